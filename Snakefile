@@ -2,7 +2,7 @@
 
 from snakemake.utils import min_version
 
-from pggsweep.sweep.launch import prepare
+from pggsweep.driver.launch import prepare
 
 min_version("9.27")
 

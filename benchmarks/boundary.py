@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 import pggsweep
-from pggsweep.sweep.boundary import Outcome, search
+from pggsweep.analysis.boundary import Outcome, search
 
 LOWEST, HIGHEST, TOLERANCE, SEEDS = 2.0, 10.0, 0.1, 5
 

@@ -12,10 +12,11 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+from pggsweep.driver import batches
+from pggsweep.driver.manifest import plan_of
 from pggsweep.project import init
-from pggsweep.sweep import batches, costs
-from pggsweep.sweep.plan import Plan
-from pggsweep.sweep.study_file import read_study
+from pggsweep.study import costs
+from pggsweep.study.study_file import read_study
 
 MANY = """
 synergy: {start: 1, stop: 20.9, step: 0.1}
@@ -83,7 +84,7 @@ def project_to_32_cores(folder: Path, start_up: float) -> None:
     measured = run_times(jobs)
     around = sorted(job_cpu(log) - sum(run_times([log]).values()) for log in jobs)
     per_job = around[len(around) // 2]
-    runs = Plan(read_study([folder / "config/config.yaml"])).runs
+    runs = plan_of(read_study([folder / "config/config.yaml"])).runs
     estimates = dict(enumerate(map(costs.seconds, runs)))
     dealt = batches.deal(estimates, batches.batch_count(sum(estimates.values()), 32, False))
     assert len(dealt) == 32, "the projection takes one batch for each core"

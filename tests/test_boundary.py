@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
-from pggsweep.sweep.boundary import Outcome, search
+from pggsweep.analysis.boundary import Outcome, search
 
 GRID, SEEDS = [2.0, 6.0, 10.0], range(3)
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pggsweep.analysis import crashes
 from pggsweep.paper import claims, dynamics
 from pggsweep.paper.verdicts import Criterion, Estimate, bootstrap
 
@@ -50,9 +51,9 @@ def test_crashes_and_decay():
         cooperation=np.where(np.isin(since_crash, [0, 1, 5, 9]), 0.02, 0.9),
         satisfaction=np.where(since_crash < 10, -5, 40 * np.exp(-0.02 * since_crash)),
     )
-    assert dynamics.crashes(run.series).tolist() == T[::500].tolist()
-    assert dynamics.crash_rate(run) == 2
-    assert dynamics.deepest_dip(run) == pytest.approx(0.02 / 0.9)
+    assert crashes.crashes(run.series).tolist() == T[::500].tolist()
+    assert crashes.crash_rate(run) == 2
+    assert crashes.deepest_dip(run) == pytest.approx(0.02 / 0.9)
     assert dynamics.decay_rate(run) == pytest.approx(0.02)
 
 

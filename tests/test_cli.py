@@ -61,7 +61,9 @@ def test_help_imports_no_library(flag):
     assert not any(library in result.stderr for library in ("numpy", "pydantic"))
 
 
-def test_every_parameter_is_a_flag_with_its_true_default():
-    assert ["synergy", "greediness", *cli.PARAMETERS] == list(DEFAULTS)
-    for name, meaning in cli.PARAMETERS.items():
-        assert f"({str(DEFAULTS[name]).removesuffix('.0')}" in meaning
+def test_every_parameter_is_a_flag_with_its_default(capsys):
+    with pytest.raises(SystemExit):
+        cli.main(["run", "--help"])
+    words = " ".join(capsys.readouterr().out.split())
+    assert [name for name in DEFAULTS if f"--{name.replace('_', '-')} X" not in words] == []
+    assert "--habituation X Rate of forgetting, μ (0 to 1; default 0.01)" in words

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 from matplotlib.collections import QuadMesh
 
+from pggsweep.analysis.boundary import Boundary
 from pggsweep.figures import heatmaps, style
 from pggsweep.figures.heatmaps import Layout
 from pggsweep.figures.scales import colour_scale
 from pggsweep.model.measures import MEASURES
-from pggsweep.sweep.boundary import Boundary
 
 
 def cells(**grid):

@@ -12,10 +12,13 @@ from scipy import stats
 
 import pggsweep
 from pggsweep import cli
+from pggsweep.analysis import summary
+from pggsweep.driver import batches, manifest
 from pggsweep.errors import DamagedFileError
-from pggsweep.sweep import batches, formats, store, summary
-from pggsweep.sweep.plan import Plan
-from pggsweep.sweep.study import Study
+from pggsweep.store import formats
+from pggsweep.store import runs as store
+from pggsweep.study.plan import Plan
+from pggsweep.study.study import Study
 from project import SMALL
 
 SAMPLE = Path(__file__).parent / "data/format_1"
@@ -141,7 +144,7 @@ def test_format_1_opens_whole():
         replayed.series.cooperation.tail(100).mean()
     )
     assert run.degrees.sum() == 2 * replayed.graph().number_of_edges()
-    assert {each.file for each in Plan.read(SAMPLE / "sample/study.json").runs} == {
+    assert {each.file for each in manifest.read(SAMPLE / "sample/study.json").runs} == {
         file.relative_to(SAMPLE / "runs").as_posix() for file in SAMPLE.glob("runs/*/*/*")
     }
 

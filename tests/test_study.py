@@ -6,10 +6,13 @@ import numpy as np
 import pytest
 
 from pggsweep import InputError
-from pggsweep.sweep import batches, costs
-from pggsweep.sweep.plan import Plan
-from pggsweep.sweep.study import KEYS, Study
-from pggsweep.sweep.study_file import read_study
+from pggsweep.driver import batches, manifest
+from pggsweep.model import manual
+from pggsweep.model.parameters import DEFAULTS
+from pggsweep.study import costs
+from pggsweep.study.plan import Plan
+from pggsweep.study.study import KEYS, Study
+from pggsweep.study.study_file import read_study
 from project import REPOSITORY
 
 CELL = "synergy: 4\ngreediness: 0.65\n"
@@ -168,7 +171,7 @@ def test_incomplete_studies(plan, text, message):
 def test_axes_and_facets(plan, text, axes, facets):
     made = plan(text)
     assert (made.study.axes, made.study.facets) == (axes, facets)
-    assert Plan.from_manifest(made.manifest()).manifest() == made.manifest()
+    assert manifest.of(manifest.plan_in(manifest.of(made))) == manifest.of(made)
 
 
 def test_a_parameter_of_the_lattice_does_not_multiply_the_networks_runs(plan):
@@ -188,11 +191,11 @@ def test_a_networks_runs_follow_its_content(plan, tmp_path):
     (tmp_path / "a.txt").write_text("1 2\n1 3\n")
     assert not files(before) & files(plan(CELL + "network: a.txt"))
     with pytest.raises(InputError, match="changed while the sweep ran"):
-        Plan.from_manifest(before.manifest())
+        manifest.plan_in(manifest.of(before))
 
 
 def test_the_paper_makes_even_batches_for_32_cores():
-    paper = Plan(read_study([REPOSITORY / "config/config.yaml"]))
+    paper = manifest.plan_of(read_study([REPOSITORY / "config/config.yaml"]))
     assert paper.study.runs == 20 * 21 * 5
     seconds = dict(enumerate(map(costs.seconds, paper.runs)))
     dealt = batches.deal(seconds, batches.batch_count(sum(seconds.values()), 32, False))
@@ -215,3 +218,6 @@ def test_the_shipped_studies_are_valid(file):
 def test_every_key_is_documented():
     text = (REPOSITORY / "config/README.md").read_text()
     assert [key for key in KEYS if f"| `{key}`" not in text] == []
+    for name in DEFAULTS:
+        row = f"| `{name}` | {' | '.join(manual.entry(name))} |"
+        assert row in text.splitlines()

@@ -83,8 +83,8 @@ def test_edits_to_the_code(tmp_path):
     edit("model/numpy_engine.py", "if len(near):", "if len(near) > 1:")  # only triadic runs
     edit(
         "model/parameters.py",
-        "    loss_aversion: Ann",
-        "    envy: float = 0\n    loss_aversion: Ann",
+        "    loss_aversion: Real",
+        '    envy: float = _key(0, "New")\n    loss_aversion: Real',
     )
     project.snakemake("results/study/figures/cooperation.png")
     assert (project.results / "study/figures/cooperation.png").read_bytes() != picture

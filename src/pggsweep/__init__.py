@@ -3,23 +3,24 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-if TYPE_CHECKING:
-    from pggsweep.errors import InputError
-    from pggsweep.model.run import payoffs, simulate
-    from pggsweep.network_files import read_network
-    from pggsweep.sweep.results import load, load_runs
+from pggsweep.version import __version__ as __version__
 
-__version__ = "0.1.0"
+if TYPE_CHECKING:
+    from pggsweep.api.simulation import payoffs, simulate
+    from pggsweep.errors import InputError
+    from pggsweep.network_files import read_network
+    from pggsweep.store.tables import load, load_runs
+
 __all__ = ["InputError", "load", "load_runs", "payoffs", "read_network", "simulate"]
 
 # Imported on first use, so that a job pays only for the libraries it needs.
 _HOMES = {
     "InputError": "errors",
-    "load": "sweep.results",
-    "load_runs": "sweep.results",
-    "payoffs": "model.run",
+    "load": "store.tables",
+    "load_runs": "store.tables",
+    "payoffs": "api.simulation",
     "read_network": "network_files",
-    "simulate": "model.run",
+    "simulate": "api.simulation",
 }
 
 

@@ -7,32 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from pggsweep import __version__
 from pggsweep.errors import InputError
+from pggsweep.version import __version__
 
-# Listed here so that --help is instant; a test keeps them in step with the model.
-PARAMETERS = {
-    "players": "number of players (1000, or from a network file)",
-    "steps": "number of steps (20000)",
-    "habituation": "rate of forgetting, 0 to 1 (0.01)",
-    "noise": "standard deviation of the noise in satisfaction (0.1)",
-    "scale": "scale of the chance to act (8)",
-    "pot": "neighbours or group (neighbours)",
-    "cooperators": "initial fraction of cooperators (0)",
-    "network": "complete, erdos_renyi, watts_strogatz, barabasi_albert or a file (empty)",
-    "edge_probability": "of erdos_renyi (0.05)",
-    "ring_degree": "of watts_strogatz (4)",
-    "shortcut_probability": "of watts_strogatz (0.4)",
-    "attachments": "of barabasi_albert (2)",
-    "cost": "per_game or per_player (per_game)",
-    "rewiring": "random, triadic or none (random)",
-    "updating": "synchronous or asynchronous (synchronous)",
-    "changes": "independent or one (independent)",
-    "loss_aversion": "weight of falling short of the aspiration (1)",
-    "space": "network or lattice (network)",
-    "density": "share of lattice sites that are occupied (0.5)",
-    "reach": "longest move on the lattice (5)",
-}
 _SUFFIXES = {
     "series": (".csv", ".parquet"),
     "plot": (".png", ".pdf", ".svg"),
@@ -41,7 +18,8 @@ _SUFFIXES = {
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = _parser().parse_args(arguments)
+    arguments = sys.argv[1:] if arguments is None else arguments
+    options = _parser(with_parameters="run" in arguments[:1]).parse_args(arguments)
     try:
         return options.command(options)
     except (InputError, OSError) as error:
@@ -51,7 +29,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 130
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(with_parameters: bool) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="pggsweep", description="Public goods games on adaptive coevolutionary networks."
     )
@@ -63,13 +41,10 @@ def _parser() -> argparse.ArgumentParser:
     init.set_defaults(command=_init)
 
     run = commands.add_parser("run", help="play one run and print its summary", allow_abbrev=False)
-    run.add_argument("--synergy", required=True, metavar="R", help="1 or more")
-    run.add_argument("--greediness", required=True, metavar="ALPHA", help="0 to 1")
     run.add_argument("--seed", default=0, help="a whole number (0)")
     run.add_argument("--engine", default="compiled", help="compiled or numpy (compiled)")
-    model = run.add_argument_group("parameters of the model, with their defaults")
-    for name, meaning in PARAMETERS.items():
-        model.add_argument(f"--{name.replace('_', '-')}", metavar="X", help=meaning)
+    if with_parameters:
+        _add_parameters(run)
     outputs = run.add_argument_group("files to write")
     for name, what in (
         ("series", "the series"),
@@ -95,6 +70,21 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _add_parameters(run: argparse.ArgumentParser) -> None:
+    from pggsweep.model.manual import entry
+    from pggsweep.model.parameters import DEFAULTS
+
+    group = run.add_argument_group("parameters of the model")
+    for name in DEFAULTS:
+        default, values, meaning = entry(name)
+        facts = [values, default if default == "required" else f"default {default}"]
+        words = f"{meaning} ({'; '.join(filter(None, facts))})"
+        flag = f"--{name.replace('_', '-')}"
+        group.add_argument(
+            flag, metavar="X", required=default == "required", help=words.replace("`", "")
+        )
+
+
 def _init(options: argparse.Namespace) -> int:
     from pggsweep.project import init
 
@@ -111,13 +101,12 @@ def _run(options: argparse.Namespace) -> int:
     for name, path in files.items():
         _check_output(f"--save-{name}", path, _SUFFIXES[name], given.get("network"))
 
-    from pggsweep import single_run
-    from pggsweep.model.run import simulate
+    from pggsweep.api import single_run
+    from pggsweep.api.simulation import simulate
+    from pggsweep.model.parameters import DEFAULTS
 
-    parameters = {name: given[name] for name in PARAMETERS if name in given}
-    run = simulate(
-        options.synergy, options.greediness, options.seed, engine=options.engine, **parameters
-    )
+    parameters = {name: given[name] for name in DEFAULTS if name in given}
+    run = simulate(seed=options.seed, engine=options.engine, **parameters)
     print(single_run.summary(run))
     for name, path in files.items():
         single_run.WRITERS[name](run, path)
@@ -135,8 +124,8 @@ def _check_output(flag: str, path: Path, suffixes: tuple[str, ...], network: str
 
 
 def _verify(options: argparse.Namespace) -> int:
-    from pggsweep.sweep.results import missing_runs
-    from pggsweep.sweep.store import verify
+    from pggsweep.store.runs import verify
+    from pggsweep.store.tables import missing_runs
 
     store = options.folder / "runs" if (options.folder / "runs").is_dir() else options.folder
     checked = faults = 0

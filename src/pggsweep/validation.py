@@ -88,4 +88,5 @@ def explained(problem: Any, key: str) -> InputError:
         return InputError(f"{key} is missing, and has no default. Give it a value.")
     rule = str(cause or problem["msg"].replace("Input should", "must"))
     value = problem["input"]
+    value = f"{value:.12g}" if isinstance(value, float) else value
     return InputError(f"{key}: {value if value not in ('', None) else 'an empty value'} {rule}.")

@@ -27,7 +27,7 @@ rule paper_figures:
     input:
         manifest=MANIFEST,
         summary=TABLES["summary"],
-        code=source("figures/*.py", "paper/dynamics.py", "paper/evidence.py"),
+        code=source("figures/*.py", "analysis/crashes.py", "paper/*.py"),
     output:
         captioned(PAPER_FIGURES, "Paper"),
     log:

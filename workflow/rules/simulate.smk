@@ -54,6 +54,6 @@ if not launch.up_to_date:
         resources:
             mem_mb=launch.tables_mb(),
         params:
-            document=lambda wildcards: launch.plan.manifest(),
+            document=lambda wildcards: launch.manifest(),
         script:
             "../scripts/write_json.py"

@@ -4,7 +4,7 @@
 rule summarise:
     input:
         manifest=MANIFEST,
-        code=source("sweep/summary.py", "model/measures.py"),
+        code=source("analysis/summary.py", "model/measures.py"),
     output:
         **TABLES,
     log:
@@ -25,7 +25,7 @@ rule claims:
     input:
         manifest=MANIFEST,
         summary=TABLES["summary"],
-        code=source("paper/*.py"),
+        code=source("analysis/crashes.py", "paper/*.py"),
     output:
         report(f"{OUT}/paper/claims.csv", caption="../report/claims.rst", category="Paper"),
     log:

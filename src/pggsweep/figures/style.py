@@ -12,7 +12,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pggsweep.sweep.formats import write_atomically
+from pggsweep.store.formats import write_atomically
 
 COLUMN, PAGE = 3.37, 6.69  # inches, in AIP journals
 # From the Okabe-Ito palette, in order of lightness.

@@ -1,9 +1,7 @@
 """The parameters of one run: their names, defaults and ranges."""
 
 import hashlib
-import os
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
@@ -25,16 +23,6 @@ MOST_SITES = 100_000_000
 BYTES_PER_PLAYER, BYTES_PER_STEP, BYTES_PER_EDGE = 3000, 250, 200  # peak memory, roughly
 
 GENERATORS = ("empty", "complete", "erdos_renyi", "watts_strogatz", "barabasi_albert")
-
-# Parameters that mean something only when another has a certain value.
-NEEDS = {
-    "edge_probability": ("network", "erdos_renyi"),
-    "ring_degree": ("network", "watts_strogatz"),
-    "shortcut_probability": ("network", "watts_strogatz"),
-    "attachments": ("network", "barabasi_albert"),
-    "density": ("space", "lattice"),
-    "reach": ("space", "lattice"),
-}
 
 Seed = Annotated[Whole, Field(ge=0, lt=2**63)]
 Fraction = Annotated[Real, Field(ge=0, le=1)]
@@ -80,13 +68,9 @@ class GivenNetwork:
 
 
 def initial_network(value: Any) -> "str | GivenNetwork":
-    """A generator's name as it is; a path or a networkx graph as its content."""
+    """A generator's name as it is, and a networkx graph as its content."""
     if isinstance(value, GivenNetwork) or (isinstance(value, str) and value in GENERATORS):
         return value
-    if isinstance(value, str | os.PathLike) and value and Path(value).expanduser().exists():
-        from pggsweep.network_files import read_network
-
-        return GivenNetwork.of(read_network(Path(value).expanduser()), os.fspath(value))
     if hasattr(value, "edges") and hasattr(value, "graph"):
         return GivenNetwork.of(value)
     raise InputError(
@@ -95,33 +79,65 @@ def initial_network(value: Any) -> "str | GivenNetwork":
     )
 
 
+def _key(default: Any, meaning: str, needs: tuple[str, ...] = (), **limits: Any) -> Any:
+    """Declare a parameter. `needs` is another, and the values of it under which this one counts."""
+    return Field(default, description=meaning, json_schema_extra={"needs": list(needs)}, **limits)
+
+
 class Parameters(BaseModel):
-    """Everything but the seed that decides a run."""
+    """Everything but the seed that decides a run.
+
+    The keys of a study, the flags and their help all follow from these fields.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
-    synergy: Annotated[Real, Field(ge=1, le=1e6)]
-    greediness: Fraction
-    players: Annotated[Whole, Field(ge=2), _at_most(MOST_PLAYERS, BYTES_PER_PLAYER)] = 1000
-    steps: Annotated[Whole, Field(ge=1), _at_most(MOST_STEPS, BYTES_PER_STEP)] = 20000
-    habituation: Fraction = 0.01
-    noise: Annotated[Real, Field(ge=0, le=1e12)] = 0.1
-    scale: Annotated[Real, Field(gt=0, le=1e18)] = 8.0
-    pot: Literal["neighbours", "group"] = "neighbours"
-    cooperators: Fraction = 0.0
-    network: Annotated[Any, PlainValidator(initial_network)] = "empty"
-    edge_probability: Fraction = 0.05
-    ring_degree: Annotated[Whole, Field(ge=2, multiple_of=2)] = 4
-    shortcut_probability: Fraction = 0.4
-    attachments: Annotated[Whole, Field(ge=1)] = 2
-    cost: Literal["per_game", "per_player"] = "per_game"
-    rewiring: Literal["random", "triadic", "none"] = "random"
-    updating: Literal["synchronous", "asynchronous"] = "synchronous"
-    changes: Literal["independent", "one"] = "independent"
-    loss_aversion: Annotated[Real, Field(ge=1, le=1e6)] = 1.0
-    space: Literal["network", "lattice"] = "network"
-    density: Annotated[Real, Field(gt=0, le=1)] = 0.5
-    reach: Annotated[Whole, Field(ge=1, le=MOST_PLAYERS)] = 5
+    synergy: Real = _key(..., "Multiplies each pot, r", ge=1, le=1e6)
+    greediness: Fraction = _key(
+        ..., "Where aspiration lies between the worst and the best remembered payoff, α"
+    )
+    players: Annotated[Whole, Field(ge=2), _at_most(MOST_PLAYERS, BYTES_PER_PLAYER)] = _key(
+        1000, f"Number of players, up to {MOST_PLAYERS:,}; comes from the file, if `network` is one"
+    )
+    steps: Annotated[Whole, Field(ge=1), _at_most(MOST_STEPS, BYTES_PER_STEP)] = _key(
+        20000, f"Number of steps, up to {MOST_STEPS:,}"
+    )
+    habituation: Fraction = _key(0.01, "Rate of forgetting, μ")
+    noise: Real = _key(0.1, "Standard deviation of the noise in satisfaction, σ", ge=0, le=1e12)
+    scale: Real = _key(8.0, "k in the chance to act, tanh(−s/k)", gt=0, le=1e18)
+    pot: Literal["neighbours", "group"] = _key(
+        "neighbours", "Whose contributions are in a game's pot: `group` adds the centre's"
+    )
+    cooperators: Fraction = _key(0.0, "Initial fraction of cooperators")
+    network: Annotated[Any, PlainValidator(initial_network)] = _key(
+        "empty", f"Initial network: a file, or one of {', '.join(f'`{g}`' for g in GENERATORS)}"
+    )
+    edge_probability: Fraction = _key(0.05, "Chance of each edge", ("network", "erdos_renyi"))
+    ring_degree: Whole = _key(
+        4, "Degree in the ring, even", ("network", "watts_strogatz"), ge=2, multiple_of=2
+    )
+    shortcut_probability: Fraction = _key(
+        0.4, "Chance that an edge is a shortcut", ("network", "watts_strogatz")
+    )
+    attachments: Whole = _key(2, "Edges of each new node", ("network", "barabasi_albert"), ge=1)
+    cost: Literal["per_game", "per_player"] = _key(
+        "per_game", "Whether a cooperator spends 1 in each game, or 1 in all"
+    )
+    rewiring: Literal["random", "triadic", "none"] = _key("random", "Where new partners come from")
+    updating: Literal["synchronous", "asynchronous"] = _key(
+        "synchronous", "Everyone at once, or one random player after another"
+    )
+    changes: Literal["independent", "one"] = _key(
+        "independent", "Three trials, or one trial and one change"
+    )
+    loss_aversion: Real = _key(
+        1.0, "Multiplies a payoff's shortfall from the aspiration", ge=1, le=1e6
+    )
+    space: Literal["network", "lattice"] = _key(
+        "network", "Whether players rewire edges, or move between sites"
+    )
+    density: Real = _key(0.5, "Share of sites that are occupied", ("space", "lattice"), gt=0, le=1)
+    reach: Whole = _key(5, "Longest move", ("space", "lattice"), ge=1, le=MOST_PLAYERS)
 
     @model_validator(mode="before")
     @classmethod
@@ -135,11 +151,11 @@ class Parameters(BaseModel):
 
     @model_validator(mode="after")
     def _refuse_what_means_nothing(self) -> Self:
-        for name, (other, needed) in NEEDS.items():
+        for name, (other, *needed) in NEEDS.items():
             if name in self.model_fields_set and not self.uses(name):
                 raise InputError(
                     f"{name}: {getattr(self, name)} means nothing with {other}: "
-                    f"{getattr(self, other)}. Set {other}: {needed}, or remove {name}."
+                    f"{getattr(self, other)}. Set {other}: {needed[0]}, or remove {name}."
                 )
         for name in ("network", "rewiring"):
             if self.space == "lattice" and getattr(self, name) != DEFAULTS[name]:
@@ -176,7 +192,7 @@ class Parameters(BaseModel):
         return self
 
     def uses(self, name: str) -> bool:
-        return name not in NEEDS or getattr(self, NEEDS[name][0]) == NEEDS[name][1]
+        return name not in NEEDS or getattr(self, NEEDS[name][0]) in NEEDS[name][1:]
 
     def initial_edges(self) -> int:
         """Their expected number."""
@@ -216,3 +232,9 @@ class Parameters(BaseModel):
 
 
 DEFAULTS = {name: info.default for name, info in Parameters.model_fields.items()}
+# Parameters that mean something only when another has certain values: (that other, *its values).
+NEEDS: dict[str, Any] = {
+    name: needs
+    for name, info in Parameters.model_fields.items()
+    if (needs := info.json_schema_extra["needs"])  # type: ignore[index]
+}

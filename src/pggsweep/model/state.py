@@ -12,6 +12,8 @@ from pggsweep.model.rules import Rules
 
 COUNTS = ("cooperators", "changers", "edges_cc", "edges_cd", "edges_dd")
 MEANS = ("payoff", "satisfaction")
+COOPERATORS, CHANGERS, EDGES_CC, EDGES_CD, EDGES_DD = range(len(COUNTS))
+PAYOFF, SATISFACTION = range(len(MEANS))
 
 
 class State(NamedTuple):

@@ -1,1 +1,1 @@
-"""What `paper: true` adds: extra runs, statistics of their dynamics, and the paper's claims."""
+"""All that is about this one paper: its ensembles, claims and figures."""

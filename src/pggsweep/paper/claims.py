@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 from scipy.stats import rankdata
 
+from pggsweep.analysis import crashes
 from pggsweep.paper import dynamics
 from pggsweep.paper.dynamics import HIGH, LOW
 from pggsweep.paper.evidence import Evidence, cube
 from pggsweep.paper.verdicts import Criterion, Estimate, bootstrap, proportion
-from pggsweep.sweep.store import StoredRun
+from pggsweep.store.runs import StoredRun
 
 
 class Claim(NamedTuple):
@@ -111,8 +112,8 @@ def _dynamics(e: Evidence) -> Iterator[Claim]:
             Criterion(above=1),
             bootstrap(
                 _ratio,
-                _each(e, ensemble, dynamics.crash_rate),
-                _each(e, "cooperative", dynamics.crash_rate),
+                _each(e, ensemble, crashes.crash_rate),
+                _each(e, "cooperative", crashes.crash_rate),
             ),
         )
 
@@ -233,7 +234,7 @@ def _comparisons(e: Evidence) -> Iterator[Claim]:
         Criterion(below=LOW),
         bootstrap(
             np.mean,
-            _each(e, "well_mixed", lambda run: dynamics.second_half(run)["cooperation"].mean()),
+            _each(e, "well_mixed", lambda run: crashes.second_half(run)["cooperation"].mean()),
         ),
     )
     yield Claim(
@@ -241,7 +242,7 @@ def _comparisons(e: Evidence) -> Iterator[Claim]:
         "The crashes are absent on the lattice",
         "lowest over median cooperation in the second half, at r=8, α=0.65",
         Criterion(above=0.5),
-        bootstrap(np.nanmean, _each(e, "lattice", dynamics.deepest_dip)),
+        bootstrap(np.nanmean, _each(e, "lattice", crashes.deepest_dip)),
     )
     if e.on_lattice is not None and e.summary["synergy"].nunique() > 1:
         yield Claim(

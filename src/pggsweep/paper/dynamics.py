@@ -1,15 +1,15 @@
-"""Statistics of single runs: crashes, periods, decay and the scaling of edges."""
+"""What the paper says of single runs: periods, decay and the scaling of edges."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
+from pggsweep.analysis.crashes import crashes
 from pggsweep.model.measures import ONSET_WINDOW
-from pggsweep.sweep.store import StoredRun
+from pggsweep.store.runs import StoredRun
 
 LOW, HIGH = 0.25, 0.5  # what "low" and "high" are taken to mean, for any fraction of players
-CRASH_GAP = 50  # dips that are fewer steps apart belong to one crash
 
 
 def span(run: StoredRun) -> int:
@@ -26,10 +26,6 @@ def median_run(runs: Sequence[StoredRun]) -> StoredRun:
     return sorted(runs, key=lambda run: (onset_or_end(run), run.seed))[(len(runs) - 1) // 2]
 
 
-def second_half(run: StoredRun) -> pd.DataFrame:
-    return run.series.iloc[len(run.series) // 2 :]
-
-
 def cooperative_phase(run: StoredRun) -> pd.DataFrame:
     """From the first step whose smoothing window lies wholly after the onset."""
     return run.series.iloc[onset_or_end(run) + ONSET_WINDOW // 2 :]
@@ -39,23 +35,6 @@ def around_onset(run: StoredRun) -> pd.DataFrame:
     if run.onset is None:
         return run.series.iloc[:0]
     return run.series.iloc[max(run.onset - span(run), 0) : run.onset + span(run)]
-
-
-def crashes(series: pd.DataFrame) -> np.ndarray:
-    """The steps at which cooperation falls below half its median, after a time above it."""
-    dips = series["t"][series["cooperation"] < series["cooperation"].median() / 2].to_numpy()
-    return dips[np.diff(dips, prepend=-CRASH_GAP) >= CRASH_GAP]
-
-
-def crash_rate(run: StoredRun) -> float:
-    """Crashes in 1,000 steps of the second half."""
-    return 1000 * len(crashes(second_half(run))) / len(second_half(run))
-
-
-def deepest_dip(run: StoredRun) -> float:
-    """The lowest cooperation of the second half, relative to its median."""
-    cooperation = second_half(run)["cooperation"]
-    return cooperation.min() / cooperation.median() if cooperation.median() else np.nan
 
 
 def decay_rate(run: StoredRun) -> float:

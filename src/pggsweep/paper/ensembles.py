@@ -3,6 +3,7 @@
 from typing import Any
 
 from pggsweep.model.parameters import DEFAULTS, NEEDS, GivenNetwork
+from pggsweep.study.plan import Plan
 
 SEEDS = range(20)
 
@@ -10,6 +11,11 @@ _FOCUS = {"synergy": 4.0, "greediness": 0.65}
 _BELOW = {"synergy": 3.0, "greediness": 0.65}
 # Crashes are counted where cooperation sets in early, so that half a run of them can be seen.
 _COOPERATIVE = {"synergy": 8.0, "greediness": 0.65}
+
+
+def add_to(plan: Plan) -> None:
+    for name, keys in around(plan.plainest_sheet.keys).items():
+        plan.add_ensemble(name, keys, SEEDS)
 
 
 def around(base: dict[str, Any]) -> dict[str, dict[str, Any]]:

@@ -7,8 +7,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from pggsweep.sweep.plan import Plan
-from pggsweep.sweep.store import StoredRun
+from pggsweep.store.runs import StoredRun
+from pggsweep.study.plan import Plan
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Evidence:
 
     @classmethod
     def gather(cls, plan: Plan, summary: pd.DataFrame, store: Path) -> Self:
-        labels = plan.paper_sheet.labels
+        labels = plan.plainest_sheet.labels
         compares = len(plan.study.values("space")) > 1
         return cls(
             _sheet(summary, labels),

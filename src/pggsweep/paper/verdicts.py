@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pggsweep.sweep.summary import wilson
+from pggsweep.analysis.summary import wilson
 
 RESAMPLES = 1000
 

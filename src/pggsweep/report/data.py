@@ -12,9 +12,9 @@ from matplotlib.colors import to_hex
 from pggsweep.figures.scales import axis_kind, cell_edges, colour_scale
 from pggsweep.model import measures
 from pggsweep.model.parameters import DEFAULTS
-from pggsweep.sweep.plan import Plan
-from pggsweep.sweep.store import StoredRun
-from pggsweep.sweep.study import label
+from pggsweep.store.runs import StoredRun
+from pggsweep.study.plan import Plan
+from pggsweep.study.study import label
 
 MAPS = {
     "cooperation": "cooperation",

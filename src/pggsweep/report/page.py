@@ -13,8 +13,8 @@ from PIL import Image
 from plotly.offline import get_plotlyjs
 
 from pggsweep.model.parameters import DEFAULTS
-from pggsweep.sweep import formats
-from pggsweep.sweep.plan import Plan
+from pggsweep.store import formats
+from pggsweep.study.plan import Plan
 
 PICTURE_PIXELS = 1400
 

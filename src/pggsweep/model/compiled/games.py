@@ -23,6 +23,7 @@ from pggsweep.model.rules import Rules
 from pggsweep.model.state import State
 
 Floats = NDArray[np.float64]
+COOPERATORS, CC_EDGES, CD_EDGES, EDGES = range(4)  # the entries of the tally
 
 
 class Games(NamedTuple):
@@ -37,7 +38,7 @@ class Games(NamedTuple):
     stale: Flags
     stale_games: Players
     change: Floats  # of their shares
-    tally: NDArray[np.int64]  # cooperators, C-C edges, C-D edges, all edges
+    tally: NDArray[np.int64]
 
     @classmethod
     def blank(cls, state: State) -> "Games":
@@ -167,8 +168,8 @@ def _tally(games: Games, degrees: Players) -> None:
         cc_ends = add_in_32_bits(cc_ends, -np.int64(games.cooperates[i]) & games.allies[i])
         c_ends = add_in_32_bits(c_ends, games.allies[i])
         ends = add_in_32_bits(ends, degrees[i])
-    games.tally[0], games.tally[1] = cooperators, cc_ends // 2
-    games.tally[2], games.tally[3] = c_ends - cc_ends, ends // 2
+    games.tally[COOPERATORS], games.tally[CC_EDGES] = cooperators, cc_ends // 2
+    games.tally[CD_EDGES], games.tally[EDGES] = c_ends - cc_ends, ends // 2
 
 
 @kernel
@@ -179,4 +180,6 @@ def enrichment(games: Games, degrees: Players) -> float:
         nearby = games.allies[i] / max(np.int32(degrees[i]), np.int32(1))
         total = add_in_any_order(total, counted * nearby)
         linked = add_in_32_bits(linked, counted)
-    return total / linked - (games.tally[0] - 1) / (len(degrees) - 1) if linked else np.nan
+    return (
+        total / linked - (games.tally[COOPERATORS] - 1) / (len(degrees) - 1) if linked else np.nan
+    )

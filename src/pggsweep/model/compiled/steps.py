@@ -25,7 +25,17 @@ from pggsweep.model.compiled.moving import Board
 from pggsweep.model.compiled.neighbour_lists import Lists
 from pggsweep.model.compiled.partners import NOBODY, Bits
 from pggsweep.model.rules import Rules
-from pggsweep.model.state import Record, takes_enrichment
+from pggsweep.model.state import (
+    CHANGERS,
+    COOPERATORS,
+    EDGES_CC,
+    EDGES_CD,
+    EDGES_DD,
+    PAYOFF,
+    SATISFACTION,
+    Record,
+    takes_enrichment,
+)
 
 
 class World(NamedTuple):
@@ -53,11 +63,13 @@ def synchronous(world: World, near: Bits | None, board: Board | None, first: int
         _first_memory(games, minds, p)
     while t < stop and _has_room(lists, games):
         _record_state(record, t, games)
-        record.means[0, t], record.means[1, t] = decisions.appraise(games, minds, p)
+        record.means[PAYOFF, t], record.means[SATISFACTION, t] = decisions.appraise(games, minds, p)
         switchers, droppers, adders = decisions.decide(dice, minds, actors, stream, t, p, kinds)
         if switchers + droppers + adders:
             if board is None:
-                rewiring.choose_layout(lists, rows, games.tally[3], switchers, droppers + adders)
+                rewiring.choose_layout(
+                    lists, rows, games.tally[accounts.EDGES], switchers, droppers + adders
+                )
                 drops, count = rewiring.choose_edges(
                     lists, rows, actors, droppers, adders, edits, stream, t, near
                 )
@@ -68,7 +80,7 @@ def synchronous(world: World, near: Bits | None, board: Board | None, first: int
             on_rows = rows.in_use[0]
             rewiring.apply_switches(games, lists, on_rows, actors.switchers, switchers, changed)
             accounts.settle(games, lists, rows, changed, p)
-            record.counts[1, t] = count_and_clear(changed)
+            record.counts[CHANGERS, t] = count_and_clear(changed)
         t += 1
         _record_enrichment(record, t, games, lists)
     if t == len(record.enrichment) - 1 and rows.in_use[0]:
@@ -109,7 +121,7 @@ def asynchronous(
             settled &= not (switches or drops or adds)
         if not settled:
             accounts.settle(games, lists, rows, changed, p)
-            record.counts[1, t] = count_and_clear(changed)
+            record.counts[CHANGERS, t] = count_and_clear(changed)
         t += 1
         _record_enrichment(record, t, games, lists)
     return t
@@ -171,15 +183,16 @@ def _first_memory(games: Games, minds: decisions.Minds, p: Rules) -> None:
 
 @inlined
 def _has_room(lists: Lists, games: Games) -> bool:
-    needed = neighbour_lists.room_for_a_step(len(lists.degree), games.tally[3])
+    needed = neighbour_lists.room_for_a_step(len(lists.degree), games.tally[accounts.EDGES])
     return lists.used[0] + needed <= len(lists.pool)
 
 
 @inlined
 def _record_state(record: Record, t: int, games: Games) -> None:
-    cooperators, cc, cd, edges = games.tally[0], games.tally[1], games.tally[2], games.tally[3]
-    record.counts[0, t], record.counts[2, t] = cooperators, cc
-    record.counts[3, t], record.counts[4, t] = cd, edges - cc - cd
+    cc, cd = games.tally[accounts.CC_EDGES], games.tally[accounts.CD_EDGES]
+    record.counts[COOPERATORS, t] = games.tally[accounts.COOPERATORS]
+    record.counts[EDGES_CC, t], record.counts[EDGES_CD, t] = cc, cd
+    record.counts[EDGES_DD, t] = games.tally[accounts.EDGES] - cc - cd
 
 
 @kernel
@@ -190,7 +203,7 @@ def _record_means(record: Record, t: int, games: Games, minds: decisions.Minds, 
         earned = accounts.payoff(games, i, p)
         payoffs += earned
         satisfactions += rules.satisfaction(earned, minds.best[i], minds.worst[i], p)
-    record.means[0, t], record.means[1, t] = payoffs / n, satisfactions / n
+    record.means[PAYOFF, t], record.means[SATISFACTION, t] = payoffs / n, satisfactions / n
 
 
 @inlined

@@ -12,7 +12,7 @@ import yaml
 
 from pggsweep.errors import InputError
 from pggsweep.model.parameters import GENERATORS
-from pggsweep.sweep.study import NOT_IN_NAMES, Study
+from pggsweep.study.study import NOT_IN_NAMES, Study
 from pggsweep.text import decode
 
 ALIASES = {"r": "synergy", "alpha": "greediness"}

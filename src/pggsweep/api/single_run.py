@@ -8,8 +8,8 @@ import pandas as pd
 from pggsweep.model import measures
 from pggsweep.model.parameters import GivenNetwork
 from pggsweep.model.run import Run
-from pggsweep.sweep.formats import write_atomically
-from pggsweep.sweep.summary import write_table
+from pggsweep.store.formats import write_atomically
+from pggsweep.store.tables import write_table
 
 
 def summary(run: Run) -> str:

@@ -6,7 +6,7 @@ from pggsweep.model.parameters import (
     BYTES_PER_STEP,
     Parameters,
 )
-from pggsweep.sweep.plan import PlannedRun
+from pggsweep.study.plan import PlannedRun
 
 LIBRARIES_MB = 700  # with numba compiling
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from pggsweep.errors import InputError
 from pggsweep.model.fingerprint import fingerprint
 from pggsweep.model.run import play
-from pggsweep.sweep import formats
-from pggsweep.sweep.plan import PlannedRun, Setting
+from pggsweep.store import formats
+from pggsweep.study.plan import PlannedRun, Setting
 
 # A job takes about a second to start here, and far longer to get through a cluster's queue.
 SHORTEST_SECONDS, USUAL_SECONDS, CLUSTER_SECONDS = 1.0, 10.0, 180.0
@@ -44,7 +44,7 @@ def deal(seconds: dict[int, float], count: int) -> list[list[int]]:
 
 def compute(runs: Sequence[PlannedRun], store: Path) -> None:
     """Simulate and store those that are not stored, with a line of log for each."""
-    from pggsweep.sweep.store import write_run  # planning does without pyarrow
+    from pggsweep.store.runs import write_run  # planning does without pyarrow
 
     for run in runs:
         if formats.is_whole(store / run.file):

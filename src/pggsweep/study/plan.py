@@ -7,14 +7,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
-from pggsweep.errors import InputError
 from pggsweep.model.fingerprint import fingerprint
 from pggsweep.model.parameters import DEFAULTS, NEEDS, GivenNetwork, Parameters
-from pggsweep.paper import ensembles
-from pggsweep.sweep import formats
-from pggsweep.sweep.study import Study, label
+from pggsweep.study.study import Study, label
 from pggsweep.validation import validated
 
 RESULTS = Path("results")
@@ -83,6 +80,7 @@ class Sheet(NamedTuple):
     """One grid over synergy and greediness, at one value of each other swept parameter."""
 
     labels: dict[str, Any]
+    keys: dict[str, Any]
     setting: Setting
 
 
@@ -92,16 +90,20 @@ class Plan:
         self.study = study
         self.settings: list[Setting] = []
         self._fingerprints = fingerprints
-        combinations = list(_combinations(study))
-        self.sheets = [Sheet(labels, self._setting(keys)) for labels, keys in combinations]
+        self.sheets = [
+            Sheet(labels, keys, self._setting(keys)) for labels, keys in _combinations(study)
+        ]
         self.ensembles: dict[str, list[PlannedRun]] = {}
-        if study.options.paper:
-            distances = [sum(v != DEFAULTS[k] for k, v in keys.items()) for _, keys in combinations]
-            nearest = distances.index(min(distances))
-            self.paper_sheet = self.sheets[nearest]
-            for name, keys in ensembles.around(combinations[nearest][1]).items():
-                setting, cell = self._setting(keys), (keys["synergy"], keys["greediness"])
-                self.ensembles[name] = [PlannedRun(setting, *cell, s) for s in ensembles.SEEDS]
+
+    @property
+    def plainest_sheet(self) -> Sheet:
+        """The one with the most parameters at their defaults."""
+        return min(self.sheets, key=lambda s: sum(v != DEFAULTS[k] for k, v in s.keys.items()))
+
+    def add_ensemble(self, name: str, keys: dict[str, Any], seeds: Sequence[int]) -> None:
+        """Runs beside the grid."""
+        setting, cell = self._setting(keys), (keys["synergy"], keys["greediness"])
+        self.ensembles[name] = [PlannedRun(setting, *cell, seed) for seed in seeds]
 
     def _setting(self, keys: dict[str, Any]) -> Setting:
         p = validated(Parameters, {"synergy": 1, "greediness": 0, **keys})
@@ -125,28 +127,6 @@ class Plan:
         """Each sheet at each greediness: the lines along which the boundary is searched for."""
         return list(itertools.product(self.sheets, self.study.grid["greediness"]))
 
-    def manifest(self) -> dict[str, Any]:
-        """What jobs need to make this plan again."""
-        return {
-            "format_version": formats.VERSION,
-            "study": self.study.keys(),
-            "fingerprints": [setting.fingerprint for setting in self.settings],
-            "folders": [setting.folder for setting in self.settings],
-        }
-
-    @classmethod
-    def from_manifest(cls, manifest: dict[str, Any]) -> Self:
-        plan = cls(Study.of(manifest["study"]), manifest["fingerprints"])
-        if plan.manifest()["folders"] != manifest["folders"]:
-            raise InputError(
-                "a network file or a default changed while the sweep ran. Run snakemake again."
-            )
-        return plan
-
-    @classmethod
-    def read(cls, path: str | Path) -> Self:
-        return cls.from_manifest(formats.read_json(Path(path)))
-
 
 def _combinations(study: Study) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
     """The labels and the parameters of each sheet."""
@@ -154,8 +134,8 @@ def _combinations(study: Study) -> Iterator[tuple[dict[str, Any], dict[str, Any]
     for values in itertools.product(*others.values()):
         keys = dict(zip(others, values, strict=True))
         labels = {name: label(keys[name]) for name in study.swept[2:]}
-        for name, (other, needed) in NEEDS.items():
+        for name, (other, *needed) in NEEDS.items():
             # A key that some of the study's cells use is left out of the cells that do not.
-            if needed in study.values(other) and (DEFAULTS | keys)[other] != needed:
+            if {*needed} & {*study.values(other)} and (DEFAULTS | keys)[other] not in needed:
                 keys.pop(name, None)
         yield labels, keys

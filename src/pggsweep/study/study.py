@@ -12,7 +12,8 @@ from pggsweep.errors import InputError
 from pggsweep.model import measures
 from pggsweep.model.parameters import DEFAULTS, GivenNetwork, Parameters, Seed
 from pggsweep.model.state import takes_enrichment
-from pggsweep.sweep.values import MOST_RUNS, distinct, field_type
+from pggsweep.study import inputs
+from pggsweep.study.values import MOST_RUNS, distinct, field_type, listed
 from pggsweep.validation import Real, Whole, refuse_unknown_keys, validated
 
 NOT_IN_NAMES = re.compile(r"[^\w .,+=()&-]")
@@ -84,6 +85,8 @@ class Study:
     def of(cls, keys: dict[str, Any]) -> Self:
         """Check every key and value. `Plan` checks how they combine."""
         refuse_unknown_keys(keys, KEYS)
+        if "network" in keys:
+            keys = keys | {"network": list(map(inputs.network, listed("network", keys["network"])))}
         grid = {
             name: distinct(name, field_type(Parameters, name), given)
             for name, given in keys.items()

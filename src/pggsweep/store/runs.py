@@ -19,9 +19,9 @@ from pggsweep.model import measures
 from pggsweep.model.fingerprint import measures_fingerprint
 from pggsweep.model.parameters import GivenNetwork
 from pggsweep.model.state import COUNTS, MEANS, Record, State
-from pggsweep.sweep import formats
-from pggsweep.sweep.plan import PlannedRun, file_in_setting
-from pggsweep.sweep.study import label
+from pggsweep.store import formats
+from pggsweep.study.plan import PlannedRun, file_in_setting
+from pggsweep.study.study import label
 
 if TYPE_CHECKING:
     import pandas as pd

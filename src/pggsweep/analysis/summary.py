@@ -1,20 +1,18 @@
 """From stored runs to one row for each run and snapshot, and from those to means for each cell."""
 
-import json
 from pathlib import Path
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.parquet as pq
 from scipy.special import stdtrit
 
 from pggsweep.model.measures import MEASURES, snapshot_times
-from pggsweep.sweep import formats
-from pggsweep.sweep.plan import Plan, Sheet
-from pggsweep.sweep.store import StoredRun
+from pggsweep.store.runs import StoredRun
+from pggsweep.store.tables import load
+from pggsweep.study.plan import Plan, Sheet
+from pggsweep.study.study import Study
 
 CONFIDENCE = 0.95
 RANGES = {"cooperation": (0, 1), "instability": (0, 1), "agglomeration": (0, None)}
@@ -86,12 +84,5 @@ def wilson(share: Any, runs: Any) -> tuple[Any, Any]:
     return np.clip(low, 0, share), np.clip(high, share, 1)
 
 
-def write_table(table: pd.DataFrame, path: Path) -> None:
-    if path.suffix == ".csv":
-        formats.write_atomically(path, table.to_csv(index=False).encode())
-        return
-    header = json.dumps({"format_version": formats.VERSION, "versions": formats.versions()})
-    arrow = pa.Table.from_pandas(table, preserve_index=False, nthreads=1)
-    sink = pa.BufferOutputStream()
-    pq.write_table(arrow.replace_schema_metadata({formats.METADATA_KEY: header}), sink)
-    formats.write_atomically(path, memoryview(sink.getvalue()))
+def load_cells(folder: Path, study: Study) -> pd.DataFrame:
+    return cell_means(load(folder), study.swept)

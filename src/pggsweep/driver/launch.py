@@ -9,10 +9,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from pggsweep.analysis import boundary
+from pggsweep.driver import batches
+from pggsweep.driver import manifest as manifests
 from pggsweep.errors import InputError
-from pggsweep.sweep import batches, boundary, costs, formats
-from pggsweep.sweep.plan import RESULTS, STORE, Plan, PlannedRun
-from pggsweep.sweep.study_file import read_study
+from pggsweep.store import formats
+from pggsweep.study import costs
+from pggsweep.study.plan import RESULTS, STORE, Plan, PlannedRun
+from pggsweep.study.study_file import read_study
 
 DEFAULT_STUDY = Path("config/config.yaml")
 MOST_NAMED = 10
@@ -30,8 +34,11 @@ class Launch:
     def folder(self) -> Path:
         return RESULTS / self.plan.study.options.name
 
+    def manifest(self) -> dict[str, Any]:
+        return manifests.of(self.plan)
+
     def schedule(self) -> dict[str, Any]:
-        return self.plan.manifest() | {"batches": self.batches}
+        return manifests.of(self.plan) | {"batches": self.batches}
 
     def memory_mb(self) -> int:
         return max(costs.memory_mb(setting.parameters) for setting in self.plan.settings)
@@ -59,7 +66,7 @@ def prepare(workflow: Any) -> Launch:
     beside_snakefile = Path(workflow.main_snakefile).parent / DEFAULT_STUDY  # for --directory
     files = files or [DEFAULT_STUDY if DEFAULT_STUDY.exists() else beside_snakefile]
     try:
-        launch = Launch(Plan(read_study(files, workflow.config_settings.config)))
+        launch = Launch(manifests.plan_of(read_study(files, workflow.config_settings.config)))
         # Cluster jobs read the Snakefile again, but get their work from the schedule.
         if workflow.is_main_process:
             on_cluster = bool(workflow.non_local_exec)
@@ -77,7 +84,7 @@ def prepare(workflow: Any) -> Launch:
 def _take_stock(launch: Launch, cores: int, on_cluster: bool) -> None:
     plan, manifest = launch.plan, launch.folder / "study.json"
     try:
-        finished_before = formats.read_json(manifest) == plan.manifest()
+        finished_before = formats.read_json(manifest) == manifests.of(plan)
     except InputError:
         raise
     except (OSError, ValueError, KeyError):

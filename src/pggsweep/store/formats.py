@@ -10,8 +10,8 @@ import uuid
 from pathlib import Path
 from typing import Any
 
-from pggsweep import __version__
 from pggsweep.errors import InputError
+from pggsweep.version import __version__
 
 VERSION = 1
 METADATA_KEY = b"pggsweep"

@@ -15,7 +15,7 @@ from pggsweep.figures import style
 from pggsweep.figures.style import BLUE, COLUMN, DARK, GREY, ORANGE
 from pggsweep.figures.time_series import run_title
 from pggsweep.paper import dynamics
-from pggsweep.sweep.store import StoredRun
+from pggsweep.store.runs import StoredRun
 
 _PLACES = np.array(
     [

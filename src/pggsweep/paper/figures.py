@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import pandas as pd
 from matplotlib.figure import Figure
 
-from pggsweep.figures import heatmaps, style, time_series, topology
+from pggsweep.analysis.summary import cell_means
+from pggsweep.figures import heatmaps, style
 from pggsweep.figures.heatmaps import Layout
 from pggsweep.figures.scales import colour_scale
-from pggsweep.paper import dynamics
+from pggsweep.figures.time_series import run_title, three_measures
+from pggsweep.paper import dynamics, time_series, topology
 from pggsweep.paper.evidence import Evidence
-from pggsweep.sweep.summary import cell_means
 
 
 def figures(evidence: Evidence) -> Iterator[tuple[str, Figure]]:
@@ -18,7 +19,7 @@ def figures(evidence: Evidence) -> Iterator[tuple[str, Figure]]:
     focus = evidence.ensembles["focus"]
     run, below = dynamics.median_run(focus), dynamics.median_run(evidence.ensembles["below"])
     yield "fig01_example_network", topology.example_network()
-    yield "fig02_three_measures", time_series.three_measures(run.series, time_series.run_title(run))
+    yield "fig02_three_measures", three_measures(run.series, run_title(run))
     yield "fig03_raw_cooperation", time_series.raw_and_smoothed(run)
     yield "fig04_satisfaction", time_series.satisfaction(run)
     yield "fig05_several_seeds", time_series.several_seeds(focus)

@@ -11,10 +11,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pggsweep.errors import InputError
-from pggsweep.sweep import formats
-from pggsweep.sweep.store import StoredRun
-from pggsweep.sweep.study import Study
-from pggsweep.sweep.summary import cell_means
+from pggsweep.store import formats
+from pggsweep.store.runs import StoredRun
+from pggsweep.study.study import Study
 from pggsweep.validation import refuse_unknown_keys
 
 
@@ -50,10 +49,6 @@ def missing_runs(store: Path) -> list[Path]:
     return sorted(file for file in files if not file.exists())
 
 
-def load_cells(folder: Path, study: Study) -> pd.DataFrame:
-    return cell_means(load(folder), study.swept)
-
-
 def load_boundary(folder: Path, study: Study) -> pd.DataFrame | None:
     if not study.options.boundary:
         return None
@@ -76,3 +71,14 @@ def read_table(path: Path) -> pd.DataFrame:
         ) from None
     formats.check_version(header, path)
     return table.to_pandas()
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    if path.suffix == ".csv":
+        formats.write_atomically(path, table.to_csv(index=False).encode())
+        return
+    header = json.dumps({"format_version": formats.VERSION, "versions": formats.versions()})
+    arrow = pa.Table.from_pandas(table, preserve_index=False, nthreads=1)
+    sink = pa.BufferOutputStream()
+    pq.write_table(arrow.replace_schema_metadata({formats.METADATA_KEY: header}), sink)
+    formats.write_atomically(path, memoryview(sink.getvalue()))

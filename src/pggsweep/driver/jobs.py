@@ -7,10 +7,12 @@ import traceback
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from pggsweep.driver import batches
+from pggsweep.driver import manifest as manifests
 from pggsweep.errors import DamagedFileError, InputError
 from pggsweep.model.measures import MEASURES
-from pggsweep.sweep import batches, formats
-from pggsweep.sweep.plan import STORE, Plan, PlannedRun
+from pggsweep.store import formats
+from pggsweep.study.plan import STORE, PlannedRun
 
 
 @contextlib.contextmanager
@@ -43,25 +45,26 @@ def logged(log: str) -> Iterator[None]:
 
 def simulate(schedule: str, batch: int) -> None:
     document = formats.read_json(Path(schedule))
-    runs = Plan.from_manifest(document).runs
+    runs = manifests.plan_in(document).runs
     batches.compute([runs[place] for place in document["batches"][batch]], STORE)
 
 
 def summarise(manifest: str, summary_file: str, cells_file: str, index_file: str) -> None:
-    from pggsweep.sweep import summary
+    from pggsweep.analysis import summary
+    from pggsweep.store.tables import write_table
 
-    plan = Plan.read(manifest)
+    plan = manifests.read(manifest)
     table = summary.summarise(plan, STORE)
-    summary.write_table(table, Path(summary_file))
-    summary.write_table(summary.cell_means(table, plan.study.swept), Path(cells_file))
-    summary.write_table(summary.run_index(plan), Path(index_file))
+    write_table(table, Path(summary_file))
+    write_table(summary.cell_means(table, plan.study.swept), Path(cells_file))
+    write_table(summary.run_index(plan), Path(index_file))
 
 
 def search_boundary(manifest: str, row: int, output: str) -> None:
-    from pggsweep.sweep import boundary
-    from pggsweep.sweep.store import StoredRun
+    from pggsweep.analysis import boundary
+    from pggsweep.store.runs import StoredRun
 
-    plan = Plan.read(manifest)
+    plan = manifests.read(manifest)
     (sheet, greediness), options = plan.rows[row], plan.study.options
 
     def outcome(synergy: float, seed: int) -> boundary.Outcome:
@@ -80,16 +83,17 @@ def search_boundary(manifest: str, row: int, output: str) -> None:
 def gather_boundary(rows: Sequence[str], output: str) -> None:
     import pandas as pd
 
-    from pggsweep.sweep.summary import write_table
+    from pggsweep.store.tables import write_table
 
     write_table(pd.DataFrame(formats.read_json(Path(row))["row"] for row in rows), Path(output))
 
 
 def draw_figures(manifest: str) -> None:
+    from pggsweep.analysis.summary import load_cells
     from pggsweep.figures import heatmaps, style
-    from pggsweep.sweep.results import load_boundary, load_cells
+    from pggsweep.store.tables import load_boundary
 
-    study, folder = Plan.read(manifest).study, Path(manifest).parent
+    study, folder = manifests.read(manifest).study, Path(manifest).parent
     cells, boundary = load_cells(folder, study), load_boundary(folder, study)
     x, y = study.axes
     layout = heatmaps.Layout(x, y, study.facets)
@@ -102,14 +106,15 @@ def draw_figures(manifest: str) -> None:
 
 
 def draw_paper(manifest: str) -> None:
-    from pggsweep.figures import paper, style
+    from pggsweep.figures import style
+    from pggsweep.paper import figures
     from pggsweep.paper.evidence import Evidence
-    from pggsweep.sweep.results import load
+    from pggsweep.store.tables import load
 
     folder = Path(manifest).parent
     with style.house_style():
-        for name, figure in paper.figures(
-            Evidence.gather(Plan.read(manifest), load(folder), STORE)
+        for name, figure in figures.figures(
+            Evidence.gather(manifests.read(manifest), load(folder), STORE)
         ):
             style.save(figure, folder / "paper" / name)
 
@@ -117,10 +122,9 @@ def draw_paper(manifest: str) -> None:
 def judge_claims(manifest: str, output: str) -> None:
     from pggsweep.paper import claims
     from pggsweep.paper.evidence import Evidence
-    from pggsweep.sweep.results import load
-    from pggsweep.sweep.summary import write_table
+    from pggsweep.store.tables import load, write_table
 
-    evidence = Evidence.gather(Plan.read(manifest), load(Path(manifest).parent), STORE)
+    evidence = Evidence.gather(manifests.read(manifest), load(Path(manifest).parent), STORE)
     write_table(claims.judge(evidence), Path(output))
 
 
@@ -129,11 +133,12 @@ def write_report(
 ) -> None:
     import pandas as pd
 
+    from pggsweep.analysis.summary import load_cells
     from pggsweep.report import data, page
-    from pggsweep.sweep.results import load_boundary, load_cells
-    from pggsweep.sweep.store import StoredRun
+    from pggsweep.store.runs import StoredRun
+    from pggsweep.store.tables import load_boundary
 
-    plan, folder = Plan.read(manifest), Path(manifest).parent
+    plan, folder = manifests.read(manifest), Path(manifest).parent
     cells, boundary = load_cells(folder, plan.study), load_boundary(folder, plan.study)
     tables = {} if boundary is None else {"Boundary": boundary}
     if plan.study.options.paper:

@@ -1,0 +1,1 @@
+"""Measures of a run, summaries of a study, and the boundary search."""

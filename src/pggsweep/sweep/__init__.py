@@ -1,1 +1,0 @@
-"""Sweeps: study, plan, batches, stored runs, summary."""
