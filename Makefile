@@ -6,10 +6,10 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 .PHONY: paper quick test lint bench bench-sweep
 
 paper: .venv/installed
-	$(BIN)/snakemake --cores $(CORES)
+	$(BIN)/pggsweep sweep config/config.yaml --cores $(CORES)
 
 quick: .venv/installed
-	$(BIN)/snakemake --cores $(CORES) --configfile config/quick.yaml
+	$(BIN)/pggsweep sweep config/quick.yaml --cores $(CORES)
 
 test: .venv/installed-dev
 	$(BIN)/pytest --numprocesses auto --dist worksteal

@@ -2,7 +2,7 @@
 
 from snakemake.utils import min_version
 
-from pggsweep.driver.launch import prepare
+from pggsweep.driver.snakefile import prepare
 
 min_version("9.27")
 
@@ -24,8 +24,6 @@ include: "workflow/rules/report.smk"
 rule all:
     default_target: True
     input:
-        # Naming the job files makes Snakemake run them even when the later outputs exist.
-        [] if launch.up_to_date else [SCHEDULE, *BATCHES],
         TABLES.values(),
         figure_files(),
         f"{OUT}/report.html",

@@ -15,10 +15,12 @@ dependencies:
       - networkx==3.6.1
       - numba==0.68.1
       - numpy==2.4.6
+      - openpyxl==3.1.5
       - pandas==3.1.2
       - pillow==13.0.0
       - platformdirs==4.16.0
       - plotly==7.2.0
+      - psutil==7.2.2
       - pyarrow==26.0.1
       - pydantic==2.14.4
       - pygments==2.21.0
@@ -26,4 +28,6 @@ dependencies:
       - scipy==1.17.1
       - seaborn==0.13.2
       - snakemake==9.27.2
+      - snakemake-interface-executor-plugins==9.4.0
+      - tqdm==4.70.2
       - -e .

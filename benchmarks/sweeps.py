@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pggsweep.driver import batches
-from pggsweep.driver.manifest import plan_of
+from pggsweep.driver.stock import plan_of
 from pggsweep.project import init
 from pggsweep.study import costs
 from pggsweep.study.study_file import read_study

@@ -40,7 +40,7 @@ def test_slurm_retries_a_cancelled_job_without_redoing_its_runs(slurm, tmp_path)
     project.prefix, job_records = slurm
     project.environment["PYTHONPATH"] = str(PLUGIN)
     hurry = ["--slurm-init-seconds-before-status-checks=1", "--seconds-between-status-checks=1"]
-    process = project.start("--profile", "profiles/slurm", "--slurm-no-account", *hurry, cores=None)
+    process = project.start("--profile", "profiles/slurm", *hurry, cores=None)
     project.wait_for_runs(3, process)
     subprocess.run([*project.prefix, "scancel", "1"], check=True)
     finished = project.stored()

@@ -17,9 +17,10 @@ from scipy.special import ndtri
 import pggsweep
 from pggsweep.model import draws
 from pggsweep.model.compiled import decisions, engine, games, jit, steps
+from pggsweep.model.given_network import GivenNetwork
 from pggsweep.model.initial import set_up
 from pggsweep.model.parameters import GENERATORS, Parameters
-from pggsweep.model.run import play
+from pggsweep.model.playing import play
 
 
 def assert_same_trajectory(seed=0, **keys):
@@ -97,7 +98,13 @@ def test_the_papers_size():
 def test_many_players_and_a_hub_take_linear_memory():
     graph = nx.empty_graph(40_000)
     graph.add_edges_from((0, leaf) for leaf in range(1, 10_001))
-    keys = {"synergy": 8, "greediness": 0.9, "network": graph, "cooperators": 0.5, "steps": 30}
+    keys = {
+        "synergy": 8,
+        "greediness": 0.9,
+        "network": GivenNetwork.of(graph),
+        "cooperators": 0.5,
+        "steps": 30,
+    }
     assert_same_trajectory(**keys)
     world = engine._world(set_up(Parameters(**keys), 0))
     assert world.lists.pool.size < 200 * 40_000

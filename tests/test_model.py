@@ -9,6 +9,7 @@ import pggsweep
 from pggsweep.model import measures, numpy_engine, rules
 from pggsweep.model.network import Network
 from pggsweep.model.parameters import Parameters
+from pggsweep.model.record import Record
 from pggsweep.model.state import State
 
 
@@ -104,18 +105,30 @@ def test_enrichment_by_hand():
     assert np.isnan(numpy_engine.enrichment(State(path, np.array([0, 0, 0, 0, 1], bool))))
 
 
+def record_of(cooperators):
+    record = Record.blank(0, len(cooperators))
+    record.counts[0] = cooperators
+    return record
+
+
 def test_onset_is_the_last_rise_of_the_centred_mean():
     cooperators = np.repeat([0, 9, 0, 9, 0, 9], [1000, 1000, 1000, 1000, 100, 900])
     above = pd.Series(cooperators / 10).rolling(500, center=True, min_periods=1).mean() > 0.5
-    assert measures.onset(cooperators, 10) == above[~above].index[-1] + 1 == 3028
-    assert measures.onset(cooperators[:3000], 10) is None
-    assert measures.onset(np.full(10, 6), 10) == 0
-    assert measures.onset(np.full(10, 5), 10) is None
+    assert measures.onset(record_of(cooperators), 10) == above[~above].index[-1] + 1 == 3028
+    assert measures.onset(record_of(cooperators).in_blocks(100), 10) == 3100
+    assert measures.onset(record_of(cooperators[:3000]), 10) is None
+    assert measures.onset(record_of(np.full(10, 6)), 10) == 0
+    assert measures.onset(record_of(np.full(10, 5)), 10) is None
 
 
-def test_a_snapshot_is_the_mean_of_the_rows_before_it():
-    t = np.arange(300)
-    columns = dict.fromkeys(("cooperators", "changers", "edges_cc", "edges_cd", "edges_dd"), t)
-    taken = measures.snapshots(columns | {"enrichment": np.arange(301)}, 1, [50, 300])
+@pytest.mark.parametrize("every", [1, 50])
+def test_a_snapshot_is_the_mean_of_the_rows_before_it(every):
+    record = record_of(np.arange(300))._replace(enrichment=np.arange(301)).in_blocks(every)
+    taken = measures.snapshots(record, 1, [50, 300])
     assert taken["cooperation"] == [24.5, 249.5]
     assert taken["enrichment"] == [50, 300]
+
+
+def test_a_window_is_widened_to_whole_blocks():
+    record = record_of(np.arange(330)).in_blocks(100)
+    assert measures.snapshots(record, 1, [330])["cooperation"] == [np.arange(200, 330).mean()]

@@ -150,5 +150,5 @@ def test_jobs_start_together_with_a_read_only_install_and_home(project, mounts, 
         f'mount -t tmpfs -o ro tmpfs "$HOME"; mount --bind -o ro {package} {package}; exec "$@"'
     )
     assert "in 4 batches" in project.write(SLOW).snakemake(cores=4)
-    assert len(list(project.results.glob(".cache/*/*/*.nbc"))) == 1
+    assert len(list(project.results.glob(".cache/**/*.nbc"))) == 1
     assert (project.results / "study/report.html").exists()

@@ -13,9 +13,10 @@ from scipy import stats
 import pggsweep
 from pggsweep import cli
 from pggsweep.analysis import summary
-from pggsweep.driver import batches, manifest
+from pggsweep.driver.computing import Computer
 from pggsweep.errors import DamagedFileError
-from pggsweep.store import formats
+from pggsweep.model.run import trajectory_of
+from pggsweep.store import formats, manifest, run_file
 from pggsweep.store import runs as store
 from pggsweep.study.plan import Plan
 from pggsweep.study.study import Study
@@ -26,7 +27,8 @@ SAMPLE = Path(__file__).parent / "data/format_1"
 
 def computed(folder, **keys):
     plan = Plan(Study.of(SMALL | keys))
-    batches.compute(plan.runs, folder)
+    for run in plan.runs:
+        Computer(folder).compute(run)
     return plan
 
 
@@ -40,13 +42,13 @@ def assert_same_series(stored, replayed):
 
 def test_a_paper_sized_run_is_small_and_replays_from_its_header(tmp_path):
     plan = computed(tmp_path, synergy=4, greediness=0.65, seeds=[3], players=1000, steps=20000)
-    stored = store.StoredRun(tmp_path / plan.runs[0].file)
+    stored = pggsweep.Run(store.StoredTrajectory(tmp_path / plan.runs[0].file))
     replayed = pggsweep.simulate(**stored.parameters, seed=stored.seed)
     assert_same_series(stored.series, replayed.series)
     assert stored.onset == replayed.onset
     assert stored.degrees.tolist() == sorted(degree for _, degree in replayed.graph().degree)
     assert stored.versions["pggsweep"] == pggsweep.__version__
-    assert stored.path.stat().st_size < 210_000
+    assert stored.path.stat().st_size < 250_000
 
 
 @pytest.mark.parametrize(
@@ -64,12 +66,14 @@ def test_the_summary_is_the_series_in_windows(tmp_path, keys, times):
         window = run.series.tail(keys.get("window", 100)).mean()
         for measure in ("cooperation", "instability", "agglomeration"):
             assert getattr(row, measure) == pytest.approx(window[measure])
-        assert row.enrichment == pytest.approx(run._record.enrichment[-1], abs=1e-7, nan_ok=True)
+        assert row.enrichment == pytest.approx(
+            trajectory_of(run).record.enrichment[-1], abs=1e-7, nan_ok=True
+        )
 
 
 def test_the_default_summary_reads_no_series(tmp_path, monkeypatch):
     plan = computed(tmp_path)
-    monkeypatch.delattr(store.StoredRun, "_columns")
+    monkeypatch.delattr(run_file, "read_columns")
     assert len(summary.summarise(plan, tmp_path)) == 24
 
 
@@ -130,7 +134,7 @@ def test_a_newer_format_is_refused_and_left_alone(tmp_path):
     for file in (*tmp_path.glob("runs/*/*/*.parquet"), tmp_path / "sample/summary.parquet"):
         pq.write_table(pq.read_table(file).replace_schema_metadata(newer), file)
     for opening in (pggsweep.load, pggsweep.load_runs):
-        with pytest.raises(pggsweep.InputError, match=r"format version 2.*Upgrade") as caught:
+        with pytest.raises(pggsweep.InputError, match=r"format version 3.*Upgrade") as caught:
             opening(tmp_path / "sample")
         assert not isinstance(caught.value, DamagedFileError)
 
@@ -144,7 +148,7 @@ def test_format_1_opens_whole():
         replayed.series.cooperation.tail(100).mean()
     )
     assert run.degrees.sum() == 2 * replayed.graph().number_of_edges()
-    assert {each.file for each in manifest.read(SAMPLE / "sample/study.json").runs} == {
+    assert manifest.planned_files(formats.read_json(SAMPLE / "sample/study.json")) == {
         file.relative_to(SAMPLE / "runs").as_posix() for file in SAMPLE.glob("runs/*/*/*")
     }
 

@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 
 from pggsweep import InputError
-from pggsweep.driver import batches, manifest
+from pggsweep.driver import batches
+from pggsweep.driver.stock import plan_of
 from pggsweep.model import manual
 from pggsweep.model.parameters import DEFAULTS
+from pggsweep.store import manifest
 from pggsweep.study import costs
 from pggsweep.study.plan import Plan
 from pggsweep.study.study import KEYS, Study
@@ -190,12 +192,11 @@ def test_a_networks_runs_follow_its_content(plan, tmp_path):
         plan(CELL + "network: a.txt\nplayers: 5")
     (tmp_path / "a.txt").write_text("1 2\n1 3\n")
     assert not files(before) & files(plan(CELL + "network: a.txt"))
-    with pytest.raises(InputError, match="changed while the sweep ran"):
-        manifest.plan_in(manifest.of(before))
+    assert files(manifest.plan_in(manifest.of(before))) == files(before)
 
 
 def test_the_paper_makes_even_batches_for_32_cores():
-    paper = manifest.plan_of(read_study([REPOSITORY / "config/config.yaml"]))
+    paper = plan_of(read_study([REPOSITORY / "config/config.yaml"]))
     assert paper.study.runs == 20 * 21 * 5
     seconds = dict(enumerate(map(costs.seconds, paper.runs)))
     dealt = batches.deal(seconds, batches.batch_count(sum(seconds.values()), 32, False))

@@ -13,12 +13,15 @@ from pggsweep.model.initial import set_up
 from pggsweep.model.lattice import Torus
 from pggsweep.model.parameters import Parameters
 from pggsweep.model.state import State
+from pggsweep.study import inputs
 
 pytestmark = pytest.mark.filterwarnings("ignore:overflow")
 
 
 def outcomes(unsatisfied, times=400, sites=None, **keys):
     """The states after a step in which exactly these players act, with certainty."""
+    if "network" in keys:
+        keys["network"] = inputs.network(keys["network"])
     setup = set_up(Parameters(synergy=2, greediness=1, noise=0, **keys), seed=0)
     if sites:
         torus, sites = Torus(5, keys["reach"]), np.array(sites)

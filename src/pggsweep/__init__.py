@@ -6,21 +6,33 @@ from typing import TYPE_CHECKING, Any
 from pggsweep.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from pggsweep.api.run import Run
     from pggsweep.api.simulation import payoffs, simulate
-    from pggsweep.errors import InputError
+    from pggsweep.api.studies import Study, load, load_runs, open_study, sweep
+    from pggsweep.errors import InputError, SweepError
     from pggsweep.network_files import read_network
-    from pggsweep.store.tables import load, load_runs
 
-__all__ = ["InputError", "load", "load_runs", "payoffs", "read_network", "simulate"]
+__all__ = [
+    "InputError",
+    "Run",
+    "Study",
+    "SweepError",
+    "load",
+    "load_runs",
+    "open_study",
+    "payoffs",
+    "read_network",
+    "simulate",
+    "sweep",
+]
 
 # Imported on first use, so that a job pays only for the libraries it needs.
 _HOMES = {
-    "InputError": "errors",
-    "load": "store.tables",
-    "load_runs": "store.tables",
-    "payoffs": "api.simulation",
+    "Run": "api.run",
     "read_network": "network_files",
-    "simulate": "api.simulation",
+    **dict.fromkeys(("InputError", "SweepError"), "errors"),
+    **dict.fromkeys(("payoffs", "simulate"), "api.simulation"),
+    **dict.fromkeys(("Study", "load", "load_runs", "open_study", "sweep"), "api.studies"),
 }
 
 

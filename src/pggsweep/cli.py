@@ -1,32 +1,51 @@
 """The pggsweep command. It imports the model only when a command needs it."""
 
 import argparse
+import itertools
+import os
 import shlex
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from pggsweep.errors import InputError
+from pggsweep.errors import InputError, SweepError
 from pggsweep.version import __version__
 
-_SUFFIXES = {
-    "series": (".csv", ".parquet"),
-    "plot": (".png", ".pdf", ".svg"),
-    "graph": (".graphml",),
+_OUTPUTS = {
+    "series": ("the series", (".csv", ".parquet")),
+    "plot": ("a plot", (".png", ".pdf", ".svg")),
+    "graph": ("the final network", (".graphml",)),
 }
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    arguments = sys.argv[1:] if arguments is None else arguments
-    options = _parser(with_parameters="run" in arguments[:1]).parse_args(arguments)
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    parser = _parser(with_parameters=arguments[:1] == ["run"])
+    if arguments[:1] == ["sweep"]:
+        options, others = parser.parse_known_args(_study_first(arguments))
+        options.snakemake_flags = others
+    else:
+        options = parser.parse_args(arguments)
     try:
-        return options.command(options)
-    except (InputError, OSError) as error:
+        return options.command(options) or 0
+    except (InputError, SweepError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
+        if options.command is _sweep:
+            print("Stopped. The same command goes on from here.", file=sys.stderr)
         return 130
+
+
+def _study_first(arguments: list[str]) -> list[str]:
+    """argparse cannot tell the study from the value of a flag that only Snakemake knows."""
+    for place, (before, word) in enumerate(itertools.pairwise(arguments), 1):
+        named = word.lower().endswith((".yaml", ".yml", ".json")) and "=" not in word
+        if not word.startswith("-") and (place == 1 or (named and "profile" not in before)):
+            rest = arguments[1 : place - (before == "--configfile")] + arguments[place + 1 :]
+            return ["sweep", word, *rest]
+    return arguments
 
 
 def _parser(with_parameters: bool) -> argparse.ArgumentParser:
@@ -36,37 +55,75 @@ def _parser(with_parameters: bool) -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"pggsweep {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    init = commands.add_parser("init", help="lay out a folder in which snakemake runs studies")
-    init.add_argument("folder", type=Path, metavar="DIR")
-    init.set_defaults(command=_init)
+    def command(function: Any, meaning: str, **more: Any) -> argparse.ArgumentParser:
+        added = commands.add_parser(function.__name__[1:], help=meaning, **more)
+        added.set_defaults(command=function)
+        return added
 
-    run = commands.add_parser("run", help="play one run and print its summary", allow_abbrev=False)
+    sweep = command(
+        _sweep,
+        "run a study into results/",
+        allow_abbrev=False,
+        epilog="Any other flag goes to Snakemake.",
+    )
+    sweep.add_argument(
+        "study",
+        type=Path,
+        nargs="?",
+        default=Path("config/config.yaml"),
+        metavar="FILE",
+        help="a YAML study, or a finished study's study.json (config/config.yaml)",
+    )
+    sweep.add_argument("--cores", "-c", metavar="N", help="how many to use (all)")
+    sweep.add_argument(
+        "--dry-run", "--dryrun", "-n", action="store_true", help="print the cost, and stop"
+    )
+    sweep.add_argument(
+        "--profile", metavar="DIR", help="a Snakemake profile, such as profiles/slurm"
+    )
+    sweep.add_argument(
+        "--config",
+        "-C",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="KEY=VALUE",
+        help="replace keys of the study",
+    )
+
+    run = command(_run, "play one run and print its summary", allow_abbrev=False)
     run.add_argument("--seed", default=0, help="a whole number (0)")
     run.add_argument("--engine", default="compiled", help="compiled or numpy (compiled)")
+    run.add_argument("--start", metavar="FILE", help="a graph whose nodes have `cooperates`")
+    run.add_argument(
+        "--network-columns",
+        nargs="+",
+        metavar="COLUMN",
+        help="the columns of a network table that hold an edge's ends, as in: 2 3",
+    )
     if with_parameters:
         _add_parameters(run)
     outputs = run.add_argument_group("files to write")
-    for name, what in (
-        ("series", "the series"),
-        ("plot", "a plot"),
-        ("graph", "the final network"),
-    ):
-        kinds = " or ".join(_SUFFIXES[name])
-        outputs.add_argument(f"--save-{name}", type=Path, metavar="FILE", help=f"{what}: {kinds}")
-    run.set_defaults(command=_run)
+    for name, (what, suffixes) in _OUTPUTS.items():
+        outputs.add_argument(
+            f"--save-{name}", type=Path, metavar="FILE", help=f"{what}: {' or '.join(suffixes)}"
+        )
 
-    verify = commands.add_parser(
-        "verify", help="read every stored run, and name the damaged and missing"
-    )
-    verify.add_argument(
-        "folder",
-        type=Path,
-        nargs="?",
-        default=Path("results"),
-        metavar="DIR",
-        help="results, or its runs folder (results)",
-    )
-    verify.set_defaults(command=_verify)
+    export = command(_export, "pack a study with just its runs")
+    export.add_argument("folder", type=Path, metavar="STUDY", help="such as results/paper")
+    export.add_argument("archive", type=Path, metavar="FILE.zip")
+
+    listing = command(_list, "show each study's runs and size, and what no study uses")
+    prune = command(_prune, "delete the runs that no study uses")
+    prune.add_argument("--yes", action="store_true", help="without this, nothing is deleted")
+    verify = command(_verify, "read every stored run, and name the damaged and missing")
+    for each in (listing, prune, verify):
+        each.add_argument(
+            "folder", type=Path, nargs="?", default=Path("results"), metavar="DIR", help="(results)"
+        )
+
+    init = command(_init, "lay out a folder with the example studies, profiles and a Snakefile")
+    init.add_argument("folder", type=Path, metavar="DIR")
     return parser
 
 
@@ -85,33 +142,34 @@ def _add_parameters(run: argparse.ArgumentParser) -> None:
         )
 
 
-def _init(options: argparse.Namespace) -> int:
-    from pggsweep.project import init
+def _sweep(options: argparse.Namespace) -> None:
+    from pggsweep.driver import front_door
+    from pggsweep.study.study_file import read_overrides
 
-    init(options.folder)
-    print(f"Next: cd {shlex.quote(str(options.folder))} && snakemake --cores all")
-    return 0
+    flags = front_door.flags_for(options.cores, options.profile, options.snakemake_flags)
+    keys = read_overrides(options.config)
+    folder = front_door.sweep([options.study], keys, flags, options.dry_run)
+    if not options.dry_run and (folder / "report.html").exists():
+        print(f"Tables and figures: {folder}/\nEverything on one page: {folder}/report.html")
 
 
-def _run(options: argparse.Namespace) -> int:
-    given: dict[str, Any] = {
-        name: value for name, value in vars(options).items() if value is not None
-    }
-    files = {name: given[f"save_{name}"] for name in _SUFFIXES if f"save_{name}" in given}
+def _run(options: argparse.Namespace) -> None:
+    given = {name: value for name, value in vars(options).items() if value is not None}
+    files = {name: given[f"save_{name}"] for name in _OUTPUTS if f"save_{name}" in given}
     for name, path in files.items():
-        _check_output(f"--save-{name}", path, _SUFFIXES[name], given.get("network"))
+        _check_output(f"--save-{name}", path, _OUTPUTS[name][1], options.network or options.start)
+    os.environ["MPLBACKEND"] = "agg"  # a notebook's backend may not be installed here
 
     from pggsweep.api import single_run
     from pggsweep.api.simulation import simulate
     from pggsweep.model.parameters import DEFAULTS
 
-    parameters = {name: given[name] for name in DEFAULTS if name in given}
-    run = simulate(seed=options.seed, engine=options.engine, **parameters)
+    keys = {name: given[name] for name in (*DEFAULTS, "seed", "engine", "start") if name in given}
+    run = simulate(**keys, network_columns=single_run.columns(options.network_columns))
     print(single_run.summary(run))
     for name, path in files.items():
         single_run.WRITERS[name](run, path)
         print(f"Wrote {path}")
-    return 0
 
 
 def _check_output(flag: str, path: Path, suffixes: tuple[str, ...], network: str | None) -> None:
@@ -123,20 +181,33 @@ def _check_output(flag: str, path: Path, suffixes: tuple[str, ...], network: str
         raise InputError(f"{flag}: {path} is the initial network. Choose another name.")
 
 
-def _verify(options: argparse.Namespace) -> int:
-    from pggsweep.store.runs import verify
-    from pggsweep.store.tables import missing_runs
+def _export(options: argparse.Namespace) -> None:
+    from pggsweep.api import housekeeping
 
-    store = options.folder / "runs" if (options.folder / "runs").is_dir() else options.folder
-    checked = faults = 0
-    for _, fault in verify(store):
-        checked, faults = checked + 1, faults + (fault is not None)
-        if fault:
-            print(fault)
-    if not checked:
-        raise InputError(f"{options.folder} holds no runs. Give a results folder.")
-    missing = missing_runs(store)
-    for file in missing:
-        print(f"{file} is missing. Run snakemake to compute it again.")
-    print(f"{checked:,} runs read, {faults:,} with faults; {len(missing):,} missing.")
-    return 1 if faults or missing else 0
+    housekeeping.export(options.folder, options.archive)
+
+
+def _list(options: argparse.Namespace) -> None:
+    from pggsweep.api import housekeeping
+
+    housekeeping.list_studies(options.folder)
+
+
+def _prune(options: argparse.Namespace) -> None:
+    from pggsweep.api import housekeeping
+
+    housekeeping.prune(options.folder, options.yes)
+
+
+def _verify(options: argparse.Namespace) -> int:
+    from pggsweep.api import housekeeping
+
+    return 0 if housekeeping.verify(options.folder) else 1
+
+
+def _init(options: argparse.Namespace) -> None:
+    from pggsweep.project import init
+
+    init(options.folder)
+    print(f"Next: cd {shlex.quote(str(options.folder))} && pggsweep sweep config/quick.yaml")
+    print("That takes under a minute. config/config.yaml is the whole paper.")

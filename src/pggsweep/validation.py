@@ -23,6 +23,10 @@ def exact_number(value: Any, whole: bool = False) -> Fraction:
     >>> exact_number("1e-2"), exact_number("010"), exact_number("20,000", whole=True)
     (Fraction(1, 100), Fraction(10, 1), Fraction(20000, 1))
     """
+    if getattr(value, "shape", None) == ():
+        value = value[()]  # the number in an array of no dimensions
+    if hasattr(value, "__len__") and not isinstance(value, str):
+        raise ValueError("must be one number. To try several, use pggsweep.sweep")
     if isinstance(value, bool) or not isinstance(value, str | numbers.Number):
         raise ValueError("must be a number")
     text = str(value).strip().replace("−", "-")
@@ -54,6 +58,18 @@ def _whole(value: Any) -> int:
 
 Real = Annotated[float, BeforeValidator(_real)]
 Whole = Annotated[int, BeforeValidator(_whole)]
+
+
+def any_case(value: Any) -> Any:
+    """A choice among words, as in `pot: GROUP`."""
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def whole_number(key: str, value: Any) -> int:
+    try:
+        return _whole(value)
+    except ValueError as error:
+        raise InputError(f"{key}: {value} {error}.") from None
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
@@ -88,5 +104,5 @@ def explained(problem: Any, key: str) -> InputError:
         return InputError(f"{key} is missing, and has no default. Give it a value.")
     rule = str(cause or problem["msg"].replace("Input should", "must"))
     value = problem["input"]
-    value = f"{value:.12g}" if isinstance(value, float) else value
-    return InputError(f"{key}: {value if value not in ('', None) else 'an empty value'} {rule}.")
+    shown = f"{value:.12g}" if isinstance(value, float) else "" if value is None else str(value)
+    return InputError(f"{key}: {shown or 'an empty value'} {rule}.")

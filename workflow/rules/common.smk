@@ -2,13 +2,14 @@
 
 from pathlib import Path
 
-from pggsweep.project import PACKAGE, ROOT
+from pggsweep.driver.snakefile import source_files as source
+from pggsweep.project import ROOT
 
 options = launch.plan.study.options
 
 OUT = launch.folder.as_posix()
 MANIFEST = f"{OUT}/study.json"
-SCHEDULE = f"{OUT}/.jobs/{launch.call}/schedule.json"
+SCHEDULE = launch.schedule.as_posix()
 BATCHES = [f"{OUT}/.jobs/{launch.call}/batch_{batch}.done" for batch in range(len(launch.batches))]
 TABLES = {
     "summary": f"{OUT}/summary.parquet",
@@ -28,7 +29,6 @@ FIGURES = STUDY_FIGURES + (PAPER_FIGURES if options.paper else [])
 
 
 wildcard_constraints:
-    call=r"\d+-\d+-\w+",
     batch=r"\d+",
     row=r"\d+",
 
@@ -44,11 +44,6 @@ def captioned(stems, category):
         marks = {"caption": f"../report/{stem}.rst", "labels": {"figure": Path(stem).name}}
         outputs.append(report(f"{OUT}/{stem}.png", category=category, **marks))
     return outputs
-
-
-def source(*patterns):
-    """The package's files as inputs: Snakemake does not see edits to imported code."""
-    return sorted(str(path) for pattern in patterns for path in PACKAGE.glob(pattern))
 
 
 def growing(amount):

@@ -2,37 +2,23 @@
 # Runs are no rule's outputs, because Snakemake deletes a job's outputs when it fails or reruns.
 
 
-rule schedule:
-    output:
-        temp(f"{OUT}/.jobs/{{call}}/schedule.json"),
-    log:
-        f"{OUT}/logs/{{call}}/schedule.log",
-    localrule: True
-    conda:
-        "../../environment.yml"
-    resources:
-        mem_mb=launch.tables_mb(),
-    params:
-        document=lambda wildcards: launch.schedule(),
-    script:
-        "../scripts/write_json.py"
-
-
 rule simulate:
-    input:
-        f"{OUT}/.jobs/{{call}}/schedule.json",
     output:
-        temp(touch(f"{OUT}/.jobs/{{call}}/batch_{{batch}}.done")),
+        temp(touch(f"{OUT}/.jobs/{launch.call}/batch_{{batch}}.done")),
     log:
-        f"{OUT}/logs/{{call}}/batch_{{batch}}.log",
+        f"{OUT}/logs/{launch.call}/batch_{{batch}}.log",
     conda:
         "../../environment.yml"
     threads: 1
     resources:
         mem_mb=growing(launch.memory_mb()),
         runtime=batch_minutes,
+    params:
+        schedule=SCHEDULE,
+        size=lambda wildcards: len(launch.batches[int(wildcards.batch)]),
+        tally=launch.tally(),
     message:
-        f"Simulating batch {{wildcards.batch}} (of 0 to {len(BATCHES) - 1})"
+        "Simulating {params.size} runs; {params.tally}"
     script:
         "../scripts/simulate.py"
 
@@ -42,7 +28,6 @@ if not launch.up_to_date:
 
     rule manifest:
         input:
-            SCHEDULE,
             BATCHES,
         output:
             MANIFEST,
@@ -54,6 +39,9 @@ if not launch.up_to_date:
         resources:
             mem_mb=launch.tables_mb(),
         params:
-            document=lambda wildcards: launch.manifest(),
+            schedule=SCHEDULE,
+            tally=launch.tally(),
+        message:
+            "{params.tally}"
         script:
-            "../scripts/write_json.py"
+            "../scripts/manifest.py"

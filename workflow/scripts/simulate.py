@@ -1,4 +1,4 @@
 from pggsweep.driver import jobs
 
 with jobs.logged(snakemake.log[0]):
-    jobs.simulate(snakemake.input[0], int(snakemake.wildcards.batch))
+    jobs.simulate(snakemake.params.schedule, int(snakemake.wildcards.batch))

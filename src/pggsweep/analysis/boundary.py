@@ -12,6 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pggsweep.model.trajectory import Trajectory
+
 FEWEST_RUNS, MOST_RUNS = 20, 150  # of the search, beyond the grid's
 LAPSE = 0.01  # the share of runs that may defy the curve, however far from the boundary
 GRADUAL_WIDTH = 0.5  # relative to the boundary's synergy
@@ -21,6 +23,10 @@ GRADUAL_JUMP = 0.25
 class Outcome(NamedTuple):
     reached: bool
     cooperation: float  # at the end
+
+    @classmethod
+    def of(cls, run: Trajectory, window: int) -> "Outcome":
+        return cls(run.onset is not None, run.snapshots([run.steps], window)["cooperation"][0])
 
 
 class Boundary(NamedTuple):

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from pggsweep.store.runs import StoredRun
+from pggsweep.model.run import Run
 
 CRASH_GAP = 50  # dips that are fewer steps apart belong to one crash
 
 
-def second_half(run: StoredRun) -> pd.DataFrame:
+def second_half(run: Run) -> pd.DataFrame:
     return run.series.iloc[len(run.series) // 2 :]
 
 
@@ -18,12 +18,12 @@ def crashes(series: pd.DataFrame) -> np.ndarray:
     return dips[np.diff(dips, prepend=-CRASH_GAP) >= CRASH_GAP]
 
 
-def crash_rate(run: StoredRun) -> float:
+def crash_rate(run: Run) -> float:
     """Crashes in 1,000 steps of the second half."""
     return 1000 * len(crashes(second_half(run))) / len(second_half(run))
 
 
-def deepest_dip(run: StoredRun) -> float:
+def deepest_dip(run: Run) -> float:
     """The lowest cooperation of the second half, relative to its median."""
     cooperation = second_half(run)["cooperation"]
     return cooperation.min() / cooperation.median() if cooperation.median() else np.nan

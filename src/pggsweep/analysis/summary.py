@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from pggsweep.model.measures import MEASURES, snapshot_times
-from pggsweep.store.runs import StoredRun
-from pggsweep.store.tables import load
+from pggsweep.model.measures import MEASURES
+from pggsweep.store.runs import StoredTrajectory
+from pggsweep.store.tables import read_table
 from pggsweep.study.plan import Plan, Sheet
 from pggsweep.study.study import Study
 
@@ -35,12 +35,12 @@ def summarise(plan: Plan, store: Path) -> pd.DataFrame:
 
 def _of_sheet(plan: Plan, sheet: Sheet, store: Path) -> pd.DataFrame:
     options, runs = plan.study.options, list(plan.grid_runs(sheet))
-    times = snapshot_times(sheet.setting.parameters.steps, options.snapshots)
+    times = plan.study.times(sheet.setting.parameters)
     values = np.empty((len(MEASURES), len(runs), len(times)))
     onsets = np.empty(len(runs))
     for row, run in enumerate(runs):
-        stored = StoredRun(store / run.file)
-        taken = stored._snapshots(times, options.window)
+        stored = StoredTrajectory(store / run.file)
+        taken = stored.snapshots(times, options.window)
         values[:, row] = np.array([taken[name] for name in MEASURES], np.float64)
         onsets[row] = np.nan if stored.onset is None else stored.onset
     _, synergy, greediness, seed = zip(*runs, strict=True)
@@ -85,4 +85,4 @@ def wilson(share: Any, runs: Any) -> tuple[Any, Any]:
 
 
 def load_cells(folder: Path, study: Study) -> pd.DataFrame:
-    return cell_means(load(folder), study.swept)
+    return cell_means(read_table(folder / "summary.parquet"), study.swept)

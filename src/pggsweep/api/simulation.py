@@ -1,5 +1,6 @@
 """One run, and one round's payoffs."""
 
+import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -7,13 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel
 
+from pggsweep.api.run import Run
 from pggsweep.errors import InputError
+from pggsweep.model import continuing
+from pggsweep.model import run as model_run
+from pggsweep.model.given_network import GivenNetwork
+from pggsweep.model.labels import Label
 from pggsweep.model.network import Network
-from pggsweep.model.parameters import GivenNetwork, Parameters, Seed
-from pggsweep.model.run import ENGINES, Run, play
+from pggsweep.model.parameters import DEFAULTS, Parameters, Seed
+from pggsweep.model.run import trajectory_of
 from pggsweep.model.state import State
+from pggsweep.model.trajectory import Trajectory
 from pggsweep.study import inputs
-from pggsweep.validation import validated
+from pggsweep.validation import any_case, validated
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -24,24 +31,66 @@ class _Seeded(BaseModel, defer_build=True):
 
 
 def simulate(
-    synergy: float, greediness: float, seed: int = 0, *, engine: str = "compiled", **parameters: Any
+    synergy: float | None = None,
+    greediness: float | None = None,
+    seed: int | None = None,
+    *,
+    start: Any = None,
+    engine: str = "compiled",
+    network_columns: Any = None,
+    **parameters: Any,
 ) -> Run:
     """Play one run. The same arguments always give the same run, with either engine.
 
-    `parameters` are those of docs/model.md, such as `players`, `steps` and `pot`. `network`
-    takes a generator's name, a path or a networkx graph.
+    `parameters` are those of a study, such as `players`, `steps` and `pot`. `network` takes a
+    generator's name, a path or a networkx graph. The seed is 0 unless you give one.
 
     >>> run = simulate(synergy=8, greediness=0.6, players=50, steps=200, engine="numpy")
     >>> len(run.series), len(run.graph())
     (200, 50)
+
+    With a run as `start`, it goes on from that run's final state for `steps` further steps, and
+    returns the whole. The seed and the parameters that you leave out stay as they were.
+
+    >>> len(simulate(synergy=3, steps=50, start=run, engine="numpy").series)
+    250
+
+    `start` also takes a graph, or a graph file, whose nodes have `cooperates`.
     """
-    if engine not in ENGINES:
-        raise InputError(f"engine: {engine} must be 'compiled' or 'numpy'.")
-    if "network" in parameters:
-        parameters["network"] = inputs.network(parameters["network"])
-    p = validated(Parameters, {"synergy": synergy, "greediness": greediness, **parameters})
+    stated = {"synergy": synergy, "greediness": greediness, **parameters}
+    keys = {k: v for k, v in stated.items() if v is not None or k not in DEFAULTS}
+    if "network" in keys:
+        keys["network"] = inputs.network(keys["network"], network_columns)
+    before = trajectory_of(start) if isinstance(start, model_run.Run) else None
+    if before:
+        p = continuing.parameters(before.parameters, keys)
+    else:
+        p = validated(Parameters, keys if start is None else _from(start, keys, network_columns))
+        _warn_of_dropped_strategies(parameters.get("network"), p)
+    inputs.refuse_idle_columns(network_columns, [p.network])
+    seed = (before.seed if before else 0) if seed is None else seed
     seed = validated(_Seeded, {"seed": seed}).seed
-    return Run(p, seed, *play(p, seed, engine))
+    return Run(Trajectory.played(p, seed, any_case(engine), before))
+
+
+def _from(start: Any, keys: dict[str, Any], columns: Any) -> dict[str, Any]:
+    if any_case(keys.get("space")) == "lattice":
+        raise InputError(
+            "start: a graph cannot start a run with space: lattice. Give a run on the lattice."
+        )
+    if keys.get("network", "empty") != "empty":
+        raise InputError(f"network: {keys['network']} means nothing beside start. Remove one.")
+    return keys | {"network": inputs.start(start, columns)}
+
+
+def _warn_of_dropped_strategies(given: Any, p: Parameters) -> None:
+    if getattr(p.network, "drops_strategies", False) and not isinstance(given, Label):
+        warnings.warn(
+            f"network: the `cooperates` of {p.network} is not used, and a fraction "
+            f"{p.cooperators:g} of the players starts as cooperators. To keep the strategies, "
+            "pass it as start=.",
+            stacklevel=3,
+        )
 
 
 def payoffs(

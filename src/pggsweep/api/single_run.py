@@ -4,18 +4,31 @@ import io
 from pathlib import Path
 
 import pandas as pd
+import yaml
 
 from pggsweep.model import measures
-from pggsweep.model.parameters import GivenNetwork
-from pggsweep.model.run import Run
+from pggsweep.model.given_network import GivenNetwork
+from pggsweep.model.run import Run, trajectory_of
 from pggsweep.store.formats import write_atomically
 from pggsweep.store.tables import write_table
 
 
+def columns(words: list[str] | None) -> list[str] | None:
+    """
+    >>> columns(["2", "3"]), columns(["2,3"]), columns(["[from,", "'to whom']"])
+    (['2', '3'], ['2', '3'], ['from', 'to whom'])
+    """
+    if words is None or not (words[0].startswith("[") or len(words) == 1):
+        return words
+    inside = " ".join(words).removeprefix("[").removesuffix("]")
+    return yaml.load(f"[{inside}]", yaml.BaseLoader)
+
+
 def summary(run: Run) -> str:
-    p = run._parameters
-    times = measures.snapshot_times(p.steps)
-    table = measures.snapshots(measures.columns_of(run._record), p.players, times)
+    trajectory = trajectory_of(run)
+    p = trajectory.parameters
+    times = measures.snapshot_times(p.steps, every=p.record_every)
+    table = trajectory.snapshots(times, measures.WINDOW)
     lines = [
         f"synergy {p.synergy:g}, greediness {p.greediness:g}, seed {run.seed}: "
         f"{p.players:,} players, {p.steps:,} steps",

@@ -1,16 +1,7 @@
-"""Share runs among jobs, and compute a job's runs."""
+"""Share runs among jobs."""
 
 import heapq
 import math
-import time
-from collections.abc import Sequence
-from pathlib import Path
-
-from pggsweep.errors import InputError
-from pggsweep.model.fingerprint import fingerprint
-from pggsweep.model.run import play
-from pggsweep.store import formats
-from pggsweep.study.plan import PlannedRun, Setting
 
 # A job takes about a second to start here, and far longer to get through a cluster's queue.
 SHORTEST_SECONDS, USUAL_SECONDS, CLUSTER_SECONDS = 1.0, 10.0, 180.0
@@ -40,27 +31,3 @@ def deal(seconds: dict[int, float], count: int) -> list[list[int]]:
         batches[batch].append(run)
         heapq.heapreplace(loads, (load + seconds[run], batch))
     return batches
-
-
-def compute(runs: Sequence[PlannedRun], store: Path) -> None:
-    """Simulate and store those that are not stored, with a line of log for each."""
-    from pggsweep.store.runs import write_run  # planning does without pyarrow
-
-    for run in runs:
-        if formats.is_whole(store / run.file):
-            print(f"found {run.file}", flush=True)
-            continue
-        _check_engine(run.setting)
-        start = time.process_time()
-        record, final = play(run.parameters, run.seed)
-        seconds = time.process_time() - start
-        write_run(store, run, record, final)
-        print(f"simulated {run.file} in {seconds:.4f} s", flush=True)
-
-
-def _check_engine(setting: Setting) -> None:
-    if fingerprint(setting.parameters, "compiled") != setting.fingerprint:
-        raise InputError(
-            "the compiled engine does not behave like the numpy engine that planned this sweep. "
-            "If you edited a rule, make the same edit in both; then run snakemake again."
-        )

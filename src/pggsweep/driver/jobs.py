@@ -1,23 +1,25 @@
 """What each rule of the workflow does. Each imports only the libraries that it needs."""
 
 import contextlib
+import os
 import sys
 import time
 import traceback
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from pggsweep.driver import batches
-from pggsweep.driver import manifest as manifests
+from pggsweep.driver.launch import Launch
 from pggsweep.errors import DamagedFileError, InputError
 from pggsweep.model.measures import MEASURES
 from pggsweep.store import formats
+from pggsweep.store import manifest as manifests
 from pggsweep.study.plan import STORE, PlannedRun
 
 
 @contextlib.contextmanager
 def logged(log: str) -> Iterator[None]:
-    """Send a job's output to its log, and end on one line for an error that users can fix."""
+    """Send a job's output to its log, and end a failure on one line, there and on the screen."""
+    os.environ["MPLBACKEND"] = "agg"  # a notebook's backend may not be installed here
     try:
         with (
             Path(log).open("a", encoding="utf-8") as file,
@@ -26,27 +28,45 @@ def logged(log: str) -> Iterator[None]:
         ):
             try:
                 yield
-            except Exception:
+            except Exception as error:
                 traceback.print_exc()
-                raise
+                last_words = f"Error: {_explained(error, log)}"
+                with contextlib.suppress(OSError):
+                    print(last_words, flush=True)
+                sys.exit(last_words)
             print(f"done in {time.process_time():.2f} s of CPU")
-    except DamagedFileError as error:
+    except OSError as error:
+        sys.exit(f"Error: {_explained(error, log)}")
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+def _explained(error: Exception, log: str) -> str:
+    if isinstance(error, DamagedFileError):
         with contextlib.suppress(OSError):
             error.path.replace(error.path.with_suffix(".damaged"))
-        sys.exit(
-            f"Error: {error.path} is damaged ({error.cause}), and has been set aside. "
-            "Run snakemake again to compute it."
+        return (
+            f"{error.path} is damaged ({error.cause}), and has been set aside. "
+            "Run the sweep again to compute it."
         )
-    except InputError as error:
-        sys.exit(f"Error: {error}")
-    except OSError as error:
-        sys.exit(f"Error: {error}. Check that the disk has room and is writable, then run again.")
+    if isinstance(error, OSError):
+        return f"{error}. Check that the disk has room and is writable, then run again."
+    return str(error) if isinstance(error, InputError) else f"{error!r}. See {log}."
 
 
 def simulate(schedule: str, batch: int) -> None:
+    from pggsweep.driver.computing import Computer
+
+    launch = Launch.read(schedule)
+    computer = Computer(STORE, launch.plan.study.options.engine)
+    for place in launch.batches[batch]:
+        computer.compute(launch.plan.runs[place])
+
+
+def write_manifest(schedule: str, output: str) -> None:
     document = formats.read_json(Path(schedule))
-    runs = manifests.plan_in(document).runs
-    batches.compute([runs[place] for place in document["batches"][batch]], STORE)
+    del document["jobs"]
+    formats.write_json(Path(output), document)
 
 
 def summarise(manifest: str, summary_file: str, cells_file: str, index_file: str) -> None:
@@ -62,17 +82,16 @@ def summarise(manifest: str, summary_file: str, cells_file: str, index_file: str
 
 def search_boundary(manifest: str, row: int, output: str) -> None:
     from pggsweep.analysis import boundary
-    from pggsweep.store.runs import StoredRun
+    from pggsweep.driver.computing import Computer
+    from pggsweep.store.runs import StoredTrajectory
 
     plan = manifests.read(manifest)
     (sheet, greediness), options = plan.rows[row], plan.study.options
+    computer = Computer(STORE, options.engine)
 
     def outcome(synergy: float, seed: int) -> boundary.Outcome:
-        run = PlannedRun(sheet.setting, synergy, greediness, seed)
-        batches.compute([run], STORE)
-        stored = StoredRun(STORE / run.file)
-        final = stored._snapshots([run.parameters.steps], options.window)["cooperation"][0]
-        return boundary.Outcome(stored.onset is not None, final)
+        path = computer.compute(PlannedRun(sheet.setting, synergy, greediness, seed))
+        return boundary.Outcome.of(StoredTrajectory(path), options.window)
 
     synergies = plan.study.grid["synergy"]
     found = boundary.search(outcome, synergies, options.seeds, options.boundary_tolerance)
@@ -91,10 +110,11 @@ def gather_boundary(rows: Sequence[str], output: str) -> None:
 def draw_figures(manifest: str) -> None:
     from pggsweep.analysis.summary import load_cells
     from pggsweep.figures import heatmaps, style
-    from pggsweep.store.tables import load_boundary
+    from pggsweep.store.tables import read_boundary
 
     study, folder = manifests.read(manifest).study, Path(manifest).parent
-    cells, boundary = load_cells(folder, study), load_boundary(folder, study)
+    cells = load_cells(folder, study)
+    boundary = read_boundary(folder) if study.options.boundary else None
     x, y = study.axes
     layout = heatmaps.Layout(x, y, study.facets)
     with style.house_style():
@@ -109,12 +129,12 @@ def draw_paper(manifest: str) -> None:
     from pggsweep.figures import style
     from pggsweep.paper import figures
     from pggsweep.paper.evidence import Evidence
-    from pggsweep.store.tables import load
+    from pggsweep.store.tables import read_table
 
     folder = Path(manifest).parent
     with style.house_style():
         for name, figure in figures.figures(
-            Evidence.gather(manifests.read(manifest), load(folder), STORE)
+            Evidence.gather(manifests.read(manifest), read_table(folder / "summary.parquet"), STORE)
         ):
             style.save(figure, folder / "paper" / name)
 
@@ -122,9 +142,11 @@ def draw_paper(manifest: str) -> None:
 def judge_claims(manifest: str, output: str) -> None:
     from pggsweep.paper import claims
     from pggsweep.paper.evidence import Evidence
-    from pggsweep.store.tables import load, write_table
+    from pggsweep.store.tables import read_table, write_table
 
-    evidence = Evidence.gather(manifests.read(manifest), load(Path(manifest).parent), STORE)
+    evidence = Evidence.gather(
+        manifests.read(manifest), read_table(Path(manifest).with_name("summary.parquet")), STORE
+    )
     write_table(claims.judge(evidence), Path(output))
 
 
@@ -135,17 +157,18 @@ def write_report(
 
     from pggsweep.analysis.summary import load_cells
     from pggsweep.report import data, page
-    from pggsweep.store.runs import StoredRun
-    from pggsweep.store.tables import load_boundary
+    from pggsweep.store.runs import StoredTrajectory
+    from pggsweep.store.tables import read_boundary
 
     plan, folder = manifests.read(manifest), Path(manifest).parent
-    cells, boundary = load_cells(folder, plan.study), load_boundary(folder, plan.study)
+    cells = load_cells(folder, plan.study)
+    boundary = read_boundary(folder) if plan.study.options.boundary else None
     tables = {} if boundary is None else {"Boundary": boundary}
     if plan.study.options.paper:
         tables["Claims"] = pd.read_csv(folder / "paper/claims.csv").drop(columns="id")
     texts = (Path(caption).read_text(encoding="utf-8").strip() for caption in captions)
     figures = list(zip(map(Path, pictures), texts, strict=True))
-    versions = StoredRun(STORE / plan.runs[0].file).versions
+    versions = StoredTrajectory(STORE / plan.runs[0].file).versions
     html = page.render(
         plan, data.page_data(plan, cells, boundary, STORE), figures, tables, versions
     )

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import matplotlib as mpl
+import matplotlib.style
 import numpy as np
 import seaborn as sns
 from matplotlib.axes import Axes
@@ -52,8 +52,18 @@ _SETTINGS = {
 
 @contextlib.contextmanager
 def house_style() -> Iterator[None]:
-    with mpl.rc_context(sns.axes_style("ticks") | _SETTINGS):
+    """The same look whatever the user's matplotlibrc says, which may ask for a missing LaTeX."""
+    with matplotlib.style.context(["default", sns.axes_style("ticks"), _SETTINGS]):
         yield
+
+
+def axes(ax: Axes | None) -> Axes:
+    """The user's axes, or new ones that pyplot shows. Either way, the user's style holds."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(layout="constrained").subplots()
+    return ax
 
 
 def panels(

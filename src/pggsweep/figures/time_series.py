@@ -1,33 +1,49 @@
 """A run over time."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from pggsweep.errors import InputError
 from pggsweep.figures import style
 from pggsweep.figures.style import BLUE, COLUMN, DARK, ORANGE
 from pggsweep.model.run import Run
-from pggsweep.store.runs import StoredRun
+from pggsweep.validation import whole_number
 
 SMOOTHING = 100
 FRACTION = (-0.02, 1.02)
 _THREE = {"cooperation": BLUE, "instability": ORANGE, "agglomeration": DARK}
 
 
-def run_title(run: Run | StoredRun) -> str:
+def run_title(run: Run) -> str:
     return f"{cell_title(run)}, {seed_and_onset(run)}"
 
 
-def cell_title(run: Run | StoredRun) -> str:
+def cell_title(run: Run) -> str:
     return rf"$r$ = {run.parameters['synergy']:g}, $\alpha$ = {run.parameters['greediness']:g}"
 
 
-def seed_and_onset(run: Run | StoredRun) -> str:
+def seed_and_onset(run: Run) -> str:
     onset = "no onset" if run.onset is None else f"onset at t = {run.onset:,}"
     return f"seed {run.seed}: {onset}"
+
+
+def one_measure(ax: Axes, run: Run, measure: str, steps: int, **line: Any) -> None:
+    series, every = run.series, run.parameters["record_every"]
+    if measure not in series.columns[1:]:
+        raise InputError(f"measure: {measure} must be one of {', '.join(series.columns[1:])}.")
+    rows = max(whole_number("smooth", steps) // every, 1)
+    ax.plot(series["t"], smooth(series[[measure]], rows)[measure], **line)
+    averaged = f", {rows * every:,}-step mean" if rows * every > 1 else ""
+    ax.set(xlabel=style.axis_label("t"), ylabel=style.axis_label(measure) + averaged)
+    ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.0f}"))
+    ax.set_title(run_title(run) if len(ax.lines) == 1 else "")
+    if measure in ("cooperation", "instability"):
+        ax.set_ylim(FRACTION)
 
 
 def three_measures(series: pd.DataFrame, title: str) -> Figure:

@@ -6,10 +6,11 @@ import hashlib
 import numpy as np
 
 from pggsweep.model import measures
+from pggsweep.model.given_network import GivenNetwork
 from pggsweep.model.network import Network
-from pggsweep.model.parameters import NEEDS, GivenNetwork, Parameters
-from pggsweep.model.run import play
-from pggsweep.model.state import COUNTS
+from pggsweep.model.parameters import NEEDS, Parameters
+from pggsweep.model.playing import play
+from pggsweep.model.record import COUNTS, Record
 
 # Raise this for a change of rule that tiny runs cannot show, such as one that acts only on hubs.
 REVISION = 1
@@ -22,7 +23,7 @@ _PROBES = (
     (9, 120, 2.9, 0.95, 0.4, 0.3, 5.0, 4),
 )
 _NUMBERS = ("synergy", "greediness", "cooperators", "noise", "scale")
-_SET_BY_PROBES = ("players", "steps", "habituation", *_NUMBERS, *NEEDS)
+_SET_BY_PROBES = ("players", "steps", "record_every", "habituation", *_NUMBERS, *NEEDS)
 
 
 def fingerprint(p: Parameters, engine: str = "numpy") -> str:
@@ -57,7 +58,7 @@ def _probe(choices: dict[str, object], players: int, steps: int, *numbers: float
     elif circle:
         one, offset = np.divmod(np.arange(players * int(circle)), int(circle))
         edges = Network.from_edges(players, one, (one + offset + 1) % players).edges()
-        choices["network"] = GivenNetwork("probe", edges, tuple(range(players)), "probe", "")
+        choices["network"] = GivenNetwork("probe", edges, tuple(range(players)), "probe")
     return Parameters.model_validate(choices)
 
 
@@ -66,10 +67,11 @@ def measures_fingerprint() -> str:
     """A digest of how snapshots and the onset follow from a series."""
     t = np.arange(3001)
     wavy = t // 4 + t * t % 499
-    columns = {name: wavy[:-1] + shift for shift, name in enumerate(COUNTS)} | {"enrichment": t}
-    taken = measures.snapshots(columns, 1000, measures.snapshot_times(3000))
+    counts = wavy[:-1] + np.arange(len(COUNTS))[:, None]
+    record = Record(t, counts, np.zeros((2, 3000)), t.astype(np.float64))
+    taken = measures.snapshots(record, 1000, measures.snapshot_times(3000))
     outcome = [
-        measures.onset(wavy, 1000),
+        measures.onset(record, 1000),
         np.round(np.pi * np.array([*taken.values()]), 6).tolist(),
     ]
     return hashlib.sha256(repr(outcome).encode()).hexdigest()[:16]

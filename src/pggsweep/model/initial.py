@@ -3,25 +3,32 @@
 import numpy as np
 
 from pggsweep.model import draws
+from pggsweep.model.given_network import GivenNetwork
+from pggsweep.model.lattice import Torus
 from pggsweep.model.network import Integers, Network
-from pggsweep.model.parameters import GivenNetwork, Parameters
+from pggsweep.model.parameters import Parameters
 from pggsweep.model.state import Setup, State
 
 
-@np.errstate(over="ignore")  # the generator's arithmetic wraps around on purpose
-def set_up(p: Parameters, seed: int) -> Setup:
+def set_up(p: Parameters, seed: int, start: State | None = None) -> Setup:
     stream = draws.stream(seed, p.synergy, p.greediness)
+    torus = p.torus() if p.space == "lattice" else None
+    start = start or _first_state(p, stream, torus)
+    return Setup(p.rules(), stream, start, p.steps, p.updating == "asynchronous", torus)
+
+
+@np.errstate(over="ignore")  # the generator's arithmetic wraps around on purpose
+def _first_state(p: Parameters, stream: np.uint64, torus: Torus | None) -> State:
     cooperates = np.zeros(p.players, np.bool_)
     order = _shuffled(p.players, stream, draws.FIRST_COOPERATORS)
     cooperates[order[: round(p.cooperators * p.players)]] = True
-    torus = p.torus() if p.space == "lattice" else None
+    if isinstance(p.network, GivenNetwork) and p.network.cooperates is not None:
+        cooperates = p.network.cooperates
     if torus:
         sites = _shuffled(torus.side**2, stream, draws.FIRST_SITES)[: p.players]
-        start = State(torus.network(sites), cooperates, sites)
-    else:
-        edges = _edges(p, int(draws.key(stream, 0, draws.FIRST_NETWORK)))
-        start = State(Network.from_edges(p.players, *edges.T), cooperates)
-    return Setup(p.rules(), stream, p.steps, start, p.updating == "asynchronous", torus)
+        return State(torus.network(sites), cooperates, sites)
+    edges = _edges(p, int(draws.key(stream, 0, draws.FIRST_NETWORK)))
+    return State(Network.from_edges(p.players, *edges.T), cooperates)
 
 
 def _shuffled(n: int, stream: np.uint64, purpose: int) -> Integers:

@@ -9,9 +9,9 @@ from scipy.special import ndtri
 from pggsweep.model import draws, rules
 from pggsweep.model.lattice import EMPTY, Torus
 from pggsweep.model.network import Integers, Network
-from pggsweep.model.state import Record, Setup, State, takes_enrichment
+from pggsweep.model.record import Record, takes_enrichment
+from pggsweep.model.state import Floats, Setup, State
 
-Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 
@@ -35,13 +35,12 @@ class Turn(NamedTuple):
 
 @np.errstate(over="ignore")  # the generator's arithmetic wraps around on purpose
 def play(setup: Setup) -> tuple[Record, State]:
-    state, record = setup.start, Record.blank(setup.steps)
-    best = payoffs(state, setup.rules)
-    worst = best.copy()
-    for t in range(setup.steps):
+    state, record = setup.start, Record.blank(setup.start.t, setup.stop)
+    best, worst = (extreme.copy() for extreme in remembered(state, setup.rules))
+    for row, t in enumerate(range(setup.start.t, setup.stop)):
         earned = payoffs(state, setup.rules)
         satisfaction = rules.satisfaction(earned, best, worst, setup.rules)
-        record.means[:, t] = earned.mean(), satisfaction.mean()
+        record.means[:, row] = earned.mean(), satisfaction.mean()
         cooperators, edge_counts = state.cooperates.sum(), edge_types(state)
 
         changed = np.zeros_like(state.cooperates)
@@ -49,10 +48,23 @@ def play(setup: Setup) -> tuple[Record, State]:
             before, state = state, update(state, best, worst, turn, setup)
             changed |= changers(before, state)
 
-        record.counts[:, t] = cooperators, changed.sum(), *edge_counts
-        if takes_enrichment(t + 1, setup.steps):
-            record.enrichment[t + 1] = enrichment(state)
-    return record, state
+        record.counts[:, row] = cooperators, changed.sum(), *edge_counts
+        if takes_enrichment(t + 1, setup.stop):
+            record.enrichment[row + 1] = enrichment(state)
+    return record, state._replace(t=setup.stop, best=best, worst=worst)
+
+
+def remembered(state: State, p: rules.Rules) -> tuple[Floats, Floats]:
+    """The best and the worst payoffs. At the start, both are the present one."""
+    if state.best is None or state.worst is None:
+        return payoffs(state, p), payoffs(state, p)
+    return state.best, state.worst
+
+
+def appraisal(setup: Setup) -> tuple[Floats, Floats]:
+    """Each player's payoff, and satisfaction without the noise, in the setup's first state."""
+    earned = payoffs(setup.start, setup.rules)
+    return earned, rules.satisfaction(earned, *remembered(setup.start, setup.rules), setup.rules)
 
 
 def payoffs(state: State, p: rules.Rules) -> Floats:

@@ -1,20 +1,22 @@
 """The parameters of one run: their names, defaults and ranges."""
 
-import hashlib
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-import numpy as np
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    model_validator,
+)
 
 from pggsweep.errors import InputError
+from pggsweep.model.given_network import GivenNetwork
 from pggsweep.model.lattice import Torus
-from pggsweep.model.network import Integers, Network
 from pggsweep.model.rules import Rules
-from pggsweep.validation import Real, Whole, did_you_mean
-
-if TYPE_CHECKING:
-    import networkx as nx
+from pggsweep.validation import Real, Whole, any_case, did_you_mean
 
 MOST_PLAYERS = 1_000_000
 MOST_STEPS = 10_000_000
@@ -24,6 +26,7 @@ BYTES_PER_PLAYER, BYTES_PER_STEP, BYTES_PER_EDGE = 3000, 250, 200  # peak memory
 
 GENERATORS = ("empty", "complete", "erdos_renyi", "watts_strogatz", "barabasi_albert")
 
+_Word = BeforeValidator(any_case)
 Seed = Annotated[Whole, Field(ge=0, lt=2**63)]
 Fraction = Annotated[Real, Field(ge=0, le=1)]
 
@@ -38,41 +41,11 @@ def _at_most(limit: int, bytes_each: int) -> AfterValidator:
     return AfterValidator(check)
 
 
-@dataclass(frozen=True)
-class GivenNetwork:
-    """An initial network that the user brings. Two are equal if their content is."""
-
-    digest: str
-    edges: Integers = field(compare=False, repr=False)
-    names: tuple[Any, ...] = field(compare=False, repr=False)
-    source: str = field(compare=False)
-    notes: str = field(compare=False)
-
-    @classmethod
-    def of(cls, graph: "nx.Graph", source: str = "the graph") -> Self:
-        """Number the nodes in the graph's order; drop loops and merge directions."""
-        number = {name: i for i, name in enumerate(graph)}
-        pairs = [(number[u], number[v]) for u, v in graph.edges() if u != v]
-        ends = np.array(pairs, np.int64).reshape(-1, 2).T
-        edges = Network.from_edges(max(len(number), 1), *ends).edges()
-        content = f"{len(number)}\n".encode() + edges.astype("<i8").tobytes()
-        digest = "sha256:" + hashlib.sha256(content).hexdigest()
-        return cls(digest, edges, tuple(number), source, graph.graph.get("notes", ""))
-
-    def describe(self) -> str:
-        size = f"{len(self.names):,} nodes, {len(self.edges):,} edges"
-        return f"Network {self.source}: {size} ({self.notes})."
-
-    def __str__(self) -> str:
-        return self.source
-
-
 def initial_network(value: Any) -> "str | GivenNetwork":
-    """A generator's name as it is, and a networkx graph as its content."""
-    if isinstance(value, GivenNetwork) or (isinstance(value, str) and value in GENERATORS):
+    if isinstance(value, GivenNetwork):
         return value
-    if hasattr(value, "edges") and hasattr(value, "graph"):
-        return GivenNetwork.of(value)
+    if isinstance(value, str) and any_case(value) in GENERATORS:
+        return any_case(value)
     raise InputError(
         f"network: {str(value)!r} is neither a generator nor a file that exists."
         f"{did_you_mean(str(value), GENERATORS)} Give a path or one of {', '.join(GENERATORS)}."
@@ -105,7 +78,7 @@ class Parameters(BaseModel):
     habituation: Fraction = _key(0.01, "Rate of forgetting, μ")
     noise: Real = _key(0.1, "Standard deviation of the noise in satisfaction, σ", ge=0, le=1e12)
     scale: Real = _key(8.0, "k in the chance to act, tanh(−s/k)", gt=0, le=1e18)
-    pot: Literal["neighbours", "group"] = _key(
+    pot: Annotated[Literal["neighbours", "group"], _Word] = _key(
         "neighbours", "Whose contributions are in a game's pot: `group` adds the centre's"
     )
     cooperators: Fraction = _key(0.0, "Initial fraction of cooperators")
@@ -120,24 +93,32 @@ class Parameters(BaseModel):
         0.4, "Chance that an edge is a shortcut", ("network", "watts_strogatz")
     )
     attachments: Whole = _key(2, "Edges of each new node", ("network", "barabasi_albert"), ge=1)
-    cost: Literal["per_game", "per_player"] = _key(
+    cost: Annotated[Literal["per_game", "per_player"], _Word] = _key(
         "per_game", "Whether a cooperator spends 1 in each game, or 1 in all"
     )
-    rewiring: Literal["random", "triadic", "none"] = _key("random", "Where new partners come from")
-    updating: Literal["synchronous", "asynchronous"] = _key(
+    rewiring: Annotated[Literal["random", "triadic", "none"], _Word] = _key(
+        "random", "Where new partners come from"
+    )
+    updating: Annotated[Literal["synchronous", "asynchronous"], _Word] = _key(
         "synchronous", "Everyone at once, or one random player after another"
     )
-    changes: Literal["independent", "one"] = _key(
+    changes: Annotated[Literal["independent", "one"], _Word] = _key(
         "independent", "Three trials, or one trial and one change"
     )
     loss_aversion: Real = _key(
         1.0, "Multiplies a payoff's shortfall from the aspiration", ge=1, le=1e6
     )
-    space: Literal["network", "lattice"] = _key(
+    space: Annotated[Literal["network", "lattice"], _Word] = _key(
         "network", "Whether players rewire edges, or move between sites"
     )
     density: Real = _key(0.5, "Share of sites that are occupied", ("space", "lattice"), gt=0, le=1)
     reach: Whole = _key(5, "Longest move", ("space", "lattice"), ge=1, le=MOST_PLAYERS)
+    record_every: Whole = _key(
+        1,
+        "Steps that each row of the series averages over. It changes no trajectory",
+        ge=1,
+        le=MOST_STEPS,
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -157,6 +138,11 @@ class Parameters(BaseModel):
                     f"{name}: {getattr(self, name)} means nothing with {other}: "
                     f"{getattr(self, other)}. Set {other}: {needed[0]}, or remove {name}."
                 )
+        if getattr(self.network, "cooperates", None) is not None and self.cooperators:
+            raise InputError(
+                f"cooperators: {self.cooperators} means nothing with a start whose nodes have "
+                "their strategies. Remove it."
+            )
         for name in ("network", "rewiring"):
             if self.space == "lattice" and getattr(self, name) != DEFAULTS[name]:
                 raise InputError(
@@ -210,6 +196,16 @@ class Parameters(BaseModel):
     def in_use(self) -> dict[str, Any]:
         """The keywords that give these parameters."""
         return {name: value for name, value in self.__dict__.items() if self.uses(name)}
+
+    def lasting(self, steps: int) -> Self:
+        return self.model_copy(update={"steps": steps})
+
+    def __eq__(self, other: object) -> bool:
+        """By value, whichever of them were stated."""
+        return isinstance(other, Parameters) and dict(self) == dict(other)
+
+    def __hash__(self) -> int:
+        return hash(tuple(self))
 
     def torus(self) -> Torus:
         return Torus.holding(self.players, self.density, self.reach)

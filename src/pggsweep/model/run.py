@@ -1,65 +1,97 @@
-"""One run."""
+"""A run as users hold it, fresh or stored."""
 
-from dataclasses import dataclass, field
 from functools import cached_property
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
+from pggsweep.errors import InputError
 from pggsweep.model import measures
-from pggsweep.model.initial import set_up
-from pggsweep.model.parameters import GivenNetwork, Parameters
-from pggsweep.model.state import Record, State
+from pggsweep.model.given_network import GivenNetwork
+from pggsweep.model.network import Integers
+from pggsweep.model.trajectory import Trajectory
+from pggsweep.validation import whole_number
 
 if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
 
-ENGINES = {"compiled": "pggsweep.model.compiled.engine", "numpy": "pggsweep.model.numpy_engine"}
 
-
-@dataclass(frozen=True, eq=False)
 class Run:
-    """A finished run."""
+    """A run's numbers. `pggsweep.Run` adds the pictures."""
 
-    _parameters: Parameters = field(repr=False)
-    seed: int
-    _record: Record = field(repr=False)
-    _final: State = field(repr=False)
+    def __init__(self, trajectory: Trajectory) -> None:
+        self._trajectory = trajectory
+
+    def __repr__(self) -> str:
+        p = self.parameters
+        cell = "".join(f"{k} {p[k]:g}, " for k in ("synergy", "greediness") if p[k] is not None)
+        return f"<Run: {cell}seed {self.seed}, {p['players']:,} players, {p['steps']:,} steps>"
 
     @property
     def parameters(self) -> dict[str, Any]:
-        """The keywords of `simulate` that, with the seed, give this run."""
-        return self._parameters.in_use()
+        """Every keyword of `simulate` but the seed; None where one means nothing in this run."""
+        return self._trajectory.keywords
+
+    @property
+    def seed(self) -> int:
+        return self._trajectory.seed
+
+    @property
+    def start(self) -> Self | None:
+        """The run that this one went on from under other parameters or another seed, if any."""
+        origin = self._trajectory.origin
+        return None if origin is None else type(self)(origin)
 
     @cached_property
     def series(self) -> "pd.DataFrame":
-        """One row for each step: the state in which it is played, and the changes it decides."""
-        return measures.series(measures.columns_of(self._record), self._parameters.players)
+        """One row for each step: the state in which it is played, and the changes it decides.
+
+        With `record_every`, a row holds the means over the block of steps that begins at `t`.
+        """
+        return measures.series(self._trajectory.record, self._trajectory.players)
 
     @property
     def onset(self) -> int | None:
         """The step from which cooperation lasts, if there is one."""
-        return measures.onset(self._record.counts[0], self._parameters.players)
+        return self._trajectory.onset
+
+    @property
+    def degrees(self) -> Integers:
+        """All players' final degrees, in rising order."""
+        return self._trajectory.degrees
+
+    def at(self, t: int) -> Self:
+        """The run as it stood after t steps. Taking times in rising order costs one replay."""
+        t, steps = whole_number("t", t), self._trajectory.steps
+        if not 0 <= t <= steps:
+            raise InputError(
+                f"t: {t} must be from 0 to the run's {steps:,} steps. To go further, use "
+                "simulate(steps=..., start=run)."
+            )
+        return type(self)(self._trajectory.until(t))
 
     def graph(self) -> "nx.Graph":
-        """The final state, with the node attribute `cooperates`.
+        """The final network. Nodes have `cooperates`, `payoff` and `satisfaction`.
 
-        On the lattice, nodes also have a `row` and a `column`.
+        On the lattice, they also have a `row` and a `column`.
         """
         import networkx as nx
 
-        p, (network, cooperates, sites) = self._parameters, self._final
+        p, state = self._trajectory.parameters, self._trajectory.final
+        payoff, satisfaction = self._trajectory.appraisal()
+        columns = {"cooperates": state.cooperates, "payoff": payoff, "satisfaction": satisfaction}
+        if state.sites is not None:
+            columns["row"], columns["column"] = divmod(state.sites, p.torus().side)
         names = p.network.names if isinstance(p.network, GivenNetwork) else range(p.players)
+        rows = zip(*(column.tolist() for column in columns.values()), strict=True)
         graph = nx.Graph()
-        for name, strategy in zip(names, cooperates.tolist(), strict=True):
-            graph.add_node(name, cooperates=strategy)
-        graph.add_edges_from((names[i], names[j]) for i, j in network.edges().tolist())
-        if sites is not None:
-            side = p.torus().side
-            for name, site in zip(names, sites.tolist(), strict=True):
-                graph.add_node(name, row=site // side, column=site % side)
+        graph.add_nodes_from(
+            (name, dict(zip(columns, row, strict=True)))
+            for name, row in zip(names, rows, strict=True)
+        )
+        graph.add_edges_from((names[i], names[j]) for i, j in state.network.edges().tolist())
         return graph
 
 
-def play(p: Parameters, seed: int, engine: str = "compiled") -> tuple[Record, State]:
-    return import_module(ENGINES[engine]).play(set_up(p, seed))
+def trajectory_of(run: Run) -> Trajectory:
+    """For the package itself, which needs more of a run than its users do."""
+    return run._trajectory

@@ -11,11 +11,11 @@ import pandas as pd
 from scipy.stats import rankdata
 
 from pggsweep.analysis import crashes
+from pggsweep.model.run import Run
 from pggsweep.paper import dynamics
 from pggsweep.paper.dynamics import HIGH, LOW
 from pggsweep.paper.evidence import Evidence, cube
 from pggsweep.paper.verdicts import Criterion, Estimate, bootstrap, proportion
-from pggsweep.store.runs import StoredRun
 
 
 class Claim(NamedTuple):
@@ -175,7 +175,7 @@ def _phase_diagram(e: Evidence) -> Iterator[Claim]:
 
 
 def _topology(e: Evidence) -> Iterator[Claim]:
-    def relative_to_mean(run: StoredRun, statistic: Callable[..., Any]) -> float:
+    def relative_to_mean(run: Run, statistic: Callable[..., Any]) -> float:
         return statistic(run.degrees) / (run.degrees.mean() or np.nan)
 
     yield Claim(

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from pggsweep.model.parameters import DEFAULTS, NEEDS, GivenNetwork
+from pggsweep.model.given_network import GivenNetwork
+from pggsweep.model.parameters import DEFAULTS, NEEDS
 from pggsweep.study.plan import Plan
 
 SEEDS = range(20)

@@ -7,7 +7,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from pggsweep.store.runs import StoredRun
+from pggsweep.model.run import Run
+from pggsweep.store.runs import StoredTrajectory
 from pggsweep.study.plan import Plan
 
 
@@ -15,7 +16,7 @@ from pggsweep.study.plan import Plan
 class Evidence:
     summary: pd.DataFrame  # of the one sheet that stands for the paper
     on_lattice: pd.DataFrame | None  # the same sheet on the lattice, if the study has both
-    ensembles: dict[str, list[StoredRun]]
+    ensembles: dict[str, list[Run]]
     window: int
 
     @classmethod
@@ -26,7 +27,7 @@ class Evidence:
             _sheet(summary, labels),
             _sheet(summary, labels | {"space": "lattice"}) if compares else None,
             {
-                name: [StoredRun(store / run.file) for run in runs]
+                name: [Run(StoredTrajectory(store / run.file)) for run in runs]
                 for name, runs in plan.ensembles.items()
             },
             plan.study.options.window,

@@ -19,11 +19,11 @@ from pggsweep.figures.time_series import (
     seed_and_onset,
     smooth,
 )
+from pggsweep.model.run import Run
 from pggsweep.paper import dynamics
-from pggsweep.store.runs import StoredRun
 
 
-def raw_and_smoothed(run: StoredRun) -> Figure:
+def raw_and_smoothed(run: Run) -> Figure:
     figure, (upper, lower) = style.panels(COLUMN, 3, 2, sharex=True)
     upper.plot(run.series["cooperation"], color=BLUE, linewidth=0.3)
     lower.plot(smooth(run.series)["cooperation"], color=BLUE, linewidth=0.7)
@@ -33,7 +33,7 @@ def raw_and_smoothed(run: StoredRun) -> Figure:
     return figure
 
 
-def satisfaction(run: StoredRun) -> Figure:
+def satisfaction(run: Run) -> Figure:
     figure, (ax,) = style.panels(COLUMN, 2.1)
     ax.axhline(0, color=GREY, linewidth=0.5)
     ax.plot(run.series["satisfaction"], color=DARK, linewidth=0.3)
@@ -42,7 +42,7 @@ def satisfaction(run: StoredRun) -> Figure:
     return figure
 
 
-def several_seeds(runs: Sequence[StoredRun]) -> Figure:
+def several_seeds(runs: Sequence[Run]) -> Figure:
     """The runs at evenly spaced ranks of onset, from the earliest to the latest."""
     ranked = sorted(runs, key=dynamics.onset_or_end)
     figure, axes = style.panels(COLUMN, 4.4, 5, sharex=True)
@@ -59,7 +59,7 @@ def several_seeds(runs: Sequence[StoredRun]) -> Figure:
     return figure
 
 
-def edge_types(run: StoredRun) -> Figure:
+def edge_types(run: Run) -> Figure:
     figure, (ax,) = style.panels(COLUMN, 2.3)
     bins = run.series.groupby(run.series["t"] // max(len(run.series) // 200, 1)).mean()
     stacks = [bins[f"edges_{kind}"] for kind in ("cc", "cd", "dd")]
@@ -72,7 +72,7 @@ def edge_types(run: StoredRun) -> Figure:
     return figure
 
 
-def oscillations(run: StoredRun) -> Figure:
+def oscillations(run: Run) -> Figure:
     """Around the middle crash of the cooperative phase: 100 steps, and 2,000."""
     figure, axes = style.panels(PAGE, 3.5, 3, 2, sharex="col")
     starts = crashes.crashes(dynamics.cooperative_phase(run))
@@ -88,7 +88,7 @@ def oscillations(run: StoredRun) -> Figure:
     return figure
 
 
-def pot_rules(ensembles: dict[str, list[StoredRun]]) -> Figure:
+def pot_rules(ensembles: dict[str, list[Run]]) -> Figure:
     figure, axes = style.panels(PAGE, 2.5, 1, 2, sharey=True)
     for ax, point in zip(axes, ("below", "focus"), strict=True):
         for pot, colour, dashes in (("neighbours", DARK, "-"), ("group", ORANGE, "--")):

@@ -14,8 +14,8 @@ from scipy.stats import binom
 from pggsweep.figures import style
 from pggsweep.figures.style import BLUE, COLUMN, DARK, GREY, ORANGE
 from pggsweep.figures.time_series import run_title
+from pggsweep.model.run import Run
 from pggsweep.paper import dynamics
-from pggsweep.store.runs import StoredRun
 
 _PLACES = np.array(
     [
@@ -84,7 +84,7 @@ def example_network() -> Figure:
     return figure
 
 
-def degree_distributions(runs: Sequence[StoredRun]) -> Figure:
+def degree_distributions(runs: Sequence[Run]) -> Figure:
     figure, (ax,) = style.panels(COLUMN, 2.5)
     for run, colour, dashes in zip(runs, (ORANGE, BLUE), ("--", "-"), strict=True):
         players, mean = len(run.degrees), run.degrees.mean()
@@ -105,7 +105,7 @@ def degree_distributions(runs: Sequence[StoredRun]) -> Figure:
     return figure
 
 
-def edge_scaling(run: StoredRun, kinds: Sequence[str]) -> Figure:
+def edge_scaling(run: Run, kinds: Sequence[str]) -> Figure:
     figure, axes = style.panels(COLUMN, 0.3 + 2.2 * len(kinds), len(kinds))
     darkening = colors.ListedColormap(colormaps["Blues"](np.linspace(0.25, 1, 256)))
     for ax, kind in zip(axes, kinds, strict=True):

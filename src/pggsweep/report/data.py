@@ -11,10 +11,10 @@ from matplotlib.colors import to_hex
 
 from pggsweep.figures.scales import axis_kind, cell_edges, colour_scale
 from pggsweep.model import measures
+from pggsweep.model.labels import label
 from pggsweep.model.parameters import DEFAULTS
-from pggsweep.store.runs import StoredRun
+from pggsweep.store.runs import StoredTrajectory
 from pggsweep.study.plan import Plan
-from pggsweep.study.study import label
 
 MAPS = {
     "cooperation": "cooperation",
@@ -95,15 +95,18 @@ def _series(plan: Plan, store: Path) -> dict[str, Any]:
         "seeds": [str(seed) for seed in shown or seeds[:1]],  # too large for JavaScript's numbers
         "sheets": calls,
         "series": [
-            [_thinned(StoredRun(store / run._replace(seed=seed).file), points) for seed in shown]
+            [
+                _thinned(StoredTrajectory(store / run._replace(seed=seed).file), points)
+                for seed in shown
+            ]
             for run in firsts
         ],
     }
 
 
-def _thinned(run: StoredRun, points: int) -> list[Any]:
+def _thinned(run: StoredTrajectory, points: int) -> list[Any]:
     """Block means of the three measures as 16-bit fractions, and the mean degree that is 1."""
-    rows = np.array(list(measures.per_player(run._columns(), run.parameters["players"]).values()))
+    rows = np.array(list(measures.per_player(run.record, run.players).values()))
     cuts = np.linspace(0, rows.shape[1], min(points, rows.shape[1]) + 1).astype(int)
     means = np.add.reduceat(rows, cuts[:-1], axis=1) / np.diff(cuts)
     top = float(np.ceil(means[2].max())) or 1

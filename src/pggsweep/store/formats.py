@@ -13,7 +13,7 @@ from typing import Any
 from pggsweep.errors import InputError
 from pggsweep.version import __version__
 
-VERSION = 1
+VERSION = 2
 METADATA_KEY = b"pggsweep"
 
 
@@ -64,11 +64,8 @@ def write_atomically(path: Path, content: bytes | memoryview) -> None:
 def is_whole(path: str | Path) -> bool | None:
     """Whether a Parquet file has its last bytes, or None if there is none. Takes microseconds."""
     try:
-        descriptor = os.open(path, os.O_RDONLY)
+        with open(path, "rb", buffering=0) as file:  # noqa: PTH123 (a Path takes longer)
+            size = file.seek(0, os.SEEK_END)
+            return size > 12 and file.seek(size - 4) > 0 and file.read(4) == b"PAR1"
     except (FileNotFoundError, NotADirectoryError):
         return None
-    try:
-        size = os.fstat(descriptor).st_size
-        return size > 12 and os.pread(descriptor, 4, size - 4) == b"PAR1"
-    finally:
-        os.close(descriptor)

@@ -1,182 +1,183 @@
-"""One Parquet file for each run. docs/format.md describes it."""
+"""From a run to its file, and back."""
 
-import contextlib
-import json
 import math
-import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.parquet as pq
-from numpy.typing import NDArray
 
 from pggsweep.errors import DamagedFileError, InputError
 from pggsweep.model import measures
-from pggsweep.model.fingerprint import measures_fingerprint
-from pggsweep.model.parameters import GivenNetwork
-from pggsweep.model.state import COUNTS, MEANS, Record, State
-from pggsweep.store import formats
+from pggsweep.model.fingerprint import fingerprint, measures_fingerprint
+from pggsweep.model.given_network import GivenNetwork
+from pggsweep.model.labels import Label, label
+from pggsweep.model.network import Integers, Network
+from pggsweep.model.parameters import DEFAULTS, NEEDS, Parameters
+from pggsweep.model.record import COUNTS, MEANS, Record
+from pggsweep.model.state import Floats, State
+from pggsweep.model.trajectory import Trajectory
+from pggsweep.store import formats, run_file
+from pggsweep.store.run_file import Arrays
 from pggsweep.study.plan import PlannedRun, file_in_setting
-from pggsweep.study.study import label
+from pggsweep.validation import validated
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-_CHECKSUM_KEY = b"pggsweep_crc32"
 _MEAN_BITS = 18  # significant bits kept of payoff and satisfaction: five decimal digits
 
+# From a network's label and digest to its content, if that can be found.
+NetworkFinder = Callable[[str, str], GivenNetwork | None]
 
-def write_run(store: Path, run: PlannedRun, record: Record, final: State) -> None:
-    columns = measures.columns_of(record)
-    arrays = {
-        "t": np.arange(record.counts.shape[1], dtype=np.int32),
-        **{name: columns[name].astype(np.int32) for name in COUNTS},
-        **{name: _shortened(columns[name]) for name in MEANS},
-        "enrichment": record.enrichment[:-1].astype(np.float32),
+
+def write_run(path: Path, run: PlannedRun, record: Record, final: State | None) -> None:
+    """The run may have fewer steps than planned, and a run cut from a longer one has no state."""
+    p = run.parameters.lasting(int(record.bounds[-1]))
+    sums, precise = (np.int32, np.float64) if p.record_every == 1 else (np.int64, np.float32)
+    columns = {
+        "t": record.bounds[:-1].astype(np.int32),
+        **dict(zip(COUNTS, record.counts.astype(sums), strict=True)),
+        **dict(zip(MEANS, _shortened(record.means), strict=True)),
+        "enrichment": record.enrichment[:-1].astype(precise),
     }
-    header = json.dumps(_header(run, columns, final), allow_nan=False).encode()
-    table = pa.table({name: _arrow(values) for name, values in arrays.items()})
-    sink = pa.BufferOutputStream()
-    with pq.ParquetWriter(
-        sink,
-        table.schema,
-        compression="zstd",
-        use_dictionary=False,
-        column_encoding={
-            name: "DELTA_BINARY_PACKED" if values.dtype.kind == "i" else "BYTE_STREAM_SPLIT"
-            for name, values in arrays.items()
-        },
-        write_statistics=False,
-        write_page_checksum=True,
-        store_schema=False,
-    ) as writer:
-        writer.write_table(table)
-        writer.add_key_value_metadata(
-            {formats.METADATA_KEY: header, _CHECKSUM_KEY: str(zlib.crc32(header))}
-        )
-    formats.write_atomically(store / run.file, memoryview(sink.getvalue()))
-
-
-def _header(run: PlannedRun, columns: measures.Columns, final: State) -> dict[str, Any]:
-    p = run.parameters
-    times = measures.snapshot_times(p.steps)
-    snapshots = measures.snapshots(columns, p.players, times)
-    degrees, players = np.unique(final.network.degree, return_counts=True)
-    return {
+    header = {
         "format_version": formats.VERSION,
         "parameters": {name: label(value) for name, value in p.in_use().items()},
         "network_digest": p.network.digest if isinstance(p.network, GivenNetwork) else None,
         "seed": run.seed,
         "fingerprint": run.setting.fingerprint,
-        "measures_fingerprint": measures_fingerprint(),
         "versions": formats.versions(),
-        "onset": measures.onset(columns["cooperators"], p.players),
+        **_summed_up(record, p),
+        "degrees": final and _degrees(final),
+    }
+    run_file.write(path, header, columns, final and _state_arrays(final))
+
+
+def _summed_up(record: Record, p: Parameters) -> dict[str, Any]:
+    times = measures.snapshot_times(p.steps, every=p.record_every)
+    snapshots = measures.snapshots(record, p.players, times)
+    return {
+        "measures_fingerprint": measures_fingerprint(),
+        "onset": measures.onset(record, p.players),
         "snapshots": {
             "window": measures.WINDOW,
             "t": times,
             **{k: [None if math.isnan(x) else x for x in v] for k, v in snapshots.items()},
         },
-        "degrees": {"degree": degrees.tolist(), "players": players.tolist()},
     }
 
 
-def _shortened(values: NDArray[np.float64]) -> NDArray[np.float32]:
+def _degrees(final: State) -> dict[str, list[int]]:
+    degrees, players = np.unique(final.network.degree, return_counts=True)
+    return {"degree": degrees.tolist(), "players": players.tolist()}
+
+
+def _shortened(values: Floats) -> Any:
     mantissa, exponent = np.frexp(values)
     return np.ldexp(np.rint(mantissa * 2**_MEAN_BITS), exponent - _MEAN_BITS).astype(np.float32)
 
 
-def _arrow(values: NDArray[Any]) -> pa.Array:
-    # pa.array would import pandas, which takes longer than a run.
-    present = pa.py_buffer(np.packbits(~np.isnan(values), bitorder="little"))
-    kind = pa.from_numpy_dtype(values.dtype)
-    return pa.Array.from_buffers(kind, len(values), [present, pa.py_buffer(values)])
+def _state_arrays(state: State) -> Arrays:
+    network = state.network
+    gaps = np.diff(network.arcs[network.tail < network.head], prepend=0)
+    by_player = {k: v for k, v in state._asdict().items() if isinstance(v, np.ndarray)}
+    return {"edge_gaps": gaps.astype(np.min_scalar_type(gaps.max(initial=0))), **by_player}
 
 
-class StoredRun:
-    """A run from the store. Its series is read on first use."""
+class StoredTrajectory(Trajectory):
+    """Only the header is read at first."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        with self._opened() as file:
-            metadata = file.metadata.metadata
-            header = metadata[formats.METADATA_KEY]
-            self._header = formats.check_version(json.loads(header), path)
-            if zlib.crc32(header) != int(metadata[_CHECKSUM_KEY]):
-                raise ValueError("its header fails the checksum")
-        self.parameters: dict[str, Any] = self._header["parameters"]
-        self.seed: int = self._header["seed"]
+    def __init__(self, path: Path, find_network: NetworkFinder | None = None) -> None:
+        self.path, self._find_network = path, find_network
+        self._header = run_file.read_header(path)
+        self._stated = DEFAULTS | self._header["parameters"]
+        self.seed, self.engine, self.origin = self._header["seed"], "compiled", None
+        self.players, self.steps = self._stated["players"], self._stated["steps"]
         self.versions: dict[str, str] = self._header["versions"]
+        self.has_state = bool(self._header.get("state"))
 
-    def __repr__(self) -> str:
-        return f"StoredRun({str(self.path)!r})"
+    @property
+    def keywords(self) -> dict[str, Any]:
+        keys = dict(self._stated)
+        for name, (other, *needed) in NEEDS.items():
+            keys[name] = keys[name] if keys[other] in needed else None
+        digest = self._header["network_digest"]
+        if digest and self._find_network and (found := self._find_network(keys["network"], digest)):
+            keys["network"] = Label.of(found)
+        return keys
 
     @cached_property
-    def series(self) -> "pd.DataFrame":
-        """As from `simulate`, with payoff and satisfaction to five digits."""
-        return measures.series(self._columns(), self.parameters["players"])
+    def parameters(self) -> Parameters:  # type: ignore[override]
+        keys = {k: getattr(v, "content", v) for k, v in self.keywords.items() if v is not None}
+        if self._header["network_digest"] and isinstance(keys["network"], str):
+            raise InputError(
+                f"{self.path} started from the network {keys['network']}, and that file is gone or "
+                "has changed. Put it back beside the results folder."
+            )
+        return validated(Parameters, keys)
+
+    @cached_property
+    def record(self) -> Record:  # type: ignore[override]
+        rows = -(-self.steps // self._stated["record_every"])
+        columns = run_file.read_columns(self.path, rows)
+        bounds = np.append(columns["t"], self.steps).astype(np.int64)
+        enrichment = np.append(columns["enrichment"].astype(np.float64), np.nan)
+        stored = self._header["snapshots"]
+        enrichment[np.searchsorted(bounds, stored["t"])] = np.array(stored["enrichment"], float)
+        counts = np.array([columns[name] for name in COUNTS], np.int64)
+        return Record(
+            bounds, counts, np.array([columns[name] for name in MEANS], float), enrichment
+        )
+
+    @cached_property
+    def final(self) -> State:  # type: ignore[override]
+        if not self.has_state:
+            return self.replay(self.steps)
+        arrays: dict[str, Any] = run_file.read_state(self.path, self._header["state"])
+        ends = np.divmod(np.cumsum(arrays.pop("edge_gaps"), dtype=np.int64), self.players)
+        return State(Network.from_edges(self.players, *ends), t=self.steps, **arrays)
 
     @cached_property
     def onset(self) -> int | None:
-        """The step from which cooperation lasts, if there is one."""
-        if self._header["measures_fingerprint"] == measures_fingerprint():
-            return self._header["onset"]
-        return measures.onset(self._columns()["cooperators"], self.parameters["players"])
+        return self._header["onset"] if self._measured_as_now else super().onset
 
     @property
-    def degrees(self) -> NDArray[np.int64]:
-        """All players' final degrees, in rising order."""
-        return np.repeat(self._header["degrees"]["degree"], self._header["degrees"]["players"])
+    def degrees(self) -> Integers:
+        stored = self._header["degrees"]
+        return np.repeat(stored["degree"], stored["players"]) if stored else super().degrees
 
-    def _snapshots(self, times: list[int], window: int) -> dict[str, list[Any]]:
+    def snapshots(self, times: list[int], window: int) -> dict[str, list[Any]]:
         stored = self._header["snapshots"]
-        current = self._header["measures_fingerprint"] == measures_fingerprint()
-        if current and window == stored["window"] and set(times) <= set(stored["t"]):
+        if self._measured_as_now and window == stored["window"] and {*times} <= {*stored["t"]}:
             rows = [stored["t"].index(t) for t in times]
             return {name: [stored[name][row] for row in rows] for name in measures.MEASURES}
-        return measures.snapshots(self._columns(), self.parameters["players"], times, window)
+        return super().snapshots(times, window)
 
-    def _columns(self) -> measures.Columns:
-        with self._opened() as file:
-            table = file.read(use_threads=False)
-            if table.num_rows != self.parameters["steps"]:
-                raise ValueError(f"it has {table.num_rows} rows")
-            columns = {name: table[name].to_numpy() for name in (*COUNTS, *MEANS, "enrichment")}
-        enrichment, stored = np.append(columns["enrichment"], np.nan), self._header["snapshots"]
-        enrichment[stored["t"]] = np.array(stored["enrichment"], np.float64)
-        return {**columns, "enrichment": enrichment}
-
-    @contextlib.contextmanager
-    def _opened(self) -> Iterator[pq.ParquetFile]:
-        try:
-            with pq.ParquetFile(
-                self.path, page_checksum_verification=True, pre_buffer=False
-            ) as file:
-                yield file
-        except InputError:
-            raise
-        except FileNotFoundError:
+    def replay(self, t: int) -> State:
+        if self._latest is None and fingerprint(self.parameters) != self._header["fingerprint"]:
             raise InputError(
-                f"{self.path} is missing. Run snakemake to compute it again."
-            ) from None
-        except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
-            if getattr(error, "errno", None):  # the system refused; the file may be sound
-                raise InputError(f"cannot read {self.path}: {error}") from None
-            raise DamagedFileError(self.path, str(error).splitlines()[0]) from None
+                f"{self.path} cannot be replayed, as the model or a network generator has changed "
+                f"since. It was made with {self.versions}."
+            )
+        return super().replay(t)
+
+    @property
+    def _measured_as_now(self) -> bool:
+        return self._header["measures_fingerprint"] == measures_fingerprint()
+
+    def check(self) -> None:
+        """Read all of it, and raise if anything is wrong. This plays nothing."""
+        run_file.check_bytes(self.path)
+        _ = self.record, self.has_state and self.final
+        cell = self._stated["synergy"], self._stated["greediness"], self.seed
+        if not self.path.as_posix().endswith(file_in_setting(*cell)):
+            raise DamagedFileError(self.path, "it holds another run")
 
 
 def verify(store: Path) -> Iterator[tuple[Path, InputError | None]]:
     """Read every run in full, and give each with what is wrong with it, if anything."""
     for path in sorted(store.glob("*/*/*.parquet")):
         try:
-            run = StoredRun(path)
-            run._columns()
-            cell = run.parameters["synergy"], run.parameters["greediness"], run.seed
-            if not path.as_posix().endswith(file_in_setting(*cell)):
-                raise DamagedFileError(path, "it holds another run")
+            StoredTrajectory(path).check()
         except InputError as error:
             yield path, error
         else:

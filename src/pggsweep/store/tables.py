@@ -1,45 +1,14 @@
-"""Open a finished study. This needs only its files, wherever they were copied to."""
+"""The tables of a study."""
 
 import json
-import os
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pggsweep.errors import InputError
 from pggsweep.store import formats
-from pggsweep.store.runs import StoredRun
-from pggsweep.study.study import Study
-from pggsweep.validation import refuse_unknown_keys
-
-
-def load(study: str | os.PathLike[str]) -> pd.DataFrame:
-    """A study's summary: one row for each cell, seed and snapshot. `study` is its folder."""
-    return read_table(Path(study) / "summary.parquet")
-
-
-def load_runs(study: str | os.PathLike[str], **cell: Any) -> list[StoredRun]:
-    """The stored runs of a study that match these values of its swept parameters or `seed`.
-
-    For example, `load_runs("results/paper", synergy=4, greediness=0.65)[0].series`.
-    """
-    index = read_table(Path(study) / "runs.parquet")
-    refuse_unknown_keys(cell, index.columns.drop("file"))
-    for name, value in cell.items():
-        if index[name].dtype.kind == "f" and not isinstance(value, str):
-            matches = np.isclose(index[name], value, rtol=1e-12, atol=0)
-        else:
-            matches = index[name] == value
-        if not matches.any():
-            choices = ", ".join(map(str, index[name].unique()[:30]))
-            raise InputError(f"{name}: {value!r} is not in {study}, which has {choices}.")
-        index = index[matches]
-    store = Path(os.path.abspath(study)).parent / "runs"  # noqa: PTH100 (links stay unresolved)
-    return [StoredRun(store / file) for file in index["file"]]
 
 
 def missing_runs(store: Path) -> list[Path]:
@@ -49,9 +18,7 @@ def missing_runs(store: Path) -> list[Path]:
     return sorted(file for file in files if not file.exists())
 
 
-def load_boundary(folder: Path, study: Study) -> pd.DataFrame | None:
-    if not study.options.boundary:
-        return None
+def read_boundary(folder: Path) -> pd.DataFrame:
     return pd.read_csv(
         folder / "boundary.csv", dtype={"network": str}, float_precision="round_trip"
     )
@@ -67,7 +34,7 @@ def read_table(path: Path) -> pd.DataFrame:
             header, table = json.loads(file.metadata.metadata[formats.METADATA_KEY]), file.read()
     except (pa.ArrowException, OSError, KeyError, TypeError, ValueError) as error:
         raise InputError(
-            f"{path} cannot be read ({error}). Delete it, and snakemake makes it again."
+            f"{path} cannot be read ({error}). Delete it, and a sweep makes it again."
         ) from None
     formats.check_version(header, path)
     return table.to_pandas()

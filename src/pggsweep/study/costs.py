@@ -11,7 +11,8 @@ from pggsweep.study.plan import PlannedRun
 LIBRARIES_MB = 700  # with numba compiling
 
 
-def seconds(run: PlannedRun) -> float:
+def seconds(run: PlannedRun, steps: int | None = None) -> float:
+    """For all its steps, or for so many of them."""
     p, greediness = run.setting.parameters, run.greediness
     # Everyone changes at every step at the top of the grid, and in a pocket around r = 3.
     pocket = greediness >= 0.8 and abs(run.synergy - 3) < (1.5 if greediness >= 0.9 else 0.5)
@@ -27,14 +28,17 @@ def seconds(run: PlannedRun) -> float:
         nanoseconds *= 4
     if p.network == "complete" and p.rewiring != "none":
         nanoseconds += p.players / 10
-    return 0.003 + 1e-9 * nanoseconds * p.players * p.steps
+    return 0.003 + 1e-9 * nanoseconds * p.players * (p.steps if steps is None else steps)
 
 
 def disk_bytes(run: PlannedRun) -> int:
-    return 4096 + 8 * run.setting.parameters.steps
+    p = run.setting.parameters
+    series = 8 * p.steps if p.record_every == 1 else 20 * p.steps // p.record_every
+    return 4096 + series + 40 * p.players + 2 * p.initial_edges()
 
 
 def memory_mb(p: Parameters) -> int:
     sites = p.torus().side ** 2 if p.space == "lattice" else 0
-    arrays = BYTES_PER_PLAYER * p.players + BYTES_PER_STEP * p.steps + 60 * sites
+    rows = p.steps // p.record_every
+    arrays = BYTES_PER_PLAYER * p.players + BYTES_PER_STEP * rows + 60 * sites
     return LIBRARIES_MB + (arrays + BYTES_PER_EDGE * p.initial_edges()) // 10**6

@@ -1,17 +1,88 @@
-"""The files that parameters name, read into what the model takes."""
+"""What parameters name or hold, such as a file or a graph, turned into what the model takes."""
 
+import dataclasses
+import json
 import os
 from pathlib import Path
 from typing import Any
 
-from pggsweep.model.parameters import GENERATORS, GivenNetwork
+from pggsweep.errors import InputError
+from pggsweep.model.given_network import GivenNetwork
+from pggsweep.model.labels import unlabelled
+from pggsweep.model.parameters import GENERATORS
+
+FROZEN_NETWORK = ".network.json"  # how an export carries a network that has no file
 
 
-def network(value: Any) -> Any:
-    """The content of a file, if `value` names one."""
-    named = isinstance(value, str | os.PathLike) and value and value not in GENERATORS
-    if not named or not Path(value).expanduser().exists():
+def network(value: Any, columns: Any = None) -> Any:
+    """The content of a graph or a file. Anything else is left for the model to judge."""
+    value = unlabelled(value)
+    if is_graph(value):
+        return GivenNetwork.of(value)
+    if not is_file(value):
         return value
+    if os.fspath(value).endswith(FROZEN_NETWORK):
+        frozen = json.loads(Path(value).read_bytes())
+        return GivenNetwork.thawed(frozen | {"source": os.fspath(value)})
+    return GivenNetwork.of(_read(value, columns), os.fspath(value))
+
+
+def networks(values: list[Any], columns: Any) -> list[Any]:
+    """Those of a study, where graphs need labels that tell them apart."""
+    graphs = [place for place, value in enumerate(values) if is_graph(value)]
+    found = [network(value, columns) for value in values]
+    for number, place in enumerate(graphs, 1):
+        found[place] = dataclasses.replace(found[place], source=f"graph {number}")
+    refuse_idle_columns(columns, found)
+    return found
+
+
+def thawed(frozen: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+    """What a study brought, by key and label."""
+    return {
+        key: {label: GivenNetwork.thawed(each) for label, each in by_label.items()}
+        for key, by_label in frozen.items()
+    }
+
+
+def restored(keys: dict[str, Any], brought: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    """The keys with each label replaced by what it stands for."""
+    keys = dict(keys)
+    for key in keys.keys() & brought.keys():
+        given, known = keys[key], brought[key]
+        many = isinstance(given, list)
+        keys[key] = [known.get(each, each) for each in given] if many else known.get(given, given)
+    return keys
+
+
+def start(value: Any, columns: Any = None) -> GivenNetwork:
+    """The content of a graph or a file whose nodes have `cooperates`."""
+    if is_graph(value):
+        return GivenNetwork.with_strategies(value)
+    if is_file(value):
+        return GivenNetwork.with_strategies(_read(value, columns), os.fspath(value))
+    raise InputError(f"start: {value!r} is not a run, a graph or a file that exists. Give one.")
+
+
+def refuse_idle_columns(columns: Any, networks: list[Any]) -> None:
+    if columns is not None and not any(isinstance(each, GivenNetwork) for each in networks):
+        raise InputError(
+            f"network_columns: {columns} means nothing without a network file. Remove it."
+        )
+
+
+def is_graph(value: Any) -> bool:
+    return hasattr(value, "edges") and hasattr(value, "graph")
+
+
+def is_file(value: Any) -> bool:
+    if not isinstance(value, str | os.PathLike) or value in ("", *GENERATORS):
+        return False
+    return os.path.exists(Path(value).expanduser())  # noqa: PTH110 (any text, however long)
+
+
+def _read(path: Any, columns: Any) -> Any:
     from pggsweep.network_files import read_network
 
-    return GivenNetwork.of(read_network(Path(value).expanduser()), os.fspath(value))
+    file = Path(path).expanduser()
+    return read_network(file) if columns is None else read_network(file, columns)

@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pggsweep.model.fingerprint import fingerprint
-from pggsweep.model.parameters import DEFAULTS, NEEDS, GivenNetwork, Parameters
-from pggsweep.study.study import Study, label
+from pggsweep.model.labels import is_brought, label
+from pggsweep.model.parameters import DEFAULTS, NEEDS, Parameters
+from pggsweep.study.study import Study
 from pggsweep.validation import validated
 
 RESULTS = Path("results")
@@ -46,7 +47,7 @@ class Setting:
     @cached_property
     def folder(self) -> str:
         identity = {
-            name: value.digest if isinstance(value, GivenNetwork) else value
+            name: value.digest if is_brought(value) else value
             for name, value in self.parameters.in_use().items()
             if name in _ALWAYS_STATED or value != DEFAULTS[name]
         }
@@ -94,6 +95,7 @@ class Plan:
             Sheet(labels, keys, self._setting(keys)) for labels, keys in _combinations(study)
         ]
         self.ensembles: dict[str, list[PlannedRun]] = {}
+        self.ensemble_keys: dict[str, dict[str, Any]] = {}
 
     @property
     def plainest_sheet(self) -> Sheet:
@@ -104,6 +106,7 @@ class Plan:
         """Runs beside the grid."""
         setting, cell = self._setting(keys), (keys["synergy"], keys["greediness"])
         self.ensembles[name] = [PlannedRun(setting, *cell, seed) for seed in seeds]
+        self.ensemble_keys[name] = keys
 
     def _setting(self, keys: dict[str, Any]) -> Setting:
         p = validated(Parameters, {"synergy": 1, "greediness": 0, **keys})

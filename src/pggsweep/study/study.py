@@ -4,17 +4,18 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, Field, field_validator
 
 from pggsweep.errors import InputError
 from pggsweep.model import measures
-from pggsweep.model.parameters import DEFAULTS, GivenNetwork, Parameters, Seed
-from pggsweep.model.state import takes_enrichment
+from pggsweep.model.labels import label
+from pggsweep.model.parameters import DEFAULTS, Parameters, Seed
+from pggsweep.model.record import takes_enrichment
 from pggsweep.study import inputs
-from pggsweep.study.values import MOST_RUNS, distinct, field_type, listed
-from pggsweep.validation import Real, Whole, refuse_unknown_keys, validated
+from pggsweep.study.values import MOST_RUNS, distinct, field_type, is_several, listed
+from pggsweep.validation import Real, Whole, any_case, refuse_unknown_keys, validated
 
 NOT_IN_NAMES = re.compile(r"[^\w .,+=()&-]")
 MOST_BOUNDARY_POINTS = 4000
@@ -36,6 +37,8 @@ class Options(BaseModel, frozen=True):
     paper: bool = False
     boundary: bool = False
     boundary_tolerance: Annotated[Real, Field(gt=0)] = 0.1
+    engine: Annotated[Literal["compiled", "numpy"], BeforeValidator(any_case)] = "compiled"
+    network_columns: Any = None
 
     @field_validator("name")
     @classmethod
@@ -52,7 +55,7 @@ class Options(BaseModel, frozen=True):
     @field_validator("seeds", mode="before")
     @classmethod
     def _count_or_list(cls, given: Any) -> tuple[int, ...]:
-        if isinstance(given, list | tuple | dict):
+        if is_several(given):
             return distinct("seeds", Seed, given)
         (count,) = distinct("seeds", _Count, given)
         if count > MOST_RUNS:
@@ -85,8 +88,7 @@ class Study:
     def of(cls, keys: dict[str, Any]) -> Self:
         """Check every key and value. `Plan` checks how they combine."""
         refuse_unknown_keys(keys, KEYS)
-        if "network" in keys:
-            keys = keys | {"network": list(map(inputs.network, listed("network", keys["network"])))}
+        keys = _with_inputs({key: value for key, value in keys.items() if value is not None})
         grid = {
             name: distinct(name, field_type(Parameters, name), given)
             for name, given in keys.items()
@@ -105,6 +107,11 @@ class Study:
         if options.boundary:
             study._check_boundary()
         return study
+
+    @staticmethod
+    def default_keys() -> dict[str, Any]:
+        """As `keys` would spell them."""
+        return {k: [v] for k, v in DEFAULTS.items()} | Options().model_dump(mode="json")
 
     def values(self, name: str) -> tuple[Any, ...]:
         return self.grid.get(name, (DEFAULTS[name],))
@@ -130,10 +137,15 @@ class Study:
     def facets(self) -> list[str]:
         return [name for name in self.swept if name not in self.axes and len(self.values(name)) > 1]
 
+    def times(self, p: Parameters) -> list[int]:
+        """The snapshots of runs with these parameters."""
+        return measures.snapshot_times(p.steps, self.options.snapshots, p.record_every)
+
     def keys(self) -> dict[str, Any]:
         """Plain keys that give this study again."""
         grid = {name: [label(value) for value in values] for name, values in self.grid.items()}
-        return grid | self.options.model_dump(mode="json") | {"axes": list(self.axes)}
+        options = self.options.model_dump(mode="json", exclude_none=True)
+        return grid | options | {"axes": list(self.axes)}
 
     def _check_size(self) -> None:
         sizes = {name: len(values) for name, values in self.grid.items() if len(values) > 1}
@@ -146,13 +158,28 @@ class Study:
             )
 
     def _check_snapshots(self) -> None:
-        steps = max(self.values("steps"))
+        steps, (every, *others) = max(self.values("steps")), self.values("record_every")
+        if others:
+            raise InputError("record_every: it changes no run, so give it one value.")
         for t in self.options.snapshots:
             if t < steps and not takes_enrichment(t, steps):
                 raise InputError(
                     f"snapshots: {t} is not a time at which runs record enrichment: any step up "
                     f"to 100, then every tenth. Use {round(t, -1)}."
                 )
+        for key, default in (("snapshots", measures.SNAPSHOT_TIMES), ("window", measures.WINDOW)):
+            given = getattr(self.options, key)
+            split = [t for t in listed(key, given) if t < steps and t % every]
+            if split and given != default:
+                raise InputError(
+                    f"{key}: {split[0]} is not a multiple of record_every: {every}. "
+                    f"Use {every * -(-split[0] // every)}."
+                )
+        if every > 1 and self.options.paper:
+            raise InputError(
+                f"record_every: {every} would hide the crashes that paper: true looks at. "
+                "Remove one of them."
+            )
 
     def _check_boundary(self) -> None:
         synergies, tolerance = self.grid["synergy"], self.options.boundary_tolerance
@@ -169,9 +196,10 @@ class Study:
             )
 
 
-def label(value: Any) -> Any:
-    """A value as tables hold it."""
-    if not isinstance(value, GivenNetwork):
-        return value
-    # The same path, in a spelling that spreadsheets do not take for a formula.
-    return f"./{value.source}" if value.source[0] in "=+-@" else value.source
+def _with_inputs(keys: dict[str, Any]) -> dict[str, Any]:
+    """The keys, with the files that they name read."""
+    columns = keys.get("network_columns")
+    if is_several(columns):
+        columns = keys["network_columns"] = [str(entry) for entry in columns]  # type: ignore[union-attr]
+    networks = inputs.networks(listed("network", keys.get("network", "empty")), columns)
+    return keys | {"network": networks} if "network" in keys else keys

@@ -1,6 +1,7 @@
 """Read a study from YAML files and command-line overrides."""
 
 import contextlib
+import json
 import os
 import re
 import unicodedata
@@ -12,6 +13,7 @@ import yaml
 
 from pggsweep.errors import InputError
 from pggsweep.model.parameters import GENERATORS
+from pggsweep.study import inputs
 from pggsweep.study.study import NOT_IN_NAMES, Study
 from pggsweep.text import decode
 
@@ -20,33 +22,71 @@ ALIASES = {"r": "synergy", "alpha": "greediness"}
 
 def read_study(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Study:
     """Later files replace the keys of earlier ones, whole, and the overrides replace those."""
-    stem = NOT_IN_NAMES.sub("_", unicodedata.normalize("NFC", files[-1].stem))
-    keys: dict[str, Any] = {"name": re.sub(r"^\W+", "", stem)[:80].rstrip(" .") or "study"}
+    keys: dict[str, Any] = {}
+    if files:
+        stem = NOT_IN_NAMES.sub("_", unicodedata.normalize("NFC", files[-1].stem))
+        keys["name"] = re.sub(r"^\W+", "", stem)[:80].rstrip(" .") or "study"
     for file in files:
         keys |= _read_keys(file)
-    keys |= _without_aliases(overrides or {}, "--config")
+    keys |= _without_aliases(overrides or {}, "the overrides")
     return Study.of(keys)
+
+
+def read_overrides(entries: Sequence[str]) -> dict[str, Any]:
+    """
+    >>> read_overrides(["name=2031_04_09", "noise=[0.1, 1e-2]"])
+    {'name': '2031_04_09', 'noise': ['0.1', '1e-2']}
+    """
+    keys = {}
+    for entry in entries:
+        key, equals, text = (part.strip() for part in entry.partition("="))
+        if not equals:
+            raise InputError(f"--config: {entry} has no value. Write it as in seeds=3.")
+        structured = text.startswith(("[", "{", "'", '"'))
+        keys[key] = _plain(_composed(text, f"--config {key}"), "--config") if structured else text
+    return keys
 
 
 def _read_keys(file: Path) -> dict[str, Any]:
     try:
-        text = decode(file.read_bytes(), str(file)).replace("\u00a0", " ")
-        # Every value stays text: YAML's own guesses read 010 as 8, and 1e-2 as a word.
-        root = yaml.compose(text, yaml.BaseLoader)
+        text = decode(file.read_bytes(), str(file))
     except OSError as error:
-        raise InputError(f"{file}: {error.strerror}. Name a study with --configfile.") from None
-    except yaml.YAMLError as error:
-        problem = " ".join(str(error).replace('in "<unicode string>", ', "at ").split())
-        raise InputError(f"{file} is not YAML: {problem} Indent with spaces, not tabs.") from None
+        raise InputError(f"{file}: {error.strerror}. Give the path of a study file.") from None
+    with contextlib.suppress(json.JSONDecodeError):
+        if isinstance(document := json.loads(text), dict) and "format_version" in document:
+            return _keys_of_finished(document, file)
+    root = _composed(text, str(file))
     if not isinstance(root, yaml.MappingNode):
         raise InputError(f"{file} holds no keys. Write one on each line, such as synergy: 4")
-    keys = _without_aliases(_plain(root, file), str(file))
+    keys = _without_aliases(_plain(root, str(file)), str(file))
     if "network" in keys:
         keys["network"] = _locate(keys["network"], file.parent)
     return keys
 
 
-def _plain(node: yaml.Node, file: Path, depth: int = 0) -> Any:
+def _keys_of_finished(document: dict[str, Any], file: Path) -> dict[str, Any]:
+    """The files that a study.json names are read anew, and those that are gone come from it."""
+    keys, home = dict(document["study"]), file.absolute().parent.parent.parent
+    brought = inputs.thawed(document.get("inputs", {}))
+    for label in keys.get("network", []):
+        if inputs.is_file(found := _locate(label, home)):
+            brought.setdefault("network", {})[label] = found
+    return inputs.restored(keys, brought)
+
+
+def _composed(text: str, source: str) -> Any:
+    try:
+        # Every value stays text: YAML's own guesses read 010 as 8, and 1e-2 as a word.
+        return yaml.compose(text.replace("\u00a0", " ").expandtabs(4), yaml.BaseLoader)
+    except yaml.YAMLError as error:
+        problem = " ".join(str(error).replace('in "<unicode string>", ', "at ").split())
+        raise InputError(
+            f"{source} is not YAML: {problem} Write each key at the start of a line, as in "
+            "synergy: [3, 4]"
+        ) from None
+
+
+def _plain(node: yaml.Node, file: str, depth: int = 0) -> Any:
     where = f"{file}, line {node.start_mark.line + 1}"
     if depth > 4:
         raise InputError(f"{where}: values are nested too deeply. Give a value, list or range.")

@@ -1,58 +1,98 @@
 """A key's values as a study gives them: one, a list, or a range."""
 
 import functools
+import itertools
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
 from typing import Annotated, Any
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from pggsweep.errors import InputError
-from pggsweep.validation import exact_number, explained
+from pggsweep.study.inputs import is_graph
+from pggsweep.validation import any_case, exact_number, explained
 
 MOST_RUNS = 1_000_000
 
 
-def listed(key: str, given: Any) -> list[Any]:
+def listed(key: str, given: Any, whole: bool = False) -> list[Any]:
     """
-    >>> [float(value) for value in listed("greediness", {"start": 0, "stop": 0.3, "step": 0.1})]
-    [0.0, 0.1, 0.2, 0.3]
+    >>> listed("greediness", {"start": 0, "stop": 0.3, "step": 0.1})
+    [0, 0.1, 0.2, 0.3]
+    >>> listed("players", {"start": 10, "stop": 1000, "count": 5, "spacing": "log"}, whole=True)
+    [10, 32, 100, 316, 1000]
     """
-    if isinstance(given, dict):
-        return _range(key, given)
-    if not isinstance(given, list | tuple):
+    if isinstance(given, Mapping):
+        return _range(key, given, whole)
+    if not is_several(given):
         return [given]
-    if not given:
+    entries = list(itertools.islice(given, MOST_RUNS + 1))
+    if not entries:
         raise InputError(f"{key}: [] is an empty list, so the grid is empty. Give a value.")
-    return [value for entry in given for value in listed(key, entry)]
+    _refuse_too_many(key, len(entries))
+    return [value for entry in entries for value in listed(key, entry, whole)]
 
 
-def _range(key: str, given: dict[str, Any]) -> list[Any]:
+def is_several(given: Any) -> bool:
+    """A list, a range, an array and the like; not a word, a graph or an array of one number."""
+    single = isinstance(given, str | bytes) or is_graph(given) or getattr(given, "shape", 1) == ()
+    return isinstance(given, Iterable) and not single
+
+
+def _range(key: str, given: Mapping[str, Any], whole: bool) -> list[Any]:
     shown = f"{key}: {{{', '.join(f'{part}: {value}' for part, value in given.items())}}}"
-    if not {"start", "stop"} <= given.keys() <= {"start", "stop", "step"}:
-        raise InputError(f"{shown} is not a range. Write {{start: 3, stop: 5, step: 0.25}}.")
-    whole = key in ("players", "steps", "seeds", "snapshots")
+    rest = given.keys() - {"start", "stop"}
+    if len(given) - len(rest) < 2 or rest not in (set(), {"step"}, {"count"}, {"count", "spacing"}):
+        raise InputError(
+            f"{shown} is not a range. Write {{start: 3, stop: 5, step: 0.25}}, or "
+            "{start: 0.001, stop: 1, count: 7, spacing: log}."
+        )
     try:
         start, stop, step = (
             exact_number(given.get(part, 1), whole) for part in ("start", "stop", "step")
         )
+        count = exact_number(given["count"], whole=True) if "count" in given else None
     except ValueError as error:
         raise InputError(f"{shown} has a part that {error}.") from None
+    if count is not None:
+        spaced = _spaced(shown, start, stop, count, any_case(given.get("spacing", "linear")))
+        return list(map(round, spaced)) if whole else spaced
     if step == 0 or (stop - start) / step < 0:
         raise InputError(f"{shown} is empty. The step must lead from start to stop.")
-    count = int((stop - start) / step + exact_number("1e-9")) + 1
     if "step" not in given and 0 < stop - start <= 1 and not whole:
         raise InputError(f"{shown} needs a step, such as step: {float(stop - start) / 10:g}.")
+    steps = int((stop - start) / step + exact_number("1e-9"))
+    _refuse_too_many(shown, steps + 1)
+    values = (start + k * step for k in range(steps + 1))
+    return [int(value) if value.denominator == 1 else float(value) for value in values]
+
+
+def _spaced(shown: str, start: Fraction, stop: Fraction, count: Fraction, how: Any) -> list[float]:
+    if count.denominator != 1 or count < 2:
+        raise InputError(f"{shown} needs a whole count of 2 or more.")
+    _refuse_too_many(shown, int(count))
+    shares = [k / (count - 1) for k in range(int(count))]
+    if how == "linear":
+        return [float(start + (stop - start) * share) for share in shares]
+    if how != "log":
+        raise InputError(f"{shown} has an unknown spacing. Write log or linear.")
+    if start <= 0 or stop <= 0:
+        raise InputError(f"{shown} needs ends above 0. To add 0, write [0, {{start: ...}}].")
+    return [float(start) * float(stop / start) ** float(share) for share in shares]
+
+
+def _refuse_too_many(shown: str, count: int) -> None:
     if count > MOST_RUNS:
         raise InputError(
-            f"{shown} has {count:,} values, and the limit is {MOST_RUNS:,} runs. Use a larger step."
+            f"{shown} has {count:,} values, and the limit is {MOST_RUNS:,} runs. Use fewer."
         )
-    values = (start + k * step for k in range(count))
-    return [int(value) if value.denominator == 1 else float(value) for value in values]
 
 
 def distinct(key: str, kind: Any, given: Any) -> tuple[Any, ...]:
     """The checked values, each once; numbers in rising order, and anything else as given."""
+    whole = getattr(kind, "__origin__", kind) is int
     try:
-        values = dict.fromkeys(_adapter(kind).validate_python(listed(key, given)))
+        values = dict.fromkeys(_adapter(kind).validate_python(listed(key, given, whole)))
     except ValidationError as error:
         raise explained(error.errors()[0], key) from None
     numeric = all(isinstance(value, int | float) for value in values)

@@ -29,6 +29,7 @@ from pggsweep.model.compiled.games import Floats, Games
 from pggsweep.model.compiled.instructions import add_in_32_bits, add_in_any_order
 from pggsweep.model.compiled.jit import inlined, kernel
 from pggsweep.model.rules import Rules
+from pggsweep.model.state import State
 
 CELL_SHIFT = 5  # a table has one cell for 32 values of a draw's lead
 # The normal quantile of a draw with lead x is above DEEPEST, and from x = TAIL on it is above
@@ -44,6 +45,14 @@ class Minds(NamedTuple):
     worst: Floats
     satisfaction: Floats  # without the noise
     roughly: NDArray[np.float32]  # the same, for bounds: twice the players fit a vector
+
+    @classmethod
+    def of(cls, state: State) -> "Minds":
+        n = state.network.players
+        minds = cls(aligned(n), aligned(n), aligned(n), aligned(n, np.float32))
+        if state.t:
+            minds.best[:], minds.worst[:] = state.best, state.worst
+        return minds
 
 
 class Dice(NamedTuple):

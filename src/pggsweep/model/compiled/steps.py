@@ -24,8 +24,7 @@ from pggsweep.model.compiled.jit import entry_point, inlined, kernel
 from pggsweep.model.compiled.moving import Board
 from pggsweep.model.compiled.neighbour_lists import Lists
 from pggsweep.model.compiled.partners import NOBODY, Bits
-from pggsweep.model.rules import Rules
-from pggsweep.model.state import (
+from pggsweep.model.record import (
     CHANGERS,
     COOPERATORS,
     EDGES_CC,
@@ -36,6 +35,7 @@ from pggsweep.model.state import (
     Record,
     takes_enrichment,
 )
+from pggsweep.model.rules import Rules
 
 
 class World(NamedTuple):
@@ -58,12 +58,14 @@ def synchronous(world: World, near: Bits | None, board: Board | None, first: int
     p, stream, lists, rows, games, minds, dice, actors, edits, changed, record = world
     kinds = 3 if board is None else 2
     t = first
-    if t == 0:
-        accounts.settle(games, lists, rows, changed, p)
-        _first_memory(games, minds, p)
+    if t == record.bounds[0]:
+        _begin(world, t)
     while t < stop and _has_room(lists, games):
-        _record_state(record, t, games)
-        record.means[PAYOFF, t], record.means[SATISFACTION, t] = decisions.appraise(games, minds, p)
+        row = t - record.bounds[0]
+        _record_state(record, row, games)
+        record.means[PAYOFF, row], record.means[SATISFACTION, row] = decisions.appraise(
+            games, minds, p
+        )
         switchers, droppers, adders = decisions.decide(dice, minds, actors, stream, t, p, kinds)
         if switchers + droppers + adders:
             if board is None:
@@ -80,10 +82,10 @@ def synchronous(world: World, near: Bits | None, board: Board | None, first: int
             on_rows = rows.in_use[0]
             rewiring.apply_switches(games, lists, on_rows, actors.switchers, switchers, changed)
             accounts.settle(games, lists, rows, changed, p)
-            record.counts[CHANGERS, t] = count_and_clear(changed)
+            record.counts[CHANGERS, row] = count_and_clear(changed)
         t += 1
         _record_enrichment(record, t, games, lists)
-    if t == len(record.enrichment) - 1 and rows.in_use[0]:
+    if t == record.bounds[-1] and rows.in_use[0]:
         bit_rows.hand_back(rows, lists)
     return t
 
@@ -96,12 +98,12 @@ def asynchronous(
     p, stream, lists, rows, games, minds, dice, _, _, changed, record = world
     n, kinds = len(lists.degree), 3 if board is None else 2
     t = first
-    if t == 0:
-        accounts.settle(games, lists, rows, changed, p)
-        _first_memory(games, minds, p)
+    if t == record.bounds[0]:
+        _begin(world, t)
     while t < stop and _has_room(lists, games):
-        _record_state(record, t, games)
-        _record_means(record, t, games, minds, p)
+        row = t - record.bounds[0]
+        _record_state(record, row, games)
+        _record_means(record, row, games, minds, p)
         decisions.roll(dice, stream, t)
         who = draws.key(stream, t, draws.WHO_UPDATES)
         settled = True
@@ -121,7 +123,7 @@ def asynchronous(
             settled &= not (switches or drops or adds)
         if not settled:
             accounts.settle(games, lists, rows, changed, p)
-            record.counts[CHANGERS, t] = count_and_clear(changed)
+            record.counts[CHANGERS, row] = count_and_clear(changed)
         t += 1
         _record_enrichment(record, t, games, lists)
     return t
@@ -176,9 +178,11 @@ def _move_alone(world: World, i: int, slot: np.uint64, t: int, board: Board) -> 
 
 
 @inlined
-def _first_memory(games: Games, minds: decisions.Minds, p: Rules) -> None:
-    for i in range(len(minds.best)):
-        minds.best[i] = minds.worst[i] = accounts.payoff(games, i, p)
+def _begin(world: World, t: int) -> None:
+    accounts.settle(world.games, world.lists, world.rows, world.changed, world.p)
+    if t == 0:
+        for i in range(len(world.minds.best)):
+            world.minds.best[i] = world.minds.worst[i] = accounts.payoff(world.games, i, world.p)
 
 
 @inlined
@@ -188,25 +192,25 @@ def _has_room(lists: Lists, games: Games) -> bool:
 
 
 @inlined
-def _record_state(record: Record, t: int, games: Games) -> None:
+def _record_state(record: Record, row: int, games: Games) -> None:
     cc, cd = games.tally[accounts.CC_EDGES], games.tally[accounts.CD_EDGES]
-    record.counts[COOPERATORS, t] = games.tally[accounts.COOPERATORS]
-    record.counts[EDGES_CC, t], record.counts[EDGES_CD, t] = cc, cd
-    record.counts[EDGES_DD, t] = games.tally[accounts.EDGES] - cc - cd
+    record.counts[COOPERATORS, row] = games.tally[accounts.COOPERATORS]
+    record.counts[EDGES_CC, row], record.counts[EDGES_CD, row] = cc, cd
+    record.counts[EDGES_DD, row] = games.tally[accounts.EDGES] - cc - cd
 
 
 @kernel
-def _record_means(record: Record, t: int, games: Games, minds: decisions.Minds, p: Rules) -> None:
+def _record_means(record: Record, row: int, games: Games, minds: decisions.Minds, p: Rules) -> None:
     n = len(minds.best)
     payoffs = satisfactions = 0.0
     for i in range(n):
         earned = accounts.payoff(games, i, p)
         payoffs += earned
         satisfactions += rules.satisfaction(earned, minds.best[i], minds.worst[i], p)
-    record.means[PAYOFF, t], record.means[SATISFACTION, t] = payoffs / n, satisfactions / n
+    record.means[PAYOFF, row], record.means[SATISFACTION, row] = payoffs / n, satisfactions / n
 
 
 @inlined
 def _record_enrichment(record: Record, t: int, games: Games, lists: Lists) -> None:
-    if takes_enrichment(t, len(record.enrichment) - 1):
-        record.enrichment[t] = accounts.enrichment(games, lists.degree)
+    if takes_enrichment(t, record.bounds[-1]):
+        record.enrichment[t - record.bounds[0]] = accounts.enrichment(games, lists.degree)

@@ -1,0 +1,90 @@
+"""What `pggsweep list`, `prune`, `export` and `verify` do and print."""
+
+import os
+from pathlib import Path
+
+from pggsweep.driver import usage
+from pggsweep.errors import InputError
+from pggsweep.store import exporting, locks, manifest, pruning, runs
+from pggsweep.store.tables import missing_runs, read_table
+
+
+def list_studies(results: Path) -> None:
+    usages, store = usage.of_all(results), results / "runs"
+    rows = [("study", "runs", "in the store", "own files", "")]
+    for folder, files, finished in usages:
+        stored = [store / file for file in files if (store / file).exists()]
+        count = f"{len(stored):,}" + f" of {len(files):,}" * (len(stored) < len(files))
+        sizes = (_megabytes(stored), _megabytes(list(folder.rglob("*"))))
+        rows.append((folder.name, count, *sizes, "" if finished else "unfinished"))
+    spare = _unused(results, usages)
+    rows.append(("(no study)", f"{_runs_among(spare):,}", _megabytes(spare), "", ""))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for name, *rest in rows:
+        cells = (text.rjust(width) for text, width in zip(rest, widths[1:], strict=True))
+        print("  ".join([name.ljust(widths[0]), *cells]).rstrip())
+
+
+def prune(results: Path, confirmed: bool) -> None:
+    if not confirmed:
+        spare = _unused(results, usage.of_all(results))
+        print(f"No study uses {_runs_among(spare):,} runs ({_megabytes(spare)}).")
+        print("Nothing was deleted." + " To delete them, add --yes." * bool(spare))
+        return
+    usage.check_is_results(results)
+    lock = locks.take(results, locks.EVERY_STUDY)
+    try:
+        spare = _unused(results, usage.of_all(results))
+        freed = _megabytes(spare)
+        pruning.delete(spare)
+    finally:
+        lock.release()
+    print(f"Deleted {_runs_among(spare):,} runs that no study uses ({freed}).")
+
+
+def export(folder: Path, archive: Path) -> None:
+    if archive.suffix.lower() != ".zip":
+        raise InputError(f"{archive} must end in .zip.")
+    if not archive.parent.is_dir():
+        raise InputError(f"the folder {archive.parent} does not exist. Create it first.")
+    if archive.exists():
+        raise InputError(f"{archive} exists. Delete it, or choose another name.")
+    folder = Path(os.path.abspath(folder))  # noqa: PTH100 (keeps links)
+    document = manifest.read_if_sound(folder / manifest.NAME)
+    if document is None or not (folder / "runs.parquet").exists():
+        raise InputError(f"{folder} is not a finished study. Give one, such as results/paper.")
+    locks.refuse_if_busy(folder.parent, folder.name)
+    files = usage.of_manifest(document, folder.parent / "runs")
+    if not set(read_table(folder / "runs.parquet")["file"]) <= files:
+        raise InputError(f"the last sweep of {folder} did not finish. Run it again, then export.")
+    exporting.export(folder, document, files, archive)
+    print(f"Wrote {archive}: {len(files):,} runs, {_megabytes([archive])}.")
+
+
+def verify(folder: Path) -> bool:
+    """Whether all is well."""
+    store = folder / "runs" if (folder / "runs").is_dir() else folder
+    checked = faults = 0
+    for _, fault in runs.verify(store):
+        checked, faults = checked + 1, faults + (fault is not None)
+        if fault:
+            print(fault)
+    if not checked:
+        raise InputError(f"{folder} holds no runs. Give a results folder.")
+    missing = missing_runs(store)
+    for file in missing:
+        print(f"{file} is missing. Run its sweep to compute it again.")
+    print(f"{checked:,} runs read, {faults:,} with faults; {len(missing):,} missing.")
+    return not (faults or missing)
+
+
+def _unused(results: Path, usages: list[usage.Usage]) -> list[Path]:
+    return pruning.unused(results / "runs", set().union(*(each.files for each in usages)))
+
+
+def _runs_among(files: list[Path]) -> int:
+    return sum(path.suffix == ".parquet" for path in files)
+
+
+def _megabytes(files: list[Path]) -> str:
+    return f"{pruning.size(files) / 1e6:,.1f} MB"

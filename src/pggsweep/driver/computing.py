@@ -1,0 +1,70 @@
+"""Compute runs into the store, from whatever head start it holds."""
+
+import contextlib
+import time
+from pathlib import Path
+
+from pggsweep.errors import InputError
+from pggsweep.model.fingerprint import fingerprint
+from pggsweep.model.playing import stretches
+from pggsweep.model.record import Record
+from pggsweep.model.state import State
+from pggsweep.store import formats
+from pggsweep.store.head_starts import PARTIAL, HeadStarts
+from pggsweep.store.runs import write_run
+from pggsweep.study.plan import PlannedRun, Setting
+
+SECONDS_BETWEEN_SAVES = 60.0
+
+
+class Computer:
+    def __init__(self, store: Path, engine: str = "compiled") -> None:
+        self._store, self._engine, self._head_starts = store, engine, HeadStarts(store)
+
+    def compute(self, run: PlannedRun) -> Path:
+        """Store the run unless it is stored, with a line of log that progress counts."""
+        path = self._store / run.file
+        partial = path.with_name(path.name + PARTIAL)
+        if formats.is_whole(path):
+            print(f"found {run.file}", flush=True)
+            return path
+        record, state = self._head_start(run)
+        had = 0 if record is None else record.bounds[-1]
+        if record is not None and had == run.parameters.steps:
+            line = f"derived {run.file}"
+        else:
+            self._check_engine(run.setting)
+            began = time.process_time()
+            record, state = self._play(run, record, state, partial)
+            line = f"simulated {run.file} in {time.process_time() - began:.4f} s from step {had}"
+        write_run(path, run, record, state)
+        partial.unlink(missing_ok=True)
+        print(line, flush=True)
+        return path
+
+    def _head_start(self, run: PlannedRun) -> tuple[Record | None, State | None]:
+        p = run.parameters
+        for stored in self._head_starts.candidates(run):
+            with contextlib.suppress(InputError):  # a damaged one is no use, and no obstacle
+                ends_here = stored.has_state and stored.steps <= p.steps
+                record = Record.joined([stored.record.until(p.steps)], p.record_every)
+                return record, stored.final if ends_here else None
+        return None, None
+
+    def _play(
+        self, run: PlannedRun, before: Record | None, start: State | None, partial: Path
+    ) -> tuple[Record, State]:
+        p, records, saved = run.parameters, [before] if before else [], time.monotonic()
+        for record, state in stretches(p, run.seed, self._engine, start):
+            records.append(record)
+            if state.t < p.steps and time.monotonic() - saved > SECONDS_BETWEEN_SAVES:
+                write_run(partial, run, Record.joined(records, p.record_every), state)
+                saved = time.monotonic()
+        return Record.joined(records, p.record_every), state
+
+    def _check_engine(self, setting: Setting) -> None:
+        if fingerprint(setting.parameters, self._engine) != setting.fingerprint:
+            raise InputError(
+                "the compiled engine does not behave like the numpy engine that planned this "
+                "sweep. If you edited one, make the same edit in both; then sweep again."
+            )

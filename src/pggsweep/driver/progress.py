@@ -1,0 +1,100 @@
+"""How far a sweep has come, read from its jobs' logs, which every kind of executor writes."""
+
+import importlib.util
+import re
+import sys
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pggsweep.driver.stock import duration
+
+_DONE = re.compile(r"^(?:simulated|derived|found) (\S+)", re.MULTILINE)
+SECONDS_BETWEEN_LINES = 30
+
+
+@dataclass
+class Tally:
+    logs: Path
+    total: int
+    stored: int  # before the sweep
+    _read: dict[Path, int] = field(default_factory=dict, repr=False)
+
+    def new_runs(self) -> list[str]:
+        """The files of the runs that have been finished since the last call."""
+        files = []
+        for log in self.logs.glob("batch_*.log"):
+            try:
+                with log.open("rb") as file:
+                    file.seek(self._read.get(log, 0))
+                    lines = file.read().rpartition(b"\n")[0]
+            except FileNotFoundError:  # a retry starts its log anew
+                self._read.pop(log, None)
+                continue
+            self._read[log] = self._read.get(log, 0) + len(lines)
+            files += _DONE.findall(lines.decode(errors="replace"))
+        return files
+
+    def __str__(self) -> str:
+        done = len(set(Tally(self.logs, self.total, self.stored).new_runs()))
+        return f"{self.stored + done:,} of {self.total:,} runs done"
+
+
+class Progress:
+    """A widget in Jupyter, a bar in a terminal, and plain lines anywhere else."""
+
+    def __init__(self, tally: Tally, seconds: dict[str, float]) -> None:
+        """`seconds` are the estimates for the runs to come, by file."""
+        self._tally, self._left = tally, dict(seconds)
+        self._work = self._work_left = sum(seconds.values())
+        self._first: tuple[float, float] | None = None  # the time and the work left then
+        self._said: tuple[float, int] | None = None  # the time and the tenth of the last line
+        self._bar = _bar(tally.total, tally.stored)
+
+    def update(self) -> None:
+        for file in self._tally.new_runs():
+            self._work_left -= self._left.pop(file, 0)
+        if self._first is None and self._work_left < self._work:
+            self._first = time.monotonic(), self._work_left  # starting and compiling are over
+        self._show(self._outlook() if self._left else "making the tables and figures")
+
+    def close(self, finished: bool) -> None:
+        self.update()
+        if finished:
+            self._left, self._said = {}, None
+            self._show("finished")
+        if self._bar is not None:
+            self._bar.close()
+
+    def _outlook(self) -> str:
+        if self._first is None:
+            return "starting"
+        since, done = time.monotonic() - self._first[0], self._first[1] - self._work_left
+        if done <= 0 or since < 1:
+            return "simulating"
+        return f"about {duration(since * self._work_left / done)} left"
+
+    def _show(self, words: str) -> None:
+        total, now = self._tally.total, time.monotonic()
+        done = total - len(self._left)
+        if self._bar is not None:
+            self._bar.n = done
+            self._bar.set_description_str(words)
+            return
+        when, tenth = self._said or (0, -1)
+        if 10 * done // total > tenth or now - when > SECONDS_BETWEEN_LINES:
+            print(f"{done:,} of {total:,} runs done; {words}", file=sys.stderr, flush=True)
+            self._said = now, 10 * done // total
+
+
+def _bar(total: int, stored: int) -> Any:
+    in_jupyter = "ipykernel" in sys.modules
+    if in_jupyter and importlib.util.find_spec("ipywidgets"):
+        from tqdm.notebook import tqdm
+    elif in_jupyter or sys.stderr.isatty():
+        from tqdm import tqdm
+    else:
+        return None
+    look = "{percentage:3.0f}% {bar} {n:,} of {total:,} runs, {elapsed}; {desc}"
+    return tqdm(total=total, initial=stored, bar_format=look, dynamic_ncols=True, desc="starting")

@@ -1,0 +1,197 @@
+"""What the Snakefile calls. Only this and `configs` reach into Snakemake."""
+
+import atexit
+import contextlib
+import json
+import os
+import shutil
+import signal
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from pggsweep.driver import configs
+from pggsweep.driver.launch import JOBS, Launch, new_call
+from pggsweep.driver.stock import Stock
+from pggsweep.errors import InputError
+from pggsweep.project import PACKAGE
+from pggsweep.store import formats, locks, manifest
+from pggsweep.study.plan import RESULTS
+
+REQUEST = "PGGSWEEP_REQUEST"  # in the environment: a file with the plan that the front door made
+_SCHEDULES = "pggsweep_schedules"  # in the config of a cluster job
+_PRODUCTS = ("report.html", "*.parquet", "cells.csv", "boundary.csv", "figures/*", "paper/*")
+
+
+def prepare(workflow: Any) -> Launch:
+    """Find the study, check it, and tell the user what is ahead."""
+    os.environ.setdefault("PGGSWEEP_FALLBACK_CACHE", str((RESULTS / ".cache").absolute()))
+    # A Snakefile may use pggsweep as several modules, and each of them several times.
+    launches = vars(workflow).setdefault("pggsweep_launches", [])
+    with _one_line_errors():
+        if workflow.is_main_process:
+            launch = _planned(workflow, launches)
+        else:
+            schedules = bytes.fromhex(workflow.config_settings.config[_SCHEDULES][1:])
+            launch = Launch.read(json.loads(schedules)[len(launches)])
+            workflow.config.update(launch.config)
+    launches.append(launch)
+    return launch
+
+
+def _planned(workflow: Any, launches: list[Launch]) -> Launch:
+    _refuse_what_cannot_work(workflow)
+    notes: list[str] = []
+    caller, call = None, new_call()
+    if request := os.environ.pop(REQUEST, None):
+        document = formats.read_json(Path(request))
+        plan, caller, call = manifest.plan_in(document), document["caller"], document["call"]
+        _stop_with_caller()
+    else:
+        plan = configs.plan_in(workflow, notes)
+    for other in launches:
+        if other.plan.study.options.name == plan.study.options.name:
+            if other.manifest == manifest.of(plan):
+                return other
+            raise InputError(f"name: two modules write to {other.folder}. Name each its own.")
+
+    stock = Stock.take(plan)
+    stock.check_room()
+    # The executor is not known yet. But only a cluster is given jobs without cores.
+    settings, dry_run = workflow.resource_settings, workflow.output_settings.dryrun
+    on_cluster = settings.nodes is not None and (settings.cores is None or dry_run)
+    launch = Launch.of(stock, call, 1 if on_cluster else settings.cores or 1, on_cluster)
+    print(*notes, *stock.report(len(launch.batches)), sep="\n", file=sys.stderr)
+
+    if "--unlock" in sys.argv:
+        _unlock(launch)
+    build_dag = workflow._build_dag
+
+    def steered() -> None:
+        with _one_line_errors():
+            _steer(workflow, launch, launches)
+            if workflow.executor_plugin is not None and not workflow.dryrun:
+                _begin(workflow, launch, launches, caller)
+        build_dag()
+
+    workflow._build_dag = steered
+    return launch
+
+
+def _refuse_what_cannot_work(workflow: Any) -> None:
+    if workflow.modifier.modify_path("results/study") != "results/study":
+        raise InputError(
+            "prefix: pggsweep keeps all results under results/, where studies share their runs. "
+            "Remove prefix: from the module, and give the study a name."
+        )
+    if any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method):
+        raise InputError(
+            "--sdm conda: jobs must run the pggsweep that planned them. Leave the flag out, and "
+            "start Snakemake inside the environment."
+        )
+
+
+def _steer(workflow: Any, launch: Launch, launches: list[Launch]) -> None:
+    """Make every target notice a changed study, whatever Snakemake remembers."""
+    from snakemake.settings.enums import RerunTrigger
+
+    if not launch.up_to_date:
+        workflow.dag.forcefiles.add((launch.folder / manifest.NAME).as_posix())
+    workflow.dag_settings.rerun_triggers = {*workflow.rerun_triggers, RerunTrigger.MTIME}
+    # Snakemake is content with a file that exists, if no rule makes it.
+    for target in map(Path, map(os.path.relpath, workflow.dag.targetfiles)):
+        ours = any(target.match(f"{RESULTS}/*/{product}") for product in _PRODUCTS)
+        if ours and not _has_a_rule(workflow, target):
+            names = " or ".join(dict.fromkeys(each.plan.study.options.name for each in launches))
+            raise InputError(
+                f"{target} is not an output of the study {names}. Name the study that makes it."
+            )
+
+
+def _has_a_rule(workflow: Any, target: Path) -> bool:
+    return any(rule.is_producer(target.as_posix()) for rule in workflow.rules)
+
+
+def _begin(workflow: Any, launch: Launch, launches: list[Launch], caller: int | None) -> None:
+    if launch.up_to_date and not os.access(launch.folder, os.W_OK):
+        return
+    atexit.register(locks.take(RESULTS, launch.plan.study.options.name, caller).release)
+    for lock in locks.held(RESULTS):
+        if not lock.is_live() and not snakemake_locks(lock.study):
+            lock.release()
+    launch.config = json.loads(json.dumps(workflow.config, default=str, skipkeys=True))
+    launch.write()
+    for earlier in (launch.folder / JOBS).glob("*/"):
+        if earlier.name != launch.call:
+            shutil.rmtree(earlier, ignore_errors=True)
+    atexit.register(_tidy_up, launch)
+    _pull_back_future_dates(launch.folder)
+    # Cluster jobs read the Snakefile again. They get the schedule in place of the live files.
+    schedules = json.dumps([str(each.schedule) for each in launches]).encode().hex()
+    workflow.config_settings.configfiles = []
+    workflow.config_settings.config_args = [f"{_SCHEDULES}=x{schedules}"]
+
+
+def _tidy_up(launch: Launch) -> None:
+    """The schedule of an unfinished sweep stays, so that pruning spares its runs."""
+    if manifest.read_if_sound(launch.folder / manifest.NAME) == launch.manifest:
+        shutil.rmtree(launch.schedule.parent, ignore_errors=True)
+
+
+def _pull_back_future_dates(folder: Path) -> None:
+    """Snakemake fails a job whose input is dated after its output. The files keep their order."""
+    with tempfile.TemporaryFile(dir=folder) as probe:
+        now = os.fstat(probe.fileno()).st_mtime  # by the file server's clock
+    products = (
+        path for pattern in ("*.*", "figures/*", "paper/*") for path in folder.glob(pattern)
+    )
+    dated = sorted(((path.lstat().st_mtime, path) for path in products), reverse=True)
+    for rank, (date, path) in enumerate(dated):
+        if date > now:
+            os.utime(path, (now - rank / 1e4,) * 2)
+
+
+def source_files(*patterns: str) -> list[str]:
+    """The package's files as inputs: Snakemake does not see edits to imported code."""
+    files = sorted(path for pattern in patterns for path in PACKAGE.glob(pattern))
+    return [str(path) for path in files if path.stat().st_mtime <= time.time()]
+
+
+def snakemake_locks(study: str) -> list[Path]:
+    """The lock files of Snakemake's own that cover this study."""
+    folder, covering = f"{RESULTS}/{study}/", []
+    for path in Path(".snakemake/locks").glob("*.lock"):
+        with contextlib.suppress(OSError):
+            if any(line.startswith(folder) for line in path.read_text().splitlines()):
+                covering.append(path)
+    return covering
+
+
+def _unlock(launch: Launch) -> None:
+    for lock in locks.held(RESULTS):
+        if lock.study in (launch.plan.study.options.name, locks.EVERY_STUDY):
+            lock.release()
+
+
+def _stop_with_caller() -> None:
+    """The front door holds our standard input open, so its end is noticed however it comes."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def watch() -> None:
+        os.read(sys.stdin.fileno(), 1)
+        os.kill(0, signal.SIGINT)  # the front door gave us a process group of our own
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextlib.contextmanager
+def _one_line_errors() -> Iterator[None]:
+    try:
+        yield
+    except (InputError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(1)

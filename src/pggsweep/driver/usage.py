@@ -1,0 +1,69 @@
+"""Which runs a study's folder stands on."""
+
+import contextlib
+import itertools
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pggsweep.analysis import boundary
+from pggsweep.driver.launch import JOBS, SCHEDULE
+from pggsweep.errors import InputError
+from pggsweep.store import manifest
+from pggsweep.store.runs import StoredTrajectory
+from pggsweep.store.tables import read_table
+from pggsweep.study.plan import file_in_setting
+
+
+class Usage(NamedTuple):
+    folder: Path
+    files: set[str]  # in the store, whether or not they are there yet
+    finished: bool
+
+
+def check_is_results(results: Path) -> None:
+    if not (results / "runs").is_dir():
+        raise InputError(f"{results} holds no runs. Give a results folder.")
+
+
+def of_all(results: Path) -> list[Usage]:
+    check_is_results(results)
+    usages = (of(folder) for folder in sorted(results.glob("*/")) if folder.name != "runs")
+    return [usage for usage in usages if usage.files]
+
+
+def of(folder: Path) -> Usage:
+    """Its grid, its ensembles and its boundary search; and those of a sweep that was stopped."""
+    index, finished = folder / "runs.parquet", folder / manifest.NAME
+    files = set(read_table(index)["file"]) if index.exists() else set()
+    stopped = list(folder.glob(f"{JOBS}/*/{SCHEDULE}"))
+    for path in [finished] * finished.exists() + stopped:
+        document = manifest.read_if_sound(path)
+        if document is None:
+            raise InputError(f"{path} cannot be read. Sweep that study again, or delete {folder}.")
+        files |= of_manifest(document, folder.parent / "runs")
+    return Usage(folder, files, index.exists() and not stopped)
+
+
+def of_manifest(document: dict[str, Any], store: Path) -> set[str]:
+    files, study = manifest.planned_files(document), document["study"]
+    if study["boundary"]:
+        for folder, greediness in itertools.product(
+            manifest.sheet_folders(document), study["greediness"]
+        ):
+            files |= _searched(store, folder, greediness, study)
+    return files
+
+
+def _searched(store: Path, folder: str, greediness: float, study: dict[str, Any]) -> set[str]:
+    """Follow the search through the store. If it is unfinished, any run of the row may serve."""
+    files = set()
+
+    def outcome(synergy: float, seed: int) -> boundary.Outcome:
+        files.add(file := f"{folder}/{file_in_setting(synergy, greediness, seed)}")
+        return boundary.Outcome.of(StoredTrajectory(store / file), study["window"])
+
+    with contextlib.suppress(InputError):
+        boundary.search(outcome, study["synergy"], study["seeds"], study["boundary_tolerance"])
+        return files
+    name = Path(file_in_setting(1, greediness, 0)).name.replace("_seed_0", "_seed_*")
+    return files | {path.relative_to(store).as_posix() for path in store.glob(f"{folder}/*/{name}")}

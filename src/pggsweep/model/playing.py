@@ -1,0 +1,59 @@
+"""Play a run in stretches, so that memory does not grow with its length and it can be saved."""
+
+import dataclasses
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from importlib import import_module
+
+from pggsweep.errors import InputError
+from pggsweep.model.initial import set_up
+from pggsweep.model.parameters import Parameters
+from pggsweep.model.record import Record
+from pggsweep.model.state import Setup, State
+
+ENGINES = {"compiled": "pggsweep.model.compiled.engine", "numpy": "pggsweep.model.numpy_engine"}
+FIRST_UPDATES = {"compiled": 20_000_000, "numpy": 100_000}
+MOST_STEPS_AT_ONCE, SECONDS_AT_ONCE = 50_000, 20.0
+
+
+def play(
+    p: Parameters, seed: int, engine: str = "compiled", start: State | None = None
+) -> tuple[Record, State]:
+    """Play from `start`, or from the beginning, until `p.steps` have been played in all."""
+    records = []
+    for record, state in stretches(p, seed, engine, start):  # noqa: B007 (the last is returned)
+        records.append(record)
+    return Record.joined(records, p.record_every), state
+
+
+def stretches(
+    p: Parameters, seed: int, engine: str = "compiled", start: State | None = None
+) -> Iterator[tuple[Record, State]]:
+    """One or more records, each with the state after it. Where they are cut changes nothing."""
+    advance, setup = _engine(engine), set_up(p, seed, start)
+    steps = FIRST_UPDATES[engine] // p.players + 1
+    while True:
+        first, steps = setup.start.t, min(steps, MOST_STEPS_AT_ONCE)
+        whole_blocks = (first + steps) // p.record_every * p.record_every
+        stop = min(whole_blocks if whole_blocks > first else first + steps, p.steps)
+        began = time.monotonic()
+        record, state = advance(dataclasses.replace(setup, stop=stop))
+        seconds = time.monotonic() - began
+        yield record.in_blocks(p.record_every), state
+        if stop == p.steps:
+            return
+        setup = dataclasses.replace(setup, start=state)
+        steps = int(steps * SECONDS_AT_ONCE / max(seconds, SECONDS_AT_ONCE / 8)) + 1
+
+
+def _engine(name: str) -> Callable[[Setup], tuple[Record, State]]:
+    if name not in ENGINES:
+        raise InputError(f"engine: {name} must be 'compiled' or 'numpy'.")
+    if name == "compiled" and import_module("numba").config.DISABLE_JIT:
+        warnings.warn(
+            "NUMBA_DISABLE_JIT is set, so the numpy engine plays. The run is the same, but slow.",
+            stacklevel=1,
+        )
+        name = "numpy"
+    return import_module(ENGINES[name]).play

@@ -1,0 +1,88 @@
+"""One study as a zip file that opens, replays and grows wherever it is unpacked."""
+
+import contextlib
+import json
+import uuid
+import zipfile
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import yaml
+
+from pggsweep.errors import InputError
+from pggsweep.model.parameters import GENERATORS
+from pggsweep.store import formats
+from pggsweep.study import inputs
+
+
+def export(folder: Path, document: dict[str, Any], runs: set[str], archive: Path) -> None:
+    name, store = document["study"]["name"], folder.parent / "runs"
+    if missing := [file for file in sorted(runs) if not formats.is_whole(store / file)]:
+        raise InputError(
+            f"{len(missing):,} runs of {folder} are missing, such as {store / missing[0]}. "
+            "Run its sweep, then export again."
+        )
+    keys, carried = _portable(document, folder.parent.parent)
+    carried[f"{name}.yaml"] = yaml.safe_dump(
+        keys, sort_keys=False, default_flow_style=None, allow_unicode=True
+    ).encode()
+    files = {f"results/runs/{file}": store / file for file in sorted(runs)}
+    # In order of age, so that an unpacker that dates files as it goes makes none look stale.
+    for path in sorted(folder.rglob("*"), key=lambda path: path.lstat().st_mtime):
+        inside = path.relative_to(folder)
+        if path.is_file() and inside.parts[0] not in ("logs", ".jobs"):
+            files[f"results/{name}/{inside.as_posix()}"] = path
+
+    unfinished = archive.with_name(f".{uuid.uuid4().hex}.unfinished")
+    try:
+        with zipfile.ZipFile(
+            unfinished, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False
+        ) as zipped:
+            for member, content in carried.items():
+                zipped.writestr(member, content)
+            for member, path in files.items():
+                packed = path.suffix in (".parquet", ".png")
+                zipped.write(path, member, zipfile.ZIP_STORED if packed else None)
+        unfinished.replace(archive)
+    finally:
+        unfinished.unlink(missing_ok=True)
+
+
+def _portable(document: dict[str, Any], home: Path) -> tuple[dict[str, Any], dict[str, bytes]]:
+    """The study's keys, and the files that they name, by their paths in the archive."""
+    keys, carried = dict(document["study"]), dict[str, bytes]()
+    if "network" in keys:
+        keys["network"] = [
+            _carry_network(each, document, home, carried) for each in keys["network"]
+        ]
+    return keys, carried
+
+
+def _carry_network(
+    label: str, document: dict[str, Any], home: Path, carried: dict[str, bytes]
+) -> str:
+    if label in GENERATORS:
+        return label
+    frozen = document.get("inputs", {}).get("network", {}).get(label)
+    file = home / Path(label).expanduser()
+    with contextlib.suppress(InputError):
+        live = inputs.network(file, document["study"].get("network_columns"))
+        if inputs.is_file(file) and (frozen is None or _same(live.frozen(), frozen)):
+            return _place(label, file.read_bytes(), carried)
+    if frozen is None:
+        raise InputError(f"{file}, the study's network, cannot be read. Put it back, then export.")
+    return _place(label + inputs.FROZEN_NETWORK, json.dumps(frozen).encode(), carried)
+
+
+def _same(one: dict[str, Any], other: dict[str, Any]) -> bool:
+    return all(one[part] == other[part] for part in ("digest", "names"))
+
+
+def _place(label: str, content: bytes, carried: dict[str, bytes]) -> str:
+    """Where it was, unless that is outside the folder that the archive is unpacked in."""
+    path = PurePosixPath(Path(label).as_posix())
+    if Path(label).is_absolute() or path.parts[0] == "~" or ".." in path.parts:
+        path = PurePosixPath("inputs", path.name)
+    while carried.setdefault(str(path), content) != content:
+        path = path.with_name(f"_{path.name}")
+    return str(path)

@@ -1,0 +1,72 @@
+"""Stored work from which a missing run follows: the same run at another length, or half done."""
+
+import contextlib
+import dataclasses
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pggsweep.errors import InputError
+from pggsweep.model.record import takes_enrichment
+from pggsweep.store import formats
+from pggsweep.study.plan import PlannedRun, Setting
+
+if TYPE_CHECKING:
+    from pggsweep.store.runs import StoredTrajectory
+
+PARTIAL = ".partial"  # added to the name of a run that is saved as it goes
+
+
+class HeadStarts:
+    def __init__(self, store: Path) -> None:
+        self._store = store
+        self._kin: dict[Setting, list[Setting]] = {}
+
+    def candidates(self, run: PlannedRun) -> list["StoredTrajectory"]:
+        """The best first: those that hold all of the run, then the longest that can go on."""
+        paths = [f"{self._store}/{run.file}{PARTIAL}"]
+        for kin in self._kin_of(run.setting):
+            file = f"{self._store}/{run._replace(setting=kin).file}"
+            paths += [file, file + PARTIAL]
+        steps = run.setting.parameters.steps
+        useful = [stored for stored in _opened(paths) if _serves(stored, steps)]
+        return sorted(useful, key=lambda s: (s.steps < steps, abs(s.steps - steps)))
+
+    def _kin_of(self, setting: Setting) -> list[Setting]:
+        """The stored settings that differ only in length, or in recording more finely."""
+        if setting not in self._kin:
+            p, found = setting.parameters, []
+            for (steps, every), folders in self._lengths.items():
+                other = p.model_copy(update={"steps": steps, "record_every": every})
+                kin = dataclasses.replace(setting, parameters=other)
+                if p.record_every % every == 0 and kin.folder in folders - {setting.folder}:
+                    found.append(kin)
+            self._kin[setting] = found
+        return self._kin[setting]
+
+    @cached_property
+    def _lengths(self) -> dict[tuple[int, int], set[str]]:
+        """The store's folders by `steps` and `record_every`, from one header in each."""
+        lengths: dict[tuple[int, int], set[str]] = {}
+        for folder in self._store.glob("*/"):
+            if stored := next(_opened(map(str, folder.glob("*/*.parquet"))), None):
+                length = stored.steps, stored.keywords["record_every"]
+                lengths.setdefault(length, set()).add(folder.name)
+        return lengths
+
+
+def _serves(stored: "StoredTrajectory", steps: int) -> bool:
+    if stored.steps < steps:
+        return stored.has_state
+    at_a_bound = steps == stored.steps or steps % stored.keywords["record_every"] == 0
+    return at_a_bound and takes_enrichment(steps, stored.steps)
+
+
+def _opened(paths: Iterator[str] | list[str]) -> Iterator["StoredTrajectory"]:
+    for path in paths:
+        if formats.is_whole(path):
+            from pggsweep.store.runs import StoredTrajectory  # an empty store needs no pyarrow
+
+            with contextlib.suppress(InputError):
+                yield StoredTrajectory(Path(path))

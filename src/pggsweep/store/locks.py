@@ -1,0 +1,90 @@
+"""Who is working in a results folder. Unlike Snakemake's locks, these name their process."""
+
+import contextlib
+import json
+import os
+import socket
+import time
+from pathlib import Path
+from typing import NamedTuple, Self
+
+import psutil
+
+from pggsweep.errors import InputError
+from pggsweep.store import formats
+
+FOLDER = ".running"
+EVERY_STUDY = "*"  # pruning holds them all
+LONGEST_GOODBYE = 60  # seconds, for a sweep whose caller has died
+
+
+class Process(NamedTuple):
+    pid: int
+    started: float  # seconds after boot, which setting the clock does not change
+
+    @classmethod
+    def of(cls, pid: int) -> Self:
+        return cls(pid, psutil.Process(pid).create_time() - psutil.boot_time())
+
+    def lives(self) -> bool:
+        try:
+            same = abs(self.of(self.pid).started - self.started) < 2
+            return same and psutil.Process(self.pid).status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+
+class Lock(NamedTuple):
+    path: Path
+    study: str
+    host: str
+    holder: Process
+    caller: Process  # the holder stops when this does
+
+    def is_live(self) -> bool:
+        """Another machine's processes cannot be seen, so its locks always are."""
+        if self.host != socket.gethostname():
+            return True
+        deadline = time.monotonic() + LONGEST_GOODBYE
+        while self.holder.lives() and not self.caller.lives() and time.monotonic() < deadline:
+            time.sleep(0.1)
+        return self.holder.lives()
+
+    def release(self) -> None:
+        with contextlib.suppress(OSError):
+            self.path.unlink()
+
+
+def held(results: Path) -> list[Lock]:
+    locks = []
+    for path in sorted((results / FOLDER).glob("*.json")):
+        with contextlib.suppress(OSError, ValueError):  # released meanwhile
+            study, host, *processes = json.loads(path.read_bytes())
+            locks.append(Lock(path, study, host, *(Process(*each) for each in processes)))
+    return locks
+
+
+def take(results: Path, study: str, caller: int | None = None) -> Lock:
+    """Announce first and look second, so that of two who start together at most one goes on."""
+    host, me = socket.gethostname(), Process.of(os.getpid())
+    path = results / FOLDER / f"{host}_{me.pid}_{time.time_ns()}.json"
+    lock = Lock(path, study, host, me, Process.of(caller) if caller else me)
+    formats.write_atomically(path, json.dumps(lock[1:]).encode())
+    try:
+        refuse_if_busy(results, study, but=lock)
+    except InputError:
+        lock.release()
+        raise
+    return lock
+
+
+def refuse_if_busy(results: Path, study: str, but: Lock | None = None) -> None:
+    for lock in held(results):
+        clashes = lock.study == study or EVERY_STUDY in (lock.study, study)
+        if clashes and not (but and but.path == lock.path) and lock.is_live():
+            what = "pggsweep prune" if lock.study == EVERY_STUDY else f"a sweep of {lock.study}"
+            elsewhere = lock.host != socket.gethostname()
+            raise InputError(
+                f"{what} is running, as process {lock.holder.pid} on {lock.host}. Wait for it, or "
+                "stop it." + " If it has been killed, sweep once with --unlock." * elsewhere
+            )

@@ -1,0 +1,87 @@
+"""study.json: a plan with all that it was made from, so that nothing reads a live file again."""
+
+import itertools
+import json
+from pathlib import Path
+from typing import Any
+
+from pggsweep.errors import InputError
+from pggsweep.model.labels import is_brought, label
+from pggsweep.store import formats
+from pggsweep.study import inputs
+from pggsweep.study.plan import Plan, file_in_setting
+from pggsweep.study.study import Study
+
+NAME = "study.json"
+
+# Format 1 lists only the folders of the paper's ensembles, after those of the grid.
+_R3, _R4, _R8 = (3, 0.65), (4, 0.65), (8, 0.65)
+_FORMAT_1_ENSEMBLES = [_R4, _R3, _R4, _R4, _R3, _R3, _R8, _R8, (8, 0.8), _R4, _R4, _R4, _R4, _R8]
+_FORMAT_1_SEEDS = range(20)
+
+
+def of(plan: Plan) -> dict[str, Any]:
+    document = {
+        "format_version": formats.VERSION,
+        "study": plan.study.keys(),
+        "fingerprints": [setting.fingerprint for setting in plan.settings],
+        "folders": [setting.folder for setting in plan.settings],
+        "ensembles": {
+            name: {
+                "keys": {key: label(value) for key, value in keys.items()},
+                "seeds": [run.seed for run in plan.ensembles[name]],
+            }
+            for name, keys in plan.ensemble_keys.items()
+        },
+        "inputs": {
+            key: frozen
+            for key, values in plan.study.grid.items()
+            if (frozen := {label(value): value.frozen() for value in values if is_brought(value)})
+        },
+    }
+    return json.loads(json.dumps(document))  # as it will be read back
+
+
+def plan_in(document: dict[str, Any]) -> Plan:
+    brought = inputs.thawed(document["inputs"])
+    plan = Plan(Study.of(inputs.restored(document["study"], brought)), document["fingerprints"])
+    for name, ensemble in document["ensembles"].items():
+        plan.add_ensemble(name, inputs.restored(ensemble["keys"], brought), ensemble["seeds"])
+    if [setting.folder for setting in plan.settings] != document["folders"]:
+        raise InputError("pggsweep has changed since this sweep was planned. Run the sweep again.")
+    return plan
+
+
+def read(path: str | Path) -> Plan:
+    return plan_in(formats.read_json(Path(path)))
+
+
+def read_if_sound(path: Path) -> dict[str, Any] | None:
+    """The document, or None if it is absent or mangled. A later format is an error."""
+    try:
+        document = formats.read_json(path)
+        return document if isinstance(document["study"], dict) else None
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def sheet_folders(document: dict[str, Any]) -> list[str]:
+    """The folders of the grid's runs."""
+    if document["format_version"] == 1:
+        extra = len(_FORMAT_1_ENSEMBLES) if document["study"]["paper"] else 0
+    else:
+        extra = len(document["ensembles"])
+    return document["folders"][: len(document["folders"]) - extra]
+
+
+def planned_files(document: dict[str, Any]) -> set[str]:
+    """The runs of the grid and of the ensembles, as paths in the store."""
+    if document["format_version"] > 1:
+        return {run.file for run in plan_in(document).runs}
+    study, sheets = document["study"], sheet_folders(document)
+    wanted = list(itertools.product(sheets, study["synergy"], study["greediness"], study["seeds"]))
+    for folder, cell in zip(document["folders"][len(sheets) :], _FORMAT_1_ENSEMBLES, strict=False):
+        wanted += [(folder, *cell, seed) for seed in _FORMAT_1_SEEDS]
+    return {f"{folder}/{file_in_setting(*run)}" for folder, *run in wanted}

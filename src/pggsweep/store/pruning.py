@@ -1,0 +1,31 @@
+"""What no study uses."""
+
+import contextlib
+from collections.abc import Iterable
+from pathlib import Path
+
+from pggsweep.store.head_starts import PARTIAL
+
+_OURS = ("*.parquet", f"*.parquet{PARTIAL}", "*.damaged", ".*.unfinished")
+
+
+def unused(store: Path, used: set[str]) -> list[Path]:
+    """Runs and their leftovers. A file that pggsweep did not write is never among them."""
+    files = (path for name in _OURS for path in store.glob(f"*/synergy_*/{name}"))
+    return [p for p in files if p.relative_to(store).as_posix().removesuffix(PARTIAL) not in used]
+
+
+def size(files: Iterable[Path]) -> int:
+    total = 0
+    for path in files:
+        with contextlib.suppress(OSError):
+            total += path.stat().st_size if path.is_file() else 0
+    return total
+
+
+def delete(files: list[Path]) -> None:
+    for path in files:
+        path.unlink(missing_ok=True)
+    for folder in [*{path.parent for path in files}, *{path.parents[1] for path in files}]:
+        with contextlib.suppress(OSError):  # it still holds something
+            folder.rmdir()
