@@ -3,7 +3,7 @@ CORES ?= all
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: paper quick test lint bench bench-sweep
+.PHONY: paper quick test lint lowest bench bench-sweep
 
 paper: .venv/installed
 	$(BIN)/pggsweep sweep config/config.yaml --cores $(CORES)
@@ -21,6 +21,10 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
+
+# A tiny study, in an environment with the lowest declared version of every dependency.
+lowest: .venv/installed-dev
+	$(BIN)/python tests/lowest.py
 
 bench: .venv/installed-dev
 	$(BIN)/python benchmarks/engines.py

@@ -1,5 +1,5 @@
 # conda env create --file environment.yml && conda activate pggsweep
-# Run Snakemake inside it, without --use-conda. A test keeps these pins in step with
+# Run sweeps inside it; --sdm conda is refused. A test keeps these pins in step with
 # constraints.txt; conda itself has not been run on this file.
 name: pggsweep
 channels:

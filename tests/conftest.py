@@ -14,6 +14,13 @@ def project(tmp_path):
     return Project.new(tmp_path / "my studies")
 
 
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    """An empty working folder."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
 @pytest.fixture(scope="session")
 def require():
     """Skip a test whose tools are absent, except in CI, where nothing may be skipped."""

@@ -2,14 +2,21 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 import time
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import yaml
 
+from pggsweep.driver import jobs
+from pggsweep.driver.launch import Launch, new_call
+from pggsweep.driver.stock import Stock, plan_of
 from pggsweep.project import init
+from pggsweep.study.study import Study
 
 REPOSITORY = Path(__file__).parents[1]
 SMALL = {"synergy": [3, 8], "greediness": [0.5, 0.7], "seeds": 2, "players": 30, "steps": 300}
@@ -37,6 +44,15 @@ class Project:
         command = [*self.prefix, self.python, "-m", "snakemake", *arguments]
         command += ["--cores", str(cores)] if cores else []
         command += ["--configfile", file] if file else []
+        return self._spawn(command)
+
+    def start_sweep(self, *arguments):
+        return self._spawn([*self.prefix, self.python, "-m", "pggsweep", "sweep", *arguments])
+
+    def sweep(self, *arguments, succeeds=True):
+        return finish(self.start_sweep(*arguments), succeeds)
+
+    def _spawn(self, command):
         return subprocess.Popen(
             command,
             cwd=self.folder,
@@ -72,3 +88,32 @@ def finish(process, succeeds=True):
     output = process.communicate(timeout=600)[0]
     assert (process.returncode == 0) == succeeds, output
     return output
+
+
+def swept(base=SMALL, **keys):
+    """Do a sweep's jobs up to its tables, here and without Snakemake. Return what it announces."""
+    stock = Stock.take(plan_of(Study.of(base | keys)))
+    launch = Launch.of(stock, new_call(), 2, on_cluster=False)
+    launch.write()
+    for job, batches in ((jobs.simulate, launch.batches), (jobs.measure, launch.measuring)):
+        for batch in range(len(batches)):
+            job(launch.schedule, batch)
+    manifest = launch.folder / "study.json"
+    jobs.write_manifest(launch.schedule, manifest)
+    shutil.rmtree(launch.schedule.parent)
+    tables = (launch.folder / name for name in ("summary.parquet", "cells.csv", "runs.parquet"))
+    jobs.summarise(manifest, *tables)
+    return "\n".join(stock.report())
+
+
+def assert_same_graph(one, other):
+    assert list(one.edges) == list(other.edges)
+    assert dict(one.nodes) == dict(other.nodes)
+
+
+def assert_same_series(stored, replayed):
+    means = ["payoff", "satisfaction"]
+    pd.testing.assert_frame_equal(
+        stored.drop(columns=means), replayed.drop(columns=means), check_exact=True
+    )
+    np.testing.assert_allclose(stored[means], replayed[means], rtol=4e-6, atol=1e-12)

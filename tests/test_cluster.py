@@ -14,6 +14,7 @@ from project import REPOSITORY, SLOW, SMALL, SUMMARY, Project, finish
 
 # Kept out of the environment: with this plugin in reach, every Snakemake start runs scontrol.
 PLUGIN = Path(sys.prefix) / "slurm-plugin"
+RING = "".join(f"{i} {(i + 1) % 30}\n" for i in range(30))
 
 
 @pytest.fixture
@@ -30,6 +31,7 @@ def slurm(require, tmp_path_factory):
 
 def assert_same_as_a_local_run(project, keys, folder):
     local = Project.new(folder).write(keys)
+    (folder / "ring.txt").write_text(RING)
     local.snakemake(SUMMARY)
     summaries = (pggsweep.load(each.results / "study") for each in (project, local))
     pd.testing.assert_frame_equal(*summaries, check_exact=True)
@@ -59,10 +61,15 @@ def test_slurm_retries_a_cancelled_job_without_redoing_its_runs(slurm, tmp_path)
     assert_same_as_a_local_run(project, SLOW, tmp_path / "local")
 
 
-def test_the_generic_profile_submits_with_its_resources(tmp_path):
-    project = Project.new(tmp_path / "on a cluster").write()
+def test_the_generic_profile_submits_a_frozen_study_with_its_resources(tmp_path):
+    project = Project.new(tmp_path / "on a cluster").write(network="ring.txt")
     qsub = tmp_path / "qsub"
-    qsub.write_text('#!/bin/bash\necho "$@" >> submitted\nsh "${@: -1}" &> job.log &\necho $!\n')
+    # While the job is queued, the user ruins the study and its network file.
+    (project.folder / "ring.txt").write_text(RING)
+    qsub.write_text(
+        '#!/bin/bash\necho "$@" >> submitted\necho "name: [" > study.yaml\nrm ring.txt\n'
+        'sh "${@: -1}" &> job.log &\necho $!\n'
+    )
     qsub.chmod(0o755)
     project.environment["PATH"] = f"{tmp_path}:{project.environment['PATH']}"
     project.snakemake(
@@ -70,7 +77,12 @@ def test_the_generic_profile_submits_with_its_resources(tmp_path):
     )
     (submitted,) = (project.folder / "submitted").read_text().splitlines()
     assert re.search(r"ncpus=1:mem=\d{3}mb -l walltime=300 ", submitted)
-    assert_same_as_a_local_run(project, SMALL, tmp_path / "local")
+    assert_same_as_a_local_run(project, SMALL | {"network": "ring.txt"}, tmp_path / "local")
+
+
+def test_a_cluster_gets_jobs_of_minutes(project):
+    output = project.snakemake("-n", "--profile", "profiles/cluster", file=None, cores=None)
+    assert 3 <= int(re.search(r"runs in (\d+) batches", output)[1]) <= 12
 
 
 def test_a_batch_works_on_one_thread(project):

@@ -20,7 +20,7 @@ from pggsweep.store import formats, manifest, run_file
 from pggsweep.store import runs as store
 from pggsweep.study.plan import Plan
 from pggsweep.study.study import Study
-from project import SMALL
+from project import SMALL, assert_same_series
 
 SAMPLE = Path(__file__).parent / "data/format_1"
 
@@ -30,14 +30,6 @@ def computed(folder, **keys):
     for run in plan.runs:
         Computer(folder).compute(run)
     return plan
-
-
-def assert_same_series(stored, replayed):
-    means = ["payoff", "satisfaction"]
-    pd.testing.assert_frame_equal(
-        stored.drop(columns=means), replayed.drop(columns=means), check_exact=True
-    )
-    np.testing.assert_allclose(stored[means], replayed[means], rtol=4e-6, atol=1e-12)
 
 
 def test_a_paper_sized_run_is_small_and_replays_from_its_header(tmp_path):
@@ -107,8 +99,10 @@ def test_cell_means_against_scipy():
         lambda content: content[: len(content) // 2],
         lambda content: content[:400] + bytes([content[400] ^ 1]) + content[401:],
         lambda content: content.replace(b'"seed": 0', b'"seed": 7'),
+        lambda content: content.replace(b"best.npy", b"bust.npy", 1),
+        lambda content: content[:5] + bytes([content[5] ^ 255]) + content[6:],
     ],
-    ids=["empty", "truncated", "a flipped bit", "an edited header"],
+    ids=["empty", "truncated", "a flipped bit", "an edited header", "the state", "a page header"],
 )
 def test_verify_names_a_damaged_run(tmp_path, capsys, damage):
     file = tmp_path / computed(tmp_path).runs[0].file

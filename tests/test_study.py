@@ -51,6 +51,12 @@ def test_a_range_includes_its_stop_exactly(plan):
     assert study.grid["greediness"] == tuple(k / 20 for k in range(21))
 
 
+def test_a_range_by_count(plan):
+    text = "noise: [0, {start: 0.001, stop: 1, count: 4, spacing: log}]\n"
+    grid = plan(CELL + text + "players: {start: 10, stop: 20, count: 4}").study.grid
+    assert (grid["noise"], grid["players"]) == ((0, 0.001, 0.01, 0.1, 1), (10, 13, 17, 20))
+
+
 @pytest.mark.parametrize(
     "text",
     [
@@ -105,6 +111,8 @@ def test_overrides_arrive_as_snakemake_parses_them(plan):
         ("noise: {start: 0, stop: 1}", "needs a step"),
         ("noise: {from: 0, to: 1}", "is not a range"),
         ("noise: {start: 0, stop: 1, step: 1e-9}", "the limit is 1,000,000 runs"),
+        ("noise: {start: 0, stop: 1, count: 3, spacing: log}", "needs ends above 0"),
+        ("network_columns: [2, 3]", "means nothing without a network file"),
         ("pot: neighbors", "pot: neighbors must be 'neighbours' or 'group'"),
         ("players: 10.5", "players: 10.5 must be a whole number"),
         ("players: 1.000", "players: 1.000 is ambiguous: write 1000 or 1"),

@@ -11,6 +11,9 @@ OUT = launch.folder.as_posix()
 MANIFEST = f"{OUT}/study.json"
 SCHEDULE = launch.schedule.as_posix()
 BATCHES = [f"{OUT}/.jobs/{launch.call}/batch_{batch}.done" for batch in range(len(launch.batches))]
+MEASURINGS = [
+    f"{OUT}/.jobs/{launch.call}/measure_{batch}.done" for batch in range(len(launch.measuring))
+]
 TABLES = {
     "summary": f"{OUT}/summary.parquet",
     "cells": f"{OUT}/cells.csv",
@@ -53,6 +56,10 @@ def growing(amount):
 
 def batch_minutes(wildcards, attempt):
     return growing(launch.batch_minutes(int(wildcards.batch)))(wildcards, attempt)
+
+
+def measuring_minutes(wildcards, attempt):
+    return growing(launch.measuring_minutes(int(wildcards.batch)))(wildcards, attempt)
 
 
 def search_minutes(wildcards, attempt):

@@ -23,12 +23,35 @@ rule simulate:
         "../scripts/simulate.py"
 
 
+rule measure:
+    input:
+        BATCHES,
+    output:
+        temp(touch(f"{OUT}/.jobs/{launch.call}/measure_{{batch}}.done")),
+    log:
+        f"{OUT}/logs/{launch.call}/measure_{{batch}}.log",
+    conda:
+        "../../environment.yml"
+    threads: 1
+    resources:
+        mem_mb=growing(2 * launch.memory_mb()),
+        runtime=measuring_minutes,
+    params:
+        schedule=SCHEDULE,
+        size=lambda wildcards: len(launch.measuring[int(wildcards.batch)]),
+    message:
+        "Taking the measures of {params.size} runs"
+    script:
+        "../scripts/measure.py"
+
+
 # Once every run is stored, the manifest is a plain input, whichever batches made it.
 if not launch.up_to_date:
 
     rule manifest:
         input:
             BATCHES,
+            MEASURINGS,
         output:
             MANIFEST,
         log:

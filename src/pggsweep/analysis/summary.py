@@ -1,5 +1,6 @@
 """From stored runs to one row for each run and snapshot, and from those to means for each cell."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from statistics import NormalDist
 from typing import Any
@@ -8,7 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from pggsweep.analysis import extra_measures
 from pggsweep.model.measures import MEASURES
+from pggsweep.store import measured
 from pggsweep.store.runs import StoredTrajectory
 from pggsweep.store.tables import read_table
 from pggsweep.study.plan import Plan, Sheet
@@ -30,7 +33,20 @@ def run_index(plan: Plan) -> pd.DataFrame:
 
 def summarise(plan: Plan, store: Path) -> pd.DataFrame:
     """With the default window and snapshots, this reads only the files' footers."""
-    return pd.concat([_of_sheet(plan, sheet, store) for sheet in plan.sheets], ignore_index=True)
+    table = pd.concat([_of_sheet(plan, sheet, store) for sheet in plan.sheets], ignore_index=True)
+    return table.assign(**dict(_extra_measures(plan, store)))
+
+
+def _extra_measures(plan: Plan, store: Path) -> Iterator[tuple[str, np.ndarray]]:
+    """Their columns, which are empty at the snapshots where they are not asked for."""
+    for name, measure in plan.study.measures.items():
+        values, column = measured.read(store, extra_measures.identity(measure)), []
+        for sheet in plan.sheets:
+            p = sheet.setting.parameters
+            times, asked = plan.study.times(p), plan.study.measure_times(p)
+            for run in plan.grid_runs(sheet):
+                column += [values[run.file][str(t)] if t in asked else None for t in times]
+        yield name, np.array(column, np.float64)
 
 
 def _of_sheet(plan: Plan, sheet: Sheet, store: Path) -> pd.DataFrame:
@@ -69,6 +85,15 @@ def cell_means(summary: pd.DataFrame, swept: list[str]) -> pd.DataFrame:
         cells[name] = mean
         cells[f"{name}_low"] = (mean - margin).clip(*RANGES.get(name, (-1, 1)))
         cells[f"{name}_high"] = (mean + margin).clip(*RANGES.get(name, (-1, 1)))
+    for name in summary.columns.drop([*swept, "seed", "t", *MEASURES, "onset"], errors="ignore"):
+        mean, runs = groups[name].mean(), groups[name].count()
+        margin = stdtrit(runs - 1, (1 + CONFIDENCE) / 2) * groups[name].sem()
+        cells[name], cells[f"{name}_low"], cells[f"{name}_high"] = (
+            mean,
+            mean - margin,
+            mean + margin,
+        )
+        cells[f"{name}_runs"] = runs
     cells["enrichment_runs"] = groups["enrichment"].count()
     cells["reached"] = groups["reached"].mean()
     cells["reached_low"], cells["reached_high"] = wilson(cells["reached"], cells["runs"])

@@ -12,7 +12,7 @@ from pggsweep.store.tables import missing_runs, read_table
 def list_studies(results: Path) -> None:
     usages, store = usage.of_all(results), results / "runs"
     rows = [("study", "runs", "in the store", "own files", "")]
-    for folder, files, finished in usages:
+    for folder, files, finished, _ in usages:
         stored = [store / file for file in files if (store / file).exists()]
         count = f"{len(stored):,}" + f" of {len(files):,}" * (len(stored) < len(files))
         sizes = (_megabytes(stored), _megabytes(list(folder.rglob("*"))))
@@ -57,7 +57,7 @@ def export(folder: Path, archive: Path) -> None:
     files = usage.of_manifest(document, folder.parent / "runs")
     if not set(read_table(folder / "runs.parquet")["file"]) <= files:
         raise InputError(f"the last sweep of {folder} did not finish. Run it again, then export.")
-    exporting.export(folder, document, files, archive)
+    exporting.export(folder, document, files, usage.measures_of(document), archive)
     print(f"Wrote {archive}: {len(files):,} runs, {_megabytes([archive])}.")
 
 
@@ -79,7 +79,10 @@ def verify(folder: Path) -> bool:
 
 
 def _unused(results: Path, usages: list[usage.Usage]) -> list[Path]:
-    return pruning.unused(results / "runs", set().union(*(each.files for each in usages)))
+    files = set().union(*(each.files for each in usages))
+    measures = set().union(*(each.measures for each in usages))
+    store = results / "runs"
+    return pruning.unused(store, files) + pruning.unused_values(store, measures)
 
 
 def _runs_among(files: list[Path]) -> int:

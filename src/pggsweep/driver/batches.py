@@ -2,6 +2,9 @@
 
 import heapq
 import math
+from collections.abc import Iterable, Sequence
+
+from pggsweep.study.plan import PlannedRun
 
 # A job takes about a second to start here, and far longer to get through a cluster's queue.
 SHORTEST_SECONDS, USUAL_SECONDS, CLUSTER_SECONDS = 1.0, 10.0, 180.0
@@ -16,6 +19,16 @@ def batch_count(total_seconds: float, cores: int, on_cluster: bool) -> int:
     wanted = max(min(fewest, MOST_ON_CLUSTER), min(total_seconds / USUAL_SECONDS, USUAL_MOST))
     whole_rounds = cores * math.ceil(wanted / cores)
     return min(whole_rounds, math.ceil(total_seconds / SHORTEST_SECONDS))
+
+
+def chains(runs: Sequence[PlannedRun], places: Iterable[int]) -> list[list[int]]:
+    """The places, with those of one ramp together and in the order in which they are played."""
+    found: dict[str, list[int]] = {}
+    for place in sorted(places, key=lambda place: runs[place].setting.offset):
+        before = runs[place].before
+        found[runs[place].file] = chain = found.pop(before.file, []) if before else []
+        chain.append(place)
+    return list(found.values())
 
 
 def deal(seconds: dict[int, float], count: int) -> list[list[int]]:

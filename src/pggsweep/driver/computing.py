@@ -11,7 +11,7 @@ from pggsweep.model.record import Record
 from pggsweep.model.state import State
 from pggsweep.store import formats
 from pggsweep.store.head_starts import PARTIAL, HeadStarts
-from pggsweep.store.runs import write_run
+from pggsweep.store.runs import opened, write_run
 from pggsweep.study.plan import PlannedRun, Setting
 
 SECONDS_BETWEEN_SAVES = 60.0
@@ -37,7 +37,7 @@ class Computer:
             began = time.process_time()
             record, state = self._play(run, record, state, partial)
             line = f"simulated {run.file} in {time.process_time() - began:.4f} s from step {had}"
-        write_run(path, run, record, state)
+        write_run(path, run, record, state, self._engine)
         partial.unlink(missing_ok=True)
         print(line, flush=True)
         return path
@@ -55,10 +55,13 @@ class Computer:
         self, run: PlannedRun, before: Record | None, start: State | None, partial: Path
     ) -> tuple[Record, State]:
         p, records, saved = run.parameters, [before] if before else [], time.monotonic()
-        for record, state in stretches(p, run.seed, self._engine, start):
+        offset = run.setting.offset
+        if start is None and run.before:
+            start = opened(self._store, run.before).final
+        for record, state in stretches(p, run.seed, self._engine, start, offset):
             records.append(record)
-            if state.t < p.steps and time.monotonic() - saved > SECONDS_BETWEEN_SAVES:
-                write_run(partial, run, Record.joined(records, p.record_every), state)
+            if state.t < offset + p.steps and time.monotonic() - saved > SECONDS_BETWEEN_SAVES:
+                write_run(partial, run, Record.joined(records, p.record_every), state, self._engine)
                 saved = time.monotonic()
         return Record.joined(records, p.record_every), state
 

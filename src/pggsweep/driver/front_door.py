@@ -94,7 +94,8 @@ def _run_snakemake(stock: Stock, flags: list[str]) -> None:
             env=os.environ | {REQUEST: str(request)},
             start_new_session=True,  # so that Ctrl-C reaches it once, from us
         )
-        progress = Progress(tally, {plan.runs[k].file: s for k, s in stock.seconds.items()})
+        to_come = {plan.runs[place].file: seconds for place, seconds in stock.seconds.items()}
+        progress = Progress(tally, to_come, len(stock.unmeasured))
         try:
             while not _ended(snakemake, 0.2):
                 progress.update()

@@ -63,6 +63,13 @@ def simulate(schedule: str, batch: int) -> None:
         computer.compute(launch.plan.runs[place])
 
 
+def measure(schedule: str, batch: int) -> None:
+    from pggsweep.driver.measuring import Measurer
+
+    launch = Launch.read(schedule)
+    Measurer(launch.plan, STORE).take(launch.plan.runs[place] for place in launch.measuring[batch])
+
+
 def write_manifest(schedule: str, output: str) -> None:
     document = formats.read_json(Path(schedule))
     del document["jobs"]

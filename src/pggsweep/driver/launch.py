@@ -30,14 +30,22 @@ class Launch:
     up_to_date: bool = True  # all is stored, and the study's folder is of this plan
     batches: list[list[int]] = field(default_factory=list)  # places in plan.runs
     seconds: list[float] = field(default_factory=list)  # of each batch, roughly
+    measuring: list[list[int]] = field(default_factory=list)  # the same for `measures`
+    measuring_seconds: list[float] = field(default_factory=list)
     config: dict[str, Any] = field(default_factory=dict)  # Snakemake's, for the user's own rules
 
     @classmethod
     def of(cls, stock: Stock, call: str, cores: int, on_cluster: bool) -> Self:
-        count = batches.batch_count(sum(stock.seconds.values()), cores, on_cluster)
-        dealt = batches.deal(stock.seconds, count)
-        seconds = [sum(stock.seconds[place] for place in batch) for batch in dealt]
-        return cls(stock.plan, stock.manifest, call, stock.up_to_date, dealt, seconds)
+        def dealt(groups: list[list[int]], seconds: dict[int, float]) -> tuple[Any, Any]:
+            sizes = {k: sum(seconds[place] for place in group) for k, group in enumerate(groups)}
+            count = batches.batch_count(sum(sizes.values()), cores, on_cluster)
+            jobs = batches.deal(sizes, count)
+            places = [[place for k in job for place in groups[k]] for job in jobs]
+            return places, [sum(sizes[k] for k in job) for job in jobs]
+
+        simulating = dealt(batches.chains(stock.plan.runs, stock.missing), stock.seconds)
+        measuring = dealt([[place] for place in stock.unmeasured], stock.measuring_seconds)
+        return cls(stock.plan, stock.manifest, call, stock.up_to_date, *simulating, *measuring)
 
     @classmethod
     def read(cls, schedule: str | Path) -> Self:
@@ -75,6 +83,11 @@ class Launch:
     def batch_minutes(self, batch: int) -> int:
         """Several times the estimate, as nodes and cells differ, and time to compile."""
         return 5 + round(4 * self.seconds[batch] / 60)
+
+    def measuring_minutes(self, batch: int) -> int:
+        """A run that is stored without its state has to be replayed."""
+        replays = sum(costs.seconds(self.plan.runs[place]) for place in self.measuring[batch])
+        return 10 + round(4 * (self.measuring_seconds[batch] + replays) / 60)
 
     def search_minutes(self, row: int) -> int:
         sheet, greediness = self.plan.rows[row]

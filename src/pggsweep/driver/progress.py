@@ -10,7 +10,7 @@ from typing import Any
 
 from pggsweep.driver.stock import duration
 
-_DONE = re.compile(r"^(?:simulated|derived|found) (\S+)", re.MULTILINE)
+_DONE = re.compile(r"^(?:simulated|derived|found|measured) (\S+)", re.MULTILINE)
 SECONDS_BETWEEN_LINES = 30
 
 
@@ -19,12 +19,13 @@ class Tally:
     logs: Path
     total: int
     stored: int  # before the sweep
+    jobs: str = "batch"  # or "measure"
     _read: dict[Path, int] = field(default_factory=dict, repr=False)
 
     def new_runs(self) -> list[str]:
         """The files of the runs that have been finished since the last call."""
         files = []
-        for log in self.logs.glob("batch_*.log"):
+        for log in self.logs.glob(f"{self.jobs}_*.log"):
             try:
                 with log.open("rb") as file:
                     file.seek(self._read.get(log, 0))
@@ -44,8 +45,9 @@ class Tally:
 class Progress:
     """A widget in Jupyter, a bar in a terminal, and plain lines anywhere else."""
 
-    def __init__(self, tally: Tally, seconds: dict[str, float]) -> None:
+    def __init__(self, tally: Tally, seconds: dict[str, float], to_measure: int) -> None:
         """`seconds` are the estimates for the runs to come, by file."""
+        self._measuring, self._measured = Tally(tally.logs, to_measure, 0, "measure"), set[str]()
         self._tally, self._left = tally, dict(seconds)
         self._work = self._work_left = sum(seconds.values())
         self._first: tuple[float, float] | None = None  # the time and the work left then
@@ -57,7 +59,8 @@ class Progress:
             self._work_left -= self._left.pop(file, 0)
         if self._first is None and self._work_left < self._work:
             self._first = time.monotonic(), self._work_left  # starting and compiling are over
-        self._show(self._outlook() if self._left else "making the tables and figures")
+        self._measured.update(self._measuring.new_runs())
+        self._show(self._outlook())
 
     def close(self, finished: bool) -> None:
         self.update()
@@ -68,6 +71,10 @@ class Progress:
             self._bar.close()
 
     def _outlook(self) -> str:
+        if not self._left and len(self._measured) < self._measuring.total:
+            return f"measured {len(self._measured):,} of {self._measuring.total:,}"
+        if not self._left:
+            return "making the tables and figures"
         if self._first is None:
             return "starting"
         since, done = time.monotonic() - self._first[0], self._first[1] - self._work_left
@@ -89,7 +96,8 @@ class Progress:
 
 
 def _bar(total: int, stored: int) -> Any:
-    in_jupyter = "ipykernel" in sys.modules
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    in_jupyter = hasattr(shell, "kernel")
     if in_jupyter and importlib.util.find_spec("ipywidgets"):
         from tqdm.notebook import tqdm
     elif in_jupyter or sys.stderr.isatty():

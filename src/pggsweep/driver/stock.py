@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
+from pggsweep.driver import measuring
 from pggsweep.errors import InputError
 from pggsweep.paper import ensembles
 from pggsweep.store import formats, manifest
@@ -35,6 +36,7 @@ class Stock:
     earlier: dict[str, Any] | None  # the manifest in the study's folder
     missing: dict[int, bool]  # by place in plan.runs: whether its file is there, but cut short
     steps_left: dict[int, int]  # of the missing runs
+    unmeasured: dict[int, list[tuple[int, str]]]  # the times and the measures
 
     @classmethod
     def take(cls, plan: Plan) -> Self:
@@ -46,7 +48,7 @@ class Stock:
             had = max((stored.steps for stored in head_starts.candidates(run)), default=0)
             steps_left[place] = max(run.setting.parameters.steps - had, 0)
         earlier = manifest.read_if_sound(folder_of(plan) / manifest.NAME)
-        return cls(plan, earlier, missing, steps_left)
+        return cls(plan, earlier, missing, steps_left, measuring.Measurer(plan, STORE).missing())
 
     @cached_property
     def manifest(self) -> dict[str, Any]:
@@ -54,11 +56,16 @@ class Stock:
 
     @property
     def up_to_date(self) -> bool:
-        return self.earlier == self.manifest and not self.missing
+        return self.earlier == self.manifest and not self.missing and not self.unmeasured
 
     @cached_property
     def seconds(self) -> dict[int, float]:
         return {k: costs.seconds(self.plan.runs[k], steps) for k, steps in self.steps_left.items()}
+
+    @cached_property
+    def measuring_seconds(self) -> dict[int, float]:
+        runs, wanted = self.plan.runs, self.unmeasured
+        return {k: measuring.seconds(self.plan, runs[k], wanted[k]) for k in wanted}
 
     @cached_property
     def disk(self) -> int:
@@ -91,6 +98,9 @@ class Stock:
                 f"{duration(sum(self.seconds.values()))} of one core and "
                 f"{self.disk / 1e6:,.1f} MB of disk."
             )
+        if self.unmeasured:
+            names = dict.fromkeys(name for wanted in self.unmeasured.values() for _, name in wanted)
+            lines.append(f"To measure: {', '.join(names)} of {len(self.unmeasured):,} runs.")
         return lines
 
     def _losses(self) -> list[str]:

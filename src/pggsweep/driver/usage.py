@@ -5,12 +5,13 @@ import itertools
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pggsweep.analysis import boundary
+from pggsweep.analysis import boundary, extra_measures
 from pggsweep.driver.launch import JOBS, SCHEDULE
 from pggsweep.errors import InputError
 from pggsweep.store import manifest
 from pggsweep.store.runs import StoredTrajectory
 from pggsweep.store.tables import read_table
+from pggsweep.study import inputs
 from pggsweep.study.plan import file_in_setting
 
 
@@ -18,6 +19,7 @@ class Usage(NamedTuple):
     folder: Path
     files: set[str]  # in the store, whether or not they are there yet
     finished: bool
+    measures: set[str]  # their identities
 
 
 def check_is_results(results: Path) -> None:
@@ -36,12 +38,19 @@ def of(folder: Path) -> Usage:
     index, finished = folder / "runs.parquet", folder / manifest.NAME
     files = set(read_table(index)["file"]) if index.exists() else set()
     stopped = list(folder.glob(f"{JOBS}/*/{SCHEDULE}"))
+    measures: set[str] = set()
     for path in [finished] * finished.exists() + stopped:
         document = manifest.read_if_sound(path)
         if document is None:
             raise InputError(f"{path} cannot be read. Sweep that study again, or delete {folder}.")
         files |= of_manifest(document, folder.parent / "runs")
-    return Usage(folder, files, index.exists() and not stopped)
+        measures |= measures_of(document)
+    return Usage(folder, files, index.exists() and not stopped, measures)
+
+
+def measures_of(document: dict[str, Any]) -> set[str]:
+    keys = inputs.restored(document["study"], inputs.thawed(document.get("inputs", {})))
+    return set(map(extra_measures.identity, keys.get("measures", ())))
 
 
 def of_manifest(document: dict[str, Any], store: Path) -> set[str]:

@@ -18,29 +18,32 @@ MOST_STEPS_AT_ONCE, SECONDS_AT_ONCE = 50_000, 20.0
 
 
 def play(
-    p: Parameters, seed: int, engine: str = "compiled", start: State | None = None
+    p: Parameters, seed: int, engine: str = "compiled", start: State | None = None, offset: int = 0
 ) -> tuple[Record, State]:
-    """Play from `start`, or from the beginning, until `p.steps` have been played in all."""
+    """Play from `start`, or from the beginning, until step `p.steps`.
+
+    That step and the record's are counted from `offset`, as in one leg of a ramp.
+    """
     records = []
-    for record, state in stretches(p, seed, engine, start):  # noqa: B007 (the last is returned)
+    for record, state in stretches(p, seed, engine, start, offset):  # noqa: B007 (the last is returned)
         records.append(record)
     return Record.joined(records, p.record_every), state
 
 
 def stretches(
-    p: Parameters, seed: int, engine: str = "compiled", start: State | None = None
+    p: Parameters, seed: int, engine: str = "compiled", start: State | None = None, offset: int = 0
 ) -> Iterator[tuple[Record, State]]:
     """One or more records, each with the state after it. Where they are cut changes nothing."""
     advance, setup = _engine(engine), set_up(p, seed, start)
     steps = FIRST_UPDATES[engine] // p.players + 1
     while True:
-        first, steps = setup.start.t, min(steps, MOST_STEPS_AT_ONCE)
+        first, steps = setup.start.t - offset, min(steps, MOST_STEPS_AT_ONCE)
         whole_blocks = (first + steps) // p.record_every * p.record_every
         stop = min(whole_blocks if whole_blocks > first else first + steps, p.steps)
         began = time.monotonic()
-        record, state = advance(dataclasses.replace(setup, stop=stop))
+        record, state = advance(dataclasses.replace(setup, stop=offset + stop))
         seconds = time.monotonic() - began
-        yield record.in_blocks(p.record_every), state
+        yield record._replace(bounds=record.bounds - offset).in_blocks(p.record_every), state
         if stop == p.steps:
             return
         setup = dataclasses.replace(setup, start=state)
@@ -48,7 +51,7 @@ def stretches(
 
 
 def _engine(name: str) -> Callable[[Setup], tuple[Record, State]]:
-    if name not in ENGINES:
+    if str(name) not in ENGINES:
         raise InputError(f"engine: {name} must be 'compiled' or 'numpy'.")
     if name == "compiled" and import_module("numba").config.DISABLE_JIT:
         warnings.warn(

@@ -29,6 +29,7 @@ class Trajectory:
         self.players, self.steps = parameters.players, parameters.steps
 
     _latest: State | None = None  # of the replays, so that rising times cost one pass
+    offset = 0  # the steps before its own step 0: those of the earlier legs of a ramp
     record: Record
     final: State
 
@@ -37,14 +38,15 @@ class Trajectory:
         cls, p: Parameters, seed: int, engine: str, start: "Trajectory | None" = None
     ) -> "Trajectory":
         """`p.steps` counts the steps of `start` too."""
-        record, final = play(p, seed, engine, start.final if start else None)
+        offset = start.offset if start else 0
+        record, final = play(p, seed, engine, start.final if start else None, offset)
         origin = start
         if start:
             record = Record.joined([start.record, record], p.record_every)
             if (start.parameters.lasting(p.steps), start.seed) == (p, seed):
                 origin = start.origin
         trajectory = cls(p, seed, engine, origin)
-        trajectory.record, trajectory.final = record, final
+        trajectory.record, trajectory.final, trajectory.offset = record, final, offset
         return trajectory
 
     @property
@@ -71,17 +73,17 @@ class Trajectory:
         return numpy_engine.appraisal(set_up(self.parameters, self.seed, self.final))
 
     def until(self, t: int) -> "Trajectory":
-        if self.origin and t <= self.origin.steps:
+        if self.origin and self.origin.offset == self.offset and t <= self.origin.steps:
             return self.origin.until(t)
         return self if t == self.steps else _Beginning(self, t)
 
     def replay(self, t: int) -> State:
         """The state after t steps."""
         state = self._latest
-        if state is None or state.t > t:
+        if state is None or state.t > self.offset + t:
             state = self.origin.final if self.origin else None
-        if state is None or state.t < t:
-            state = play(self.parameters.lasting(t), self.seed, self.engine, state)[1]
+        if state is None or state.t < self.offset + t:
+            state = play(self.parameters.lasting(t), self.seed, self.engine, state, self.offset)[1]
         self._latest = state
         return state
 
@@ -91,7 +93,7 @@ class _Beginning(Trajectory):
 
     def __init__(self, whole: Trajectory, steps: int) -> None:
         super().__init__(whole.parameters.lasting(steps), whole.seed, whole.engine, whole.origin)
-        self._whole = whole
+        self._whole, self.offset = whole, whole.offset
 
     @cached_property
     def record(self) -> Record:  # type: ignore[override]
@@ -99,7 +101,7 @@ class _Beginning(Trajectory):
         if complete.bounds[-1] == self.steps:
             return complete
         start = self._whole.until(int(complete.bounds[-1])).final
-        rest, _ = play(self.parameters, self.seed, self.engine, start)
+        rest, _ = play(self.parameters, self.seed, self.engine, start, self.offset)
         return Record.joined([complete, rest], self.parameters.record_every)
 
     @cached_property

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pggsweep.model.run import Run
-from pggsweep.store.runs import StoredTrajectory
+from pggsweep.store.runs import opened
 from pggsweep.study.plan import Plan
 
 
@@ -27,7 +27,7 @@ class Evidence:
             _sheet(summary, labels),
             _sheet(summary, labels | {"space": "lattice"}) if compares else None,
             {
-                name: [Run(StoredTrajectory(store / run.file)) for run in runs]
+                name: [Run(opened(store, run)) for run in runs]
                 for name, runs in plan.ensembles.items()
             },
             plan.study.options.window,

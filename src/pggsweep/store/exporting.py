@@ -11,11 +11,13 @@ import yaml
 
 from pggsweep.errors import InputError
 from pggsweep.model.parameters import GENERATORS
-from pggsweep.store import formats
-from pggsweep.study import inputs
+from pggsweep.store import formats, measured
+from pggsweep.study import code_files, inputs
 
 
-def export(folder: Path, document: dict[str, Any], runs: set[str], archive: Path) -> None:
+def export(
+    folder: Path, document: dict[str, Any], runs: set[str], measures: set[str], archive: Path
+) -> None:
     name, store = document["study"]["name"], folder.parent / "runs"
     if missing := [file for file in sorted(runs) if not formats.is_whole(store / file)]:
         raise InputError(
@@ -26,6 +28,10 @@ def export(folder: Path, document: dict[str, Any], runs: set[str], archive: Path
     carried[f"{name}.yaml"] = yaml.safe_dump(
         keys, sort_keys=False, default_flow_style=None, allow_unicode=True
     ).encode()
+    for measure in measures:
+        values = {k: v for k, v in measured.read(store, measure).items() if k in runs}
+        content = json.dumps(measured.document(values)).encode()
+        carried[f"results/runs/{measured.new_file(measure)}"] = content
     files = {f"results/runs/{file}": store / file for file in sorted(runs)}
     # In order of age, so that an unpacker that dates files as it goes makes none look stale.
     for path in sorted(folder.rglob("*"), key=lambda path: path.lstat().st_mtime):
@@ -55,7 +61,23 @@ def _portable(document: dict[str, Any], home: Path) -> tuple[dict[str, Any], dic
         keys["network"] = [
             _carry_network(each, document, home, carried) for each in keys["network"]
         ]
+    for key, by_label in document.get("inputs", {}).items():
+        if key != "network":
+            places = {k: _carry_code(v, home, carried) for k, v in by_label.items()}
+            keys[key] = [places.get(each, each) for each in keys[key]]
     return keys, carried
+
+
+def _carry_code(frozen: dict[str, Any], home: Path, carried: dict[str, bytes]) -> str:
+    """The user's files if they are as they were, or else the code as it was frozen."""
+    named, digests = code_files.NAMED.fullmatch(frozen["label"]), frozen.get("files", {})
+    if named and digests and all(code_files.digest(home / k) == v for k, v in digests.items()):
+        for file in digests:
+            _place(file, (home / file).read_bytes(), carried)
+        first = next(iter(digests))
+        return f"{_place(first, (home / first).read_bytes(), carried)}:{named['function']}"
+    name = frozen["functions"][0]["name"] + code_files.FROZEN
+    return _place(name, json.dumps(frozen, indent=1).encode(), carried)
 
 
 def _carry_network(

@@ -21,6 +21,7 @@ _FORMAT_1_SEEDS = range(20)
 
 
 def of(plan: Plan) -> dict[str, Any]:
+    stated: dict[str, Any] = {**plan.study.grid, "measures": plan.study.measures.values()}
     document = {
         "format_version": formats.VERSION,
         "study": plan.study.keys(),
@@ -35,7 +36,7 @@ def of(plan: Plan) -> dict[str, Any]:
         },
         "inputs": {
             key: frozen
-            for key, values in plan.study.grid.items()
+            for key, values in stated.items()
             if (frozen := {label(value): value.frozen() for value in values if is_brought(value)})
         },
     }

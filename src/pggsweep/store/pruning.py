@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Iterable
 from pathlib import Path
 
+from pggsweep.store import measured
 from pggsweep.store.head_starts import PARTIAL
 
 _OURS = ("*.parquet", f"*.parquet{PARTIAL}", "*.damaged", ".*.unfinished")
@@ -13,6 +14,11 @@ def unused(store: Path, used: set[str]) -> list[Path]:
     """Runs and their leftovers. A file that pggsweep did not write is never among them."""
     files = (path for name in _OURS for path in store.glob(f"*/synergy_*/{name}"))
     return [p for p in files if p.relative_to(store).as_posix().removesuffix(PARTIAL) not in used]
+
+
+def unused_values(store: Path, measures: set[str]) -> list[Path]:
+    files = store.glob(f"{measured.FOLDER}/*/*.json")
+    return [path for path in files if path.parent.name not in measures]
 
 
 def size(files: Iterable[Path]) -> int:

@@ -14,6 +14,7 @@ from pggsweep.model.fingerprint import fingerprint, measures_fingerprint
 from pggsweep.model.given_network import GivenNetwork
 from pggsweep.model.labels import Label, label
 from pggsweep.model.network import Integers, Network
+from pggsweep.model.own_code import OwnCode
 from pggsweep.model.parameters import DEFAULTS, NEEDS, Parameters
 from pggsweep.model.record import COUNTS, MEANS, Record
 from pggsweep.model.state import Floats, State
@@ -29,7 +30,9 @@ _MEAN_BITS = 18  # significant bits kept of payoff and satisfaction: five decima
 NetworkFinder = Callable[[str, str], GivenNetwork | None]
 
 
-def write_run(path: Path, run: PlannedRun, record: Record, final: State | None) -> None:
+def write_run(
+    path: Path, run: PlannedRun, record: Record, final: State | None, engine: str
+) -> None:
     """The run may have fewer steps than planned, and a run cut from a longer one has no state."""
     p = run.parameters.lasting(int(record.bounds[-1]))
     sums, precise = (np.int32, np.float64) if p.record_every == 1 else (np.int64, np.float32)
@@ -43,7 +46,10 @@ def write_run(path: Path, run: PlannedRun, record: Record, final: State | None) 
         "format_version": formats.VERSION,
         "parameters": {name: label(value) for name, value in p.in_use().items()},
         "network_digest": p.network.digest if isinstance(p.network, GivenNetwork) else None,
+        "code": {key: value.frozen() for key, value in p if isinstance(value, OwnCode)},
         "seed": run.seed,
+        "after": run.before and {"file": run.before.file, "steps": run.setting.offset},
+        "engine": engine,
         "fingerprint": run.setting.fingerprint,
         "versions": formats.versions(),
         **_summed_up(record, p),
@@ -90,16 +96,26 @@ class StoredTrajectory(Trajectory):
         self.path, self._find_network = path, find_network
         self._header = run_file.read_header(path)
         self._stated = DEFAULTS | self._header["parameters"]
-        self.seed, self.engine, self.origin = self._header["seed"], "compiled", None
+        self.seed, self.engine = self._header["seed"], self._header.get("engine", "compiled")
+        self._after = self._header.get("after")
+        self.offset = self._after["steps"] if self._after else 0
         self.players, self.steps = self._stated["players"], self._stated["steps"]
         self.versions: dict[str, str] = self._header["versions"]
         self.has_state = bool(self._header.get("state"))
+
+    @cached_property
+    def origin(self) -> Trajectory | None:  # type: ignore[override]
+        if not self._after:
+            return None
+        return StoredTrajectory(self.path.parents[2] / self._after["file"], self._find_network)
 
     @property
     def keywords(self) -> dict[str, Any]:
         keys = dict(self._stated)
         for name, (other, *needed) in NEEDS.items():
             keys[name] = keys[name] if keys[other] in needed else None
+        for key, frozen in self._header.get("code", {}).items():
+            keys[key] = Label.of(OwnCode.thawed(frozen))
         digest = self._header["network_digest"]
         if digest and self._find_network and (found := self._find_network(keys["network"], digest)):
             keys["network"] = Label.of(found)
@@ -134,7 +150,7 @@ class StoredTrajectory(Trajectory):
             return self.replay(self.steps)
         arrays: dict[str, Any] = run_file.read_state(self.path, self._header["state"])
         ends = np.divmod(np.cumsum(arrays.pop("edge_gaps"), dtype=np.int64), self.players)
-        return State(Network.from_edges(self.players, *ends), t=self.steps, **arrays)
+        return State(Network.from_edges(self.players, *ends), t=self.offset + self.steps, **arrays)
 
     @cached_property
     def onset(self) -> int | None:
@@ -171,6 +187,11 @@ class StoredTrajectory(Trajectory):
         cell = self._stated["synergy"], self._stated["greediness"], self.seed
         if not self.path.as_posix().endswith(file_in_setting(*cell)):
             raise DamagedFileError(self.path, "it holds another run")
+
+
+def opened(store: Path, run: PlannedRun) -> StoredTrajectory:
+    """A run of a plan, which has its network at hand."""
+    return StoredTrajectory(store / run.file, lambda *_: run.setting.parameters.network)
 
 
 def verify(store: Path) -> Iterator[tuple[Path, InputError | None]]:

@@ -1,6 +1,8 @@
 """Functions from the user's files, named as `file.py:function`."""
 
 import contextlib
+import hashlib
+import json
 import linecache
 import os
 import re
@@ -24,6 +26,7 @@ from pggsweep.text import decode
 from pggsweep.validation import did_you_mean
 
 NAMED = re.compile(r"(?P<file>.+\.py)(?::+\s*(?P<function>.*))?", re.IGNORECASE)
+FROZEN = ".function.json"  # how an export carries a function that has no file
 _loading: list[Path] = []
 
 
@@ -34,10 +37,21 @@ def code(key: str, value: Any) -> Any:
     try:
         if named:
             with _loaded(Path(named["file"]).expanduser()) as module:
-                return OwnCode.of(_function(module, named["function"]), named[0])
+                found = OwnCode.of(_function(module, named["function"]), named[0])
+                file = Path(str(module.__file__))
+                near = (str(each.__file__) for each in _neighbours(file.absolute().parent).values())
+                files = [file, *(file.parent / os.path.relpath(k, file.parent) for k in near)]
+                found.files = {path.as_posix(): digest(path) for path in files}
+                return found
+        if isinstance(value, str) and value.endswith(FROZEN) and Path(value).is_file():
+            return OwnCode.thawed(json.loads(Path(value).read_bytes()) | {"label": value})
         return OwnCode.of(value) if callable(value) else value
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
+
+
+def digest(file: Path) -> str:
+    return hashlib.sha256(file.read_bytes()).hexdigest() if file.is_file() else ""
 
 
 def _function(module: ModuleType, name: str | None) -> Any:
@@ -87,17 +101,7 @@ def _loaded(file: Path) -> Iterator[ModuleType]:
 @contextlib.contextmanager
 def _beside(folder: Path, module: ModuleType) -> Iterator[None]:
     """Let it import the files beside it, as they are now."""
-
-    def neighbours() -> dict[str, ModuleType]:
-        return {
-            name: each
-            for name, each in list(sys.modules.items())
-            if not name.startswith(("pggsweep", "__main__"))
-            and (home := getattr(each, "__dict__", {}).get("__file__"))
-            and str(home).startswith(str(folder / name.partition(".")[0]))
-        }
-
-    hidden = {name: sys.modules.pop(name) for name in neighbours()}
+    hidden = {name: sys.modules.pop(name) for name in _neighbours(folder)}
     path = sys.path
     sys.path, sys.modules[module.__name__] = [str(folder), *path], module
     sys.path_importer_cache[str(folder)] = FileFinder(
@@ -106,7 +110,7 @@ def _beside(folder: Path, module: ModuleType) -> Iterator[None]:
     try:
         yield
     finally:
-        for name in [*neighbours(), module.__name__]:
+        for name in [*_neighbours(folder), module.__name__]:
             sys.modules.pop(name, None)
         sys.modules.update(hidden)
         sys.path_importer_cache.pop(str(folder), None)
@@ -128,3 +132,14 @@ def _text_for_tracebacks(file: Path, text: str) -> Iterator[None]:
         yield
     finally:
         linecache.cache.pop(str(file), None)
+
+
+def _neighbours(folder: Path) -> dict[str, ModuleType]:
+    """The modules that have been imported from this folder."""
+    return {
+        name: each
+        for name, each in list(sys.modules.items())
+        if not name.startswith(("pggsweep", "__main__"))
+        and (home := getattr(each, "__dict__", {}).get("__file__"))
+        and str(home).startswith(str(folder / name.partition(".")[0]))
+    }

@@ -9,6 +9,7 @@ from typing import Any
 from pggsweep.errors import InputError
 from pggsweep.model.given_network import GivenNetwork
 from pggsweep.model.labels import unlabelled
+from pggsweep.model.own_code import OwnCode
 from pggsweep.model.parameters import GENERATORS
 
 FROZEN_NETWORK = ".network.json"  # how an export carries a network that has no file
@@ -40,7 +41,10 @@ def networks(values: list[Any], columns: Any) -> list[Any]:
 def thawed(frozen: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
     """What a study brought, by key and label."""
     return {
-        key: {label: GivenNetwork.thawed(each) for label, each in by_label.items()}
+        key: {
+            label: (GivenNetwork if key == "network" else OwnCode).thawed(each)
+            for label, each in by_label.items()
+        }
         for key, by_label in frozen.items()
     }
 

@@ -3,8 +3,9 @@
 import hashlib
 import itertools
 import json
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,7 +13,7 @@ from typing import Any, NamedTuple
 from pggsweep.model.fingerprint import fingerprint
 from pggsweep.model.labels import is_brought, label
 from pggsweep.model.parameters import DEFAULTS, NEEDS, Parameters
-from pggsweep.study.study import Study
+from pggsweep.study.study import DIRECTIONS, Study
 from pggsweep.validation import validated
 
 RESULTS = Path("results")
@@ -43,6 +44,9 @@ class Setting:
 
     parameters: Parameters
     fingerprint: str
+    # On a ramp: the setting, synergy and greediness of the leg before, and the steps so far.
+    after: tuple["Setting", float, float] | None = field(default=None, repr=False)
+    offset: int = 0
 
     @cached_property
     def folder(self) -> str:
@@ -52,7 +56,8 @@ class Setting:
             if name in _ALWAYS_STATED or value != DEFAULTS[name]
         }
         del identity["synergy"], identity["greediness"]
-        text = json.dumps([identity, self.fingerprint], sort_keys=True)
+        before = [self.after[0].folder, *self.after[1:]] if self.after else []
+        text = json.dumps([identity, self.fingerprint, *before], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
@@ -70,6 +75,11 @@ class PlannedRun(NamedTuple):
     def file(self) -> str:
         """Its path in the store."""
         return f"{self.setting.folder}/{file_in_setting(self.synergy, self.greediness, self.seed)}"
+
+    @property
+    def before(self) -> "PlannedRun | None":
+        """The leg of a ramp that it goes on from."""
+        return PlannedRun(*self.setting.after, self.seed) if self.setting.after else None
 
     @property
     def parameters(self) -> Parameters:
@@ -94,6 +104,9 @@ class Plan:
         self.sheets = [
             Sheet(labels, keys, self._setting(keys)) for labels, keys in _combinations(study)
         ]
+        self._legs: dict[tuple[Any, ...], Setting] = {}
+        if study.options.ramp:
+            self._lay_ramps(study.options.ramp)
         self.ensembles: dict[str, list[PlannedRun]] = {}
         self.ensemble_keys: dict[str, dict[str, Any]] = {}
 
@@ -114,10 +127,36 @@ class Plan:
         self.settings.append(Setting(p, known[len(self.settings)] if known else fingerprint(p)))
         return self.settings[-1]
 
+    def _lay_ramps(self, axis: str) -> None:
+        """Chain the cells along this axis, up and then down, for each value of the others."""
+        lines: dict[tuple[Any, ...], list[tuple[Sheet, float, float]]] = defaultdict(list)
+        for sheet in self.sheets:
+            for cell in self._cells():
+                values = {"synergy": cell[0], "greediness": cell[1], **sheet.labels}
+                lines[tuple(v for k, v in values.items() if k != axis)].append((sheet, *cell))
+        for line in lines.values():
+            after, offset = None, 0
+            for direction, legs in zip(DIRECTIONS, (line, line[::-1]), strict=True):
+                for sheet, synergy, greediness in legs:
+                    setting = replace(sheet.setting, after=after, offset=offset)
+                    self._legs[sheet.setting, direction, synergy, greediness] = setting
+                    after = setting, synergy, greediness
+                    offset += setting.parameters.steps
+                    _ = setting.folder  # in order, so that a long ramp does not recurse
+        self.sheets = [
+            sheet._replace(labels=sheet.labels | {"direction": direction})
+            for sheet in self.sheets
+            for direction in DIRECTIONS
+        ]
+
+    def _cells(self) -> Iterator[tuple[float, float]]:
+        return itertools.product(self.study.grid["synergy"], self.study.grid["greediness"])
+
     def grid_runs(self, sheet: Sheet) -> Iterator[PlannedRun]:
-        grid, seeds = self.study.grid, self.study.options.seeds
-        for cell_and_seed in itertools.product(grid["synergy"], grid["greediness"], seeds):
-            yield PlannedRun(sheet.setting, *cell_and_seed)
+        for cell in self._cells():
+            leg = self._legs.get((sheet.setting, sheet.labels.get("direction"), *cell))
+            for seed in self.study.options.seeds:
+                yield PlannedRun(leg or sheet.setting, *cell, seed)
 
     @cached_property
     def runs(self) -> list[PlannedRun]:
@@ -136,7 +175,7 @@ def _combinations(study: Study) -> Iterator[tuple[dict[str, Any], dict[str, Any]
     others = {k: v for k, v in study.grid.items() if k not in ("synergy", "greediness")}
     for values in itertools.product(*others.values()):
         keys = dict(zip(others, values, strict=True))
-        labels = {name: label(keys[name]) for name in study.swept[2:]}
+        labels = {name: label(keys[name]) for name in study.swept[2:] if name in keys}
         for name, (other, *needed) in NEEDS.items():
             # A key that some of the study's cells use is left out of the cells that do not.
             if {*needed} & {*study.values(other)} and (DEFAULTS | keys)[other] not in needed:

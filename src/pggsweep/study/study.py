@@ -11,14 +11,14 @@ from pydantic import BaseModel, BeforeValidator, Field, field_validator
 from pggsweep.errors import InputError
 from pggsweep.model import measures
 from pggsweep.model.labels import label
+from pggsweep.model.own_code import OwnCode
 from pggsweep.model.parameters import DEFAULTS, Parameters, Seed
-from pggsweep.model.record import takes_enrichment
-from pggsweep.study import inputs
+from pggsweep.study import checks, extra_measures, inputs
 from pggsweep.study.values import MOST_RUNS, distinct, field_type, is_several, listed
 from pggsweep.validation import Real, Whole, any_case, refuse_unknown_keys, validated
 
 NOT_IN_NAMES = re.compile(r"[^\w .,+=()&-]")
-MOST_BOUNDARY_POINTS = 4000
+DIRECTIONS = ("up", "down")
 _Count = Annotated[Whole, Field(ge=1)]
 
 
@@ -39,6 +39,8 @@ class Options(BaseModel, frozen=True):
     boundary_tolerance: Annotated[Real, Field(gt=0)] = 0.1
     engine: Annotated[Literal["compiled", "numpy"], BeforeValidator(any_case)] = "compiled"
     network_columns: Any = None
+    ramp: str | None = None
+    measure_at: tuple[int, ...] | Literal["all"] = ()
 
     @field_validator("name")
     @classmethod
@@ -67,6 +69,13 @@ class Options(BaseModel, frozen=True):
     def _times(cls, given: Any) -> tuple[int, ...]:
         return distinct("snapshots", _Count, given)
 
+    @field_validator("measure_at", mode="before")
+    @classmethod
+    def _times_or_all(cls, given: Any) -> tuple[int, ...] | str:
+        if isinstance(given, str) and any_case(given) == "all":
+            return "all"
+        return () if _is_empty(given) else distinct("measure_at", _Count, given)
+
     @field_validator("axes", mode="before")
     @classmethod
     def _two_parameters(cls, given: Any) -> tuple[str, ...]:
@@ -76,13 +85,14 @@ class Options(BaseModel, frozen=True):
         return axes
 
 
-KEYS = (*DEFAULTS, *Options.model_fields)
+KEYS = (*DEFAULTS, *Options.model_fields, "measures")
 
 
 @dataclass(frozen=True)
 class Study:
     grid: dict[str, tuple[Any, ...]]  # the parameters that the study states, in its order
     options: Options
+    measures: dict[str, str | OwnCode]  # by the name of its column
 
     @classmethod
     def of(cls, keys: dict[str, Any]) -> Self:
@@ -94,6 +104,7 @@ class Study:
             for name, given in keys.items()
             if name in DEFAULTS
         }
+        given = keys.pop("measures", ())
         options = validated(Options, {key: keys[key] for key in keys if key not in grid})
         for name, example in (("synergy", "[3, 4, 5]"), ("greediness", "0.65")):
             if name not in grid:
@@ -101,30 +112,44 @@ class Study:
         for name in options.axes:
             if name not in grid:
                 raise InputError(f"axes: {name} has no values in this study. Give it some.")
-        study = cls(grid, options)
-        study._check_size()
-        study._check_snapshots()
+        study = cls(grid, options, {} if _is_empty(given) else extra_measures.named(given, grid))
+        if options.ramp:
+            checks.ramp(study)
+        checks.size(study)
+        checks.snapshots(study)
         if options.boundary:
-            study._check_boundary()
+            checks.boundary(study)
         return study
 
     @staticmethod
     def default_keys() -> dict[str, Any]:
         """As `keys` would spell them."""
-        return {k: [v] for k, v in DEFAULTS.items()} | Options().model_dump(mode="json")
+        return (
+            {k: [v] for k, v in DEFAULTS.items()}
+            | Options().model_dump(mode="json")
+            | {"measures": []}
+        )
 
     def values(self, name: str) -> tuple[Any, ...]:
-        return self.grid.get(name, (DEFAULTS[name],))
+        if name == "direction":
+            return DIRECTIONS
+        return self.grid[name] if name in self.grid else (DEFAULTS[name],)
 
     @property
     def runs(self) -> int:
-        return math.prod(map(len, self.grid.values())) * len(self.options.seeds)
+        cells = math.prod(map(len, self.grid.values())) * (2 if self.options.ramp else 1)
+        return cells * len(self.options.seeds)
 
     @property
     def swept(self) -> list[str]:
         """The parameters that tell cells apart."""
         varying = [name for name, values in self.grid.items() if len(values) > 1]
-        return list(dict.fromkeys(["synergy", "greediness", *varying, *self.options.axes]))
+        names = list(dict.fromkeys(["synergy", "greediness", *varying, *self.options.axes]))
+        return [*names, "direction"] if self.options.ramp else names
+
+    @property
+    def measure_names(self) -> tuple[str, ...]:
+        return tuple(self.measures)
 
     @property
     def axes(self) -> tuple[str, ...]:
@@ -139,61 +164,24 @@ class Study:
 
     def times(self, p: Parameters) -> list[int]:
         """The snapshots of runs with these parameters."""
-        return measures.snapshot_times(p.steps, self.options.snapshots, p.record_every)
+        return measures.snapshot_times(p.steps, self.snapshots, p.record_every)
+
+    @property
+    def snapshots(self) -> tuple[int, ...]:
+        asked = self.options.measure_at
+        return (*self.options.snapshots, *(() if asked == "all" else asked))
+
+    def measure_times(self, p: Parameters) -> list[int]:
+        """Those at which `measures` are taken."""
+        asked = self.options.measure_at
+        return [t for t in self.times(p) if asked == "all" or t in (*asked, p.steps)]
 
     def keys(self) -> dict[str, Any]:
         """Plain keys that give this study again."""
         grid = {name: [label(value) for value in values] for name, values in self.grid.items()}
         options = self.options.model_dump(mode="json", exclude_none=True)
+        options["measures"] = [label(each) for each in self.measures.values()]
         return grid | options | {"axes": list(self.axes)}
-
-    def _check_size(self) -> None:
-        sizes = {name: len(values) for name, values in self.grid.items() if len(values) > 1}
-        sizes["seeds"] = len(self.options.seeds)
-        if self.runs > MOST_RUNS:
-            factors = " × ".join(f"{size:,} {name}" for name, size in sizes.items())
-            raise InputError(
-                f"{factors} make {self.runs:,} runs, and the limit is "
-                f"{MOST_RUNS:,}. Use a coarser grid or fewer seeds, or split the study."
-            )
-
-    def _check_snapshots(self) -> None:
-        steps, (every, *others) = max(self.values("steps")), self.values("record_every")
-        if others:
-            raise InputError("record_every: it changes no run, so give it one value.")
-        for t in self.options.snapshots:
-            if t < steps and not takes_enrichment(t, steps):
-                raise InputError(
-                    f"snapshots: {t} is not a time at which runs record enrichment: any step up "
-                    f"to 100, then every tenth. Use {round(t, -1)}."
-                )
-        for key, default in (("snapshots", measures.SNAPSHOT_TIMES), ("window", measures.WINDOW)):
-            given = getattr(self.options, key)
-            split = [t for t in listed(key, given) if t < steps and t % every]
-            if split and given != default:
-                raise InputError(
-                    f"{key}: {split[0]} is not a multiple of record_every: {every}. "
-                    f"Use {every * -(-split[0] // every)}."
-                )
-        if every > 1 and self.options.paper:
-            raise InputError(
-                f"record_every: {every} would hide the crashes that paper: true looks at. "
-                "Remove one of them."
-            )
-
-    def _check_boundary(self) -> None:
-        synergies, tolerance = self.grid["synergy"], self.options.boundary_tolerance
-        if len(synergies) < 2:
-            raise InputError(
-                f"boundary: true searches between the lowest and highest synergy, and there is "
-                f"only {synergies[0]:g}. Give two or more, such as synergy: [1, 20]."
-            )
-        finest = (synergies[-1] - synergies[0]) / MOST_BOUNDARY_POINTS
-        if tolerance < finest:
-            raise InputError(
-                f"boundary_tolerance: {tolerance:g} is too fine for this range of synergy. "
-                f"Use {finest:g} or more, or a narrower range."
-            )
 
 
 def _with_inputs(keys: dict[str, Any]) -> dict[str, Any]:
@@ -203,3 +191,7 @@ def _with_inputs(keys: dict[str, Any]) -> dict[str, Any]:
         columns = keys["network_columns"] = [str(entry) for entry in columns]  # type: ignore[union-attr]
     networks = inputs.networks(listed("network", keys.get("network", "empty")), columns)
     return keys | {"network": networks} if "network" in keys else keys
+
+
+def _is_empty(given: Any) -> bool:
+    return isinstance(given, list | tuple) and not given

@@ -1,6 +1,7 @@
 """Read a study from YAML files and command-line overrides."""
 
 import contextlib
+import itertools
 import json
 import os
 import re
@@ -13,7 +14,7 @@ import yaml
 
 from pggsweep.errors import InputError
 from pggsweep.model.parameters import GENERATORS
-from pggsweep.study import inputs
+from pggsweep.study import code_files, inputs
 from pggsweep.study.study import NOT_IN_NAMES, Study
 from pggsweep.text import decode
 
@@ -59,18 +60,17 @@ def _read_keys(file: Path) -> dict[str, Any]:
     if not isinstance(root, yaml.MappingNode):
         raise InputError(f"{file} holds no keys. Write one on each line, such as synergy: 4")
     keys = _without_aliases(_plain(root, str(file)), str(file))
-    if "network" in keys:
-        keys["network"] = _locate(keys["network"], file.parent)
-    return keys
+    return {key: _locate(key, value, file.parent) for key, value in keys.items()}
 
 
 def _keys_of_finished(document: dict[str, Any], file: Path) -> dict[str, Any]:
     """The files that a study.json names are read anew, and those that are gone come from it."""
     keys, home = dict(document["study"]), file.absolute().parent.parent.parent
     brought = inputs.thawed(document.get("inputs", {}))
-    for label in keys.get("network", []):
-        if inputs.is_file(found := _locate(label, home)):
-            brought.setdefault("network", {})[label] = found
+    for key, values in keys.items():
+        for label in values if isinstance(values, list) else ():
+            if found := _found(key, label, [home]):
+                brought.setdefault(key, {})[label] = found
     return inputs.restored(keys, brought)
 
 
@@ -102,6 +102,8 @@ def _plain(node: yaml.Node, file: str, depth: int = 0) -> Any:
             line = key_node.start_mark.line + 1
             raise InputError(f"{file}, line {line}: {key} is repeated. Keep one of them.")
         mapping[key] = _plain(value, file, depth + 1)
+    if len(mapping) == 1 and depth and key.endswith(".py"):  # mine.py: function, with a space
+        return f"{key}:{mapping[key]}"
     return mapping
 
 
@@ -123,19 +125,30 @@ def _without_aliases(keys: Mapping[str, Any], source: str) -> dict[str, Any]:
     renamed = {ALIASES.get(key, key): value for key, value in keys.items()}
     if isinstance(renamed.get("axes"), list):
         renamed["axes"] = [ALIASES.get(str(axis), axis) for axis in renamed["axes"]]
+    if isinstance(renamed.get("ramp"), str):
+        renamed["ramp"] = ALIASES.get(renamed["ramp"], renamed["ramp"])
     return renamed
 
 
-def _locate(network: Any, folder: Path) -> Any:
-    """Look for a network file beside the study first. Paths from Windows work too."""
-    if isinstance(network, list):
-        return [_locate(entry, folder) for entry in network]
-    if isinstance(network, str) and network not in GENERATORS:
-        for spelling in (network, network.replace("\\", "/")):
-            for place in (folder, Path()):
-                with contextlib.suppress(OSError):
-                    if (place / spelling).is_file():
-                        found = os.path.relpath(place / spelling)
-                        found = f"./{found}" if found in GENERATORS else found
-                        return spelling if Path(spelling).is_absolute() else found
-    return network
+def _locate(key: str, value: Any, folder: Path) -> Any:
+    """Look for the files that a value names beside the study first."""
+    if isinstance(value, list):
+        return [_locate(key, entry, folder) for entry in value]
+    return _found(key, value, [folder, Path()]) or value
+
+
+def _found(key: str, value: Any, folders: list[Path]) -> str | None:
+    """The value with a path that works from here. Paths from Windows do too."""
+    if not isinstance(value, str) or key == "name" or value in GENERATORS:
+        return None
+    code = code_files.NAMED.fullmatch(value)
+    if not code and key != "network" and not value.endswith(code_files.FROZEN):
+        return None
+    path = code["file"] if code else value
+    for spelling, folder in itertools.product((path, path.replace("\\", "/")), folders):
+        with contextlib.suppress(OSError):
+            if (folder / Path(spelling).expanduser()).is_file():
+                rooted = Path(spelling).expanduser().is_absolute()
+                found = spelling if rooted else os.path.relpath(folder / spelling)
+                return ("./" if found in GENERATORS else "") + found + value[len(path) :]
+    return None

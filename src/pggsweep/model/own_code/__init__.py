@@ -19,6 +19,7 @@ class OwnCode:
     label: str
     digest: str
     functions: list[dict[str, Any]] = field(repr=False)  # it comes first, then its helpers
+    files: dict[str, str] = field(default_factory=dict, repr=False)  # it came from: their digests
     # While this is set, `function` returns it, so that a user can watch what it appends to a list.
     live: Callable[..., Any] | None = field(default=None, repr=False)
 
@@ -58,7 +59,7 @@ class OwnCode:
         return self.functions[0].get("source")
 
     def frozen(self) -> dict[str, Any]:
-        return {"label": self.label, "digest": self.digest, "functions": self.functions}
+        return {k: v for k, v in vars(self).items() if k != "live"}
 
     @classmethod
     def thawed(cls, frozen: dict[str, Any]) -> Self:
@@ -74,4 +75,4 @@ class OwnCode:
         return hash(self.digest)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.label, self.digest, self.functions)
+        return type(self), (self.label, self.digest, self.functions, self.files)

@@ -4,6 +4,7 @@ A library's modules and functions are kept by name. The user's own are kept whol
 """
 
 import base64
+import builtins
 import dis
 import functools
 import importlib.util
@@ -71,6 +72,8 @@ class _Freezer:
             cells = [cell.cell_contents for cell in function.__closure__ or ()]
             values |= dict(zip(code.co_freevars, cells, strict=True))
             self._refuse_own_imports(imports)
+            for name in sorted(names - values.keys() - vars(builtins).keys() - {"__name__"}):
+                raise ValueError(f"uses {name}, which is not defined. Import or define it.")
             entry["arguments"] = [p.name for p in parameters if p.name not in stated]
             entry["defaults"] = {k: self._reference(k, v, attributes) for k, v in stated.items()}
             entry["uses"] = {k: self._reference(k, values[k], attributes) for k in sorted(values)}
@@ -182,7 +185,7 @@ def _text(function: FunctionType) -> dict[str, Any]:
 def _names_in(code: CodeType) -> tuple[set[str], frozenset[str], set[str]]:
     """The globals, the attributes and the packages that it names, in inner functions too."""
     found: dict[str, set[str]] = {"GLOBAL": set(), "ATTR": set(), "IMPORT": set()}
-    kinds = {"LOAD_GLOBAL": "GLOBAL", "LOAD_NAME": "GLOBAL", "IMPORT_NAME": "IMPORT"}
+    kinds = {"LOAD_GLOBAL": "GLOBAL", "IMPORT_NAME": "IMPORT"}
     kinds |= {"LOAD_ATTR": "ATTR", "LOAD_METHOD": "ATTR"}
     codes = [code]
     for each in codes:

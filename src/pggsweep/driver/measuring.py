@@ -1,0 +1,72 @@
+"""Take a study's `measures` where the store lacks them."""
+
+import time
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+
+from pggsweep.analysis import extra_measures
+from pggsweep.model.run import Run
+from pggsweep.store import measured
+from pggsweep.study import costs
+from pggsweep.study.plan import Plan, PlannedRun
+
+SECONDS_BETWEEN_SAVES = 10
+# For 1,000 players. Nothing is known of a user's own, so it is taken to be worth sharing out.
+SECONDS_OF_BUILT_IN, SECONDS_OF_OWN = 0.02, 0.5
+
+
+class Measurer:
+    def __init__(self, plan: Plan, store: Path) -> None:
+        self._plan, self._study, self._store = plan, plan.study, store
+        self._identities = {k: extra_measures.identity(v) for k, v in plan.study.measures.items()}
+        self._known = {k: measured.read(store, v) for k, v in self._identities.items()}
+
+    def missing(self) -> dict[int, list[tuple[int, str]]]:
+        """By place in the plan's runs: the times and the measures."""
+        if not self._known:
+            return {}
+        grid = {run.file for sheet in self._plan.sheets for run in self._plan.grid_runs(sheet)}
+        runs = enumerate(self._plan.runs)
+        return {k: wanted for k, run in runs if run.file in grid and (wanted := self._lacks(run))}
+
+    def _lacks(self, run: PlannedRun) -> list[tuple[int, str]]:
+        return [
+            (t, name)
+            for t in self._study.measure_times(run.setting.parameters)
+            for name, values in self._known.items()
+            if str(t) not in values.get(run.file, ())
+        ]
+
+    def take(self, runs: Iterable[PlannedRun]) -> None:
+        from pggsweep.store.runs import opened  # planning does without pyarrow
+
+        new: dict[str, measured.Values] = defaultdict(lambda: defaultdict(dict))
+        saved = time.monotonic()
+        try:
+            for run in runs:
+                stored = opened(self._store, run)
+                for t, name in self._lacks(run):
+                    value = extra_measures.take(self._study.measures[name], Run(stored).at(t))
+                    new[name][run.file][str(t)] = value
+                    print(f"took {name} at t = {t}")
+                print(f"measured {run.file}", flush=True)
+                if time.monotonic() - saved > SECONDS_BETWEEN_SAVES:
+                    self._save(new)
+                    saved = time.monotonic()
+        finally:
+            self._save(new)
+
+    def _save(self, new: dict[str, measured.Values]) -> None:
+        while new:
+            name, values = new.popitem()
+            measured.add(self._store, self._identities[name], values)
+
+
+def seconds(plan: Plan, run: PlannedRun, wanted: list[tuple[int, str]]) -> float:
+    p, measures = run.setting.parameters, plan.study.measures
+    each = [
+        SECONDS_OF_BUILT_IN if isinstance(measures[k], str) else SECONDS_OF_OWN for _, k in wanted
+    ]
+    replayed = max((t for t, _ in wanted if t < p.steps), default=0)
+    return sum(each) * max(p.players / 1000, 0.5) + costs.seconds(run, replayed)

@@ -1,0 +1,64 @@
+"""The `measures` of a study, and the columns that they get."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from pggsweep.errors import InputError
+from pggsweep.model.measures import MEASURES
+from pggsweep.model.own_code import OwnCode
+from pggsweep.model.parameters import DEFAULTS
+from pggsweep.study import code_files
+from pggsweep.study.values import listed
+from pggsweep.validation import any_case, did_you_mean
+
+BUILT_IN = (
+    "clustering",
+    "largest_component",
+    "degree_variance",
+    "assortativity",
+    "payoff_gini",
+    "crash_rate",
+)
+# The other columns of the tables, and the other figures.
+_TAKEN = (
+    *("seed", "t", "file", "cell", "runs", "direction", "reached", "median_onset", "lambda"),
+    *("onset", "phase", "phases", "snapshots", "boundary", "boundary_times"),
+    *MEASURES,
+    *DEFAULTS,
+)
+
+
+def named(given: Any, parameters: Iterable[str]) -> dict[str, str | OwnCode]:
+    found: dict[str, str | OwnCode] = {}
+    for entry in listed("measures", given):
+        measure = _checked(code_files.code("measures", entry))
+        name = measure if isinstance(measure, str) else measure.name
+        others = [k for k, v in found.items() if k != name or v != measure]
+        if any(_columns(name) & _columns(other) for other in (*_TAKEN, *parameters, *others)):
+            raise InputError(
+                f"measures: {measure} would make a column {name}, and that name is taken. "
+                "Give the function another name, with def."
+            )
+        found[name] = measure
+    return found
+
+
+def _columns(name: str) -> set[str]:
+    return {name.lower() + end for end in ("", "_low", "_high", "_runs")}
+
+
+def _checked(measure: Any) -> str | OwnCode:
+    if isinstance(measure, OwnCode):
+        if len(measure.arguments) != 1:
+            raise InputError(
+                f"measures: {measure.place}: {measure.name} must take one argument, the run."
+            )
+        return measure
+    if any_case(measure) in BUILT_IN:
+        return any_case(measure)
+    if any_case(measure) in (*MEASURES, "onset", "phase"):
+        raise InputError(f"measures: every study has {measure}. Remove it from the list.")
+    raise InputError(
+        f"measures: {measure} is not a measure.{did_you_mean(str(measure), BUILT_IN)} Give "
+        f"file.py:function, or one of {', '.join(BUILT_IN)}."
+    )
