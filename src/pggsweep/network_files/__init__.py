@@ -10,53 +10,80 @@ import os
 import re
 import unicodedata
 import zlib
-from collections.abc import Callable
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import networkx as nx
 
 from pggsweep.errors import InputError
-from pggsweep.network_files import edge_list, gml, graphml, konect, matrix_market, pajek
+from pggsweep.network_files import (
+    gml,
+    konect,
+    matrix_market,
+    pajek,
+    tabular,
+    ucinet,
+    workbook,
+    xml_graphs,
+)
+from pggsweep.network_files.columns import Columns
+from pggsweep.network_files.delimited import TUPLE_NAMES
 from pggsweep.network_files.listing import Listing, simple_graph
 from pggsweep.text import ASSUMED_ENCODING, decode, detect_encoding
 
 __all__ = ["read_network"]
 
-_FORMATS = (graphml, matrix_market, konect, pajek, gml)
+_FORMATS = (xml_graphs, matrix_market, konect, ucinet, pajek, gml)
 # Not .net, which is also a common extension for edge lists.
-_EXTENSIONS = {".graphml": graphml, ".mtx": matrix_market, ".paj": pajek, ".gml": gml}
+_EXTENSIONS = {
+    ".graphml": xml_graphs,
+    ".gexf": xml_graphs,
+    ".mtx": matrix_market,
+    ".paj": pajek,
+    ".gml": gml,
+}
 _SIGNATURE_REACH = 100_000
 _OTHER_FORMATS = {
     "JSON or a list of Python values": r'\s*(\{\s*"|\[\s*[\[{("]|[\[(]\s*["\']?\w+["\']?,)',
     "Graphviz DOT": r"\s*(strict\s+)?(di)?graph\b[^\n{]*\s*\{",
     "a list of arrows": r"\s*\S+ +(--|<?-+>) +\S",
-    "UCINET DL": r"\s*dl[\s,]+n[rcm]?\s*=",
     "a Git LFS pointer": r"version https://git-lfs",
 }
 _CONTAINERS = {
-    "a zip archive or an Excel workbook": rb"PK\x03\x04",
-    "an Excel workbook": rb"\xd0\xcf\x11\xe0",
+    "a zip archive": rb"PK\x03\x04",
+    "an Excel workbook in the old .xls format": rb"\xd0\xcf\x11\xe0",
     "a bzip2 archive": rb"BZh\d1AY",
     "an xz archive": rb"\xfd7zXZ",
     "a tar archive": rb"(?s).{257}ustar[ \0]+0*\0",
 }
 
 
-def read_network(path: str | os.PathLike) -> nx.Graph:
-    """Read an edge list or a GML, GraphML, Pajek or Matrix Market file, gzipped or not.
+def read_network(
+    path: str | os.PathLike, columns: str | Sequence[str | int] | None = None
+) -> nx.Graph:
+    """Read a table or a GML, GraphML, GEXF, Pajek, UCINET DL or Matrix Market file.
+
+    `columns` says how to read a table: the two ends of an edge, as numbers from 1 or headings,
+    and perhaps a column in which 0 means no tie; or "matrix" or "adjacency".
 
     The graph is simple and undirected, and its nodes are in the natural order of their names.
-    `graph.graph["notes"]` says what was done to get there. Raises `InputError` for a file that
-    is missing, malformed or ambiguous.
+    `graph.graph["notes"]` says what was done to get there, and nodes keep only `cooperates` of
+    their attributes. Raises `InputError` for a file that is missing, malformed or ambiguous.
     """
     file = Path(path)
     data = _read_bytes(file)
-    # Names that differ only invisibly are the same node.
-    text = unicodedata.normalize("NFC", decode(data, str(file))).replace("\xa0", " ")
+    text = None if workbook.is_workbook(data) else decode(data, str(file))
     try:
-        listing = _parser_for(text, file)(text)
-        if detect_encoding(data) == ASSUMED_ENCODING:
-            listing.notes.append(f"{ASSUMED_ENCODING} encoding assumed")
+        said = Columns.of(columns)
+        if text is None:
+            title, text = workbook.sheet_text(data, said)
+            listing = tabular.parse(_normalised(text), said, separator="\t")
+            listing.notes.append(f"sheet {title!r}")
+        else:
+            listing = _parse(_normalised(text), file, said)
+            if detect_encoding(data) == ASSUMED_ENCODING:
+                listing.notes.append(f"{ASSUMED_ENCODING} encoding assumed")
         return simple_graph(listing)
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
@@ -76,20 +103,37 @@ def _read_bytes(file: Path) -> bytes:
             f"{file}: the gzip data is cut short or damaged. Download or compress the file again."
         ) from None
     for kind, signature in _CONTAINERS.items():
-        if re.match(signature, data):
+        if re.match(signature, data) and not workbook.is_workbook(data):
             raise InputError(f"{file}: this is {kind}. Unpack it, or save the edges as CSV.")
     return data
 
 
-def _parser_for(text: str, file: Path) -> Callable[[str], Listing]:
+def _normalised(text: str) -> str:
+    """Names that differ only invisibly are the same node."""
+    return unicodedata.normalize("NFC", text).replace("\xa0", " ")
+
+
+def _parse(text: str, file: Path, columns: Columns) -> Listing:
     if not text.strip():
         raise InputError("the file is empty. Give a file that lists the network's edges.")
-    start = text[:_SIGNATURE_REACH]
+    if columns.sheet:
+        raise InputError(f"this is no workbook. Remove sheet={columns.sheet} from network_columns.")
+    start, is_said_to_be_table = text[:_SIGNATURE_REACH], columns != Columns()
     for kind, signature in _OTHER_FORMATS.items():
-        if re.match(signature, start, re.I):
+        if re.match(signature, start, re.I) and not (columns.entries or TUPLE_NAMES.match(start)):
             raise InputError(f"this looks like {kind}. Give the network as CSV or GraphML.")
+    extension = Path(file.name.lower().removesuffix(".gz")).suffix
     for module in _FORMATS:
         if module.SIGNATURE.search(start):
-            return module.parse
-    extension = Path(file.name.lower().removesuffix(".gz")).suffix
-    return _EXTENSIONS.get(extension, edge_list).parse
+            listing = module.parse(text)
+            if is_said_to_be_table:
+                raise InputError(
+                    f"a {listing.format} file has no columns to choose. Remove {columns.line()!r}."
+                )
+            return listing
+    if not is_said_to_be_table:
+        if extension in _EXTENSIONS:
+            return _EXTENSIONS[extension].parse(text)
+        if extension == ".adjlist":
+            columns = replace(columns, form="adjacency", header=False)
+    return tabular.parse(text, columns)

@@ -27,10 +27,14 @@ def parse(text: str) -> Listing:
         raise InputError(f"there are {len(graphs)} 'graph [ ... ]' lists. Keep one per file.")
     graph = graphs[0]
     listing = Listing("GML", directed=_values(graph).get("directed") == "1")
+    defaults = _values(next(iter(_lists(graph, "node_default")), []))
     for node in map(_values, _lists(graph, "node")):
         label = node.get("label") or node.get("name", "")
         # GML lets a node without edges go without an id.
-        listing.declare(node.get("id", f"node {len(listing.labels) + 1}"), label)
+        node_id = node.get("id", f"node {len(listing.labels) + 1}")
+        listing.declare(node_id, label)
+        if (cooperates := (defaults | node).get("cooperates")) is not None:
+            listing.cooperates[node_id] = cooperates
     for number, edge in enumerate(map(_values, _lists(graph, "edge")), start=1):
         if "source" not in edge or "target" not in edge:
             raise InputError(f"edge number {number} lacks a source or a target. Give it both.")

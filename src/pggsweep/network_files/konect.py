@@ -2,44 +2,65 @@
 
 import re
 
-from pggsweep.network_files.lines import content_lines, excerpt, line_error
-from pggsweep.network_files.listing import Listing
+import numpy as np
+
+from pggsweep.network_files.delimited import spaced_table
+from pggsweep.network_files.listing import Listing, counted
+from pggsweep.network_files.table import Table
 
 SIGNATURE = re.compile(
-    r"\A\s*%[ \t]*(sym|asym|bip)\b.*(?:\s*%[ \t]*(\d+)[ \t]+(\d+)[ \t]+(\d+)[ \t]*$)?", re.M
+    r"\A\s*%[ \t]*(sym|asym|bip)\b(.*)(?:\s*%[ \t]*(\d+)[ \t]+(\d+)[ \t]+(\d+)[ \t]*$)?", re.M
 )
 
 
 def parse(text: str) -> Listing:
     header = SIGNATURE.match(text)
     assert header
-    kind, edge_count, *node_counts = header.groups()
-    listing = Listing("KONECT edge list", directed=kind == "asym")
-    # Each column of a bipartite network numbers its own nodes from 1.
-    left, right = ("L", "R") if kind == "bip" else ("", "")
-    for number, line in content_lines(text):
-        words = line.replace(",", " ").replace(";", " ").split()
-        if len(words) < 2 or not (words[0].isdecimal() and words[1].isdecimal()):
-            raise line_error(
-                number,
-                f"{excerpt(line)} is not a KONECT edge. Write two node numbers, "
-                f"or remove the '% {kind}' line.",
-            )
-        listing.edges.append((left + words[0], right + words[1]))
-        listing.weighted |= len(words) > 2
+    kind, weights, edge_count, *node_counts = header.groups()
+    table = spaced_table(text.replace(",", " ").replace(";", " "))
+    ends = table.grid([0, 1])
+    is_edge = np.array([word.isdecimal() for word in table.words])[ends].all(axis=1)
+    if not is_edge.all():
+        raise table.error(
+            int(is_edge.argmin()),
+            f"is not a KONECT edge. Write two node numbers, or remove the '% {kind}' line.",
+        )
+    listing = Listing("KONECT edge list", directed=kind == "asym", weighted=table.width > 2)
+    words, prefixes = table.words, ("", "")
     if kind == "bip":
+        # Each column of a bipartite network numbers its own nodes from 1.
+        prefixes = ("L", "R")
+        ends[:, 1] += len(words)
+        words = [prefix + word for prefix in prefixes for word in words]
         listing.notes.append("bipartite, with nodes named L1, L2, ... and R1, R2, ...")
+    edges = ends
+    if "dynamic" in weights:
+        edges = _last_standing(table, np.sort(ends) if kind == "sym" else ends, listing)
+    listing.set_coded(words, ends, edges)
     if edge_count:
-        listing.declare_numbered(int(node_counts[0]), left)
-        listing.declare_numbered(int(node_counts[1]), right)
-        _compare_with_header(listing, int(edge_count))
+        _add_declared_nodes(listing, list(zip(node_counts, prefixes, strict=True)))
+        # Excerpts keep the counts of the whole, so a mismatch is only a note.
+        if int(edge_count) != len(table):
+            listing.notes.append(f"{edge_count} edges declared but {len(table)} listed")
     return listing
 
 
-def _compare_with_header(listing: Listing, edge_count: int) -> None:
-    """The counts are optional, and excerpts keep those of the whole, so a mismatch is a note."""
-    if not all(node in listing.labels for edge in listing.edges for node in edge):
-        listing.labels.clear()
+def _last_standing(table: Table, ends: np.ndarray, listing: Listing) -> np.ndarray:
+    """Replay a dynamic network in the order of its times: +1 adds an edge, and -1 removes it."""
+    newest_first = np.argsort(table.numbers[table.column(3)], kind="stable")[::-1]
+    pairs = ends[newest_first] @ np.array([2 * len(table.words), 1], np.int64)
+    last = newest_first[np.unique(pairs, return_index=True)[1]]
+    is_removed = table.numbers[table.column(2)[last]] < 0
+    listing.weighted = False
+    listing.notes.append(f"final state, without {counted(int(is_removed.sum()), 'removed edge')}")
+    return ends[last[~is_removed]]
+
+
+def _add_declared_nodes(listing: Listing, sides: list[tuple[str, str]]) -> None:
+    declared = Listing(listing.format)
+    for count, prefix in sides:
+        declared.declare_numbered(int(count), prefix)
+    if listing.labels.keys() <= declared.labels.keys():
+        listing.labels.update(declared.labels)
+    else:
         listing.notes.append("declared node count ignored because the ids do not fit it")
-    if edge_count != len(listing.edges):
-        listing.notes.append(f"{edge_count} edges declared but {len(listing.edges)} listed")

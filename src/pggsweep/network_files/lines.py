@@ -15,6 +15,10 @@ def content_lines(text: str) -> Iterator[tuple[int, str]]:
             yield number, line
 
 
+def starts_with_numbers(cells: list[str]) -> bool:
+    return len(cells) > 1 and all(map(NUMBER.fullmatch, cells[:2]))
+
+
 def line_error(number: int, message: str) -> InputError:
     return InputError(f"line {number}: {message}")
 

@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, islice
 
 import networkx as nx
 import numpy as np
@@ -21,8 +22,12 @@ class Listing:
 
     format: str
     edges: list[tuple[str, str]] = field(default_factory=list)
-    # The label of each declared id, "" if it has none. Edge lists declare no ids.
+    # The label of each declared id, "" if it has none.
     labels: dict[str, str] = field(default_factory=dict)
+    # Further edges, as rows of two positions in `labels`. Long tables are read faster this way.
+    pairs: np.ndarray = field(default_factory=lambda: np.empty((0, 2), np.int64))
+    # The `cooperates` attribute of each id that has one, as written.
+    cooperates: dict[str, str] = field(default_factory=dict)
     directed: bool = False
     weighted: bool = False
     notes: list[str] = field(default_factory=list)
@@ -39,6 +44,14 @@ class Listing:
                 "Correct the count."
             )
         self.labels.update((f"{prefix}{number}", "") for number in range(1, count + 1))
+
+    def set_coded(self, words: list[str], nodes: np.ndarray, edges: np.ndarray) -> None:
+        """Set the nodes and edges from positions in `words`, where a name may occur twice."""
+        used = np.flatnonzero(np.bincount(nodes.ravel(), minlength=len(words)))
+        ids: dict[str, int] = {}
+        position = np.zeros(len(words), np.int64)
+        position[used] = [ids.setdefault(words[code], len(ids)) for code in used.tolist()]
+        self.labels, self.pairs = dict.fromkeys(ids, ""), position[edges]
 
     def require_declared_ends(self) -> None:
         for edge in self.edges:
@@ -58,18 +71,45 @@ def simple_graph(listing: Listing) -> nx.Graph:
     ids, nodes = _in_canonical_order(names)
     position = {node: index for index, node in enumerate(ids)}
     ends = np.fromiter(map(position.get, chain.from_iterable(listing.edges)), np.int64)
-    pairs, merging_notes = _distinct_pairs(ends.reshape(-1, 2), len(nodes), listing.directed)
+    declared = np.fromiter(map(position.get, listing.labels), np.int64)
+    ends = np.concatenate([ends.reshape(-1, 2), declared[listing.pairs]])
+    pairs, merging_notes = _distinct_pairs(ends, len(nodes), listing.directed)
 
     weight_notes = ["weights ignored"] if listing.weighted else []
     notes = [listing.format, *merging_notes, *weight_notes, *listing.notes, *naming_notes]
     graph = nx.Graph(notes="; ".join(notes))
     graph.add_nodes_from(nodes)
-    graph.add_edges_from((nodes[u], nodes[v]) for u, v in zip(*pairs, strict=True))
+    _add_edges(graph, *pairs)
+    for node, value in listing.cooperates.items():
+        graph.nodes[nodes[position[node]]]["cooperates"] = _attribute_value(value)
     return graph
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def _add_edges(graph: nx.Graph, lower: np.ndarray, upper: np.ndarray) -> None:
+    """As add_edges_from, but a node at a time, which spares a large graph most cache misses."""
+    ends, others = np.concatenate([upper, lower]), np.concatenate([lower, upper])
+    order = np.argsort(ends, kind="stable")
+    neighbours = np.fromiter(graph, object)[others[order]]
+    attributes = np.tile(np.fromiter(({} for _ in range(len(lower))), object), 2)[order]
+    entries = zip(neighbours.tolist(), attributes.tolist(), strict=True)
+    degrees = np.bincount(ends, minlength=len(graph)).tolist()
+    for adjacent, degree in zip(graph._adj.values(), degrees, strict=True):
+        adjacent.update(islice(entries, degree))
+
+
+def _attribute_value(text: str) -> bool | int | float | str:
+    word = text.strip().lower()
+    if word in ("true", "false"):
+        return word == "true"
+    for number_type in (int, float):
+        with suppress(ValueError):
+            number = number_type(word)
+            return bool(number) if number in (0, 1) else number
+    return text
 
 
 def _names(listing: Listing) -> tuple[dict[str, str], list[str]]:
@@ -101,11 +141,11 @@ def _natural_key(name: str) -> tuple[list[str | int], str]:
 
 def _distinct_pairs(
     ends: np.ndarray, size: int, directed: bool
-) -> tuple[list[list[int]], list[str]]:
+) -> tuple[tuple[np.ndarray, np.ndarray], list[str]]:
     """Return the lower and upper ends of the distinct edges, and notes on what was dropped."""
     links = ends[ends[:, 0] != ends[:, 1]]
-    arcs = _distinct(links @ [size, 1])
-    pairs = _distinct(np.sort(links) @ [size, 1])
+    arcs = distinct(links @ [size, 1])
+    pairs = distinct(np.sort(links) @ [size, 1])
     notes = []
     if loops := len(ends) - len(links):
         notes.append(f"{counted(loops, 'loop')} dropped")
@@ -113,10 +153,10 @@ def _distinct_pairs(
         notes.append(f"{counted(repeats, 'repeated edge')} merged")
     if directed or len(pairs) < len(arcs):
         notes.append("directions merged")
-    return [column.tolist() for column in np.divmod(pairs, size)], notes
+    return np.divmod(pairs, size), notes
 
 
-def _distinct(codes: np.ndarray) -> np.ndarray:
+def distinct(codes: np.ndarray) -> np.ndarray:
     """As np.unique, whose hash table takes seconds for a million edges."""
     codes = np.sort(codes)
     return codes[np.diff(codes, prepend=-1) > 0]

@@ -1,44 +1,44 @@
 """Matrix Market: a banner, a size line, then the entries of an adjacency matrix."""
 
 import re
-from collections.abc import Iterator
+
+import numpy as np
 
 from pggsweep.errors import InputError
-from pggsweep.network_files.lines import content_lines, excerpt, is_zero, line_error, node_number
+from pggsweep.network_files.delimited import spaced_table
+from pggsweep.network_files.lines import excerpt, line_error
 from pggsweep.network_files.listing import Listing, counted
+from pggsweep.network_files.table import Table
 
 # Network Repository writes the banner with a single %.
 SIGNATURE = re.compile(r"^[ \t]*%+ ?MatrixMarket\b(.*)", re.I | re.M)
 _KIND = re.compile(
-    r"\s+matrix\s+(coordinate|array)\s+(real|double|integer|complex|pattern)"
+    r"\s+matrix\s+(coordinate|array)\s+(real|double|integer|unsigned-integer|complex|pattern)"
     r"\s+(general|symmetric|skew-symmetric|hermitian)\b"
 )
 
 
 def parse(text: str) -> Listing:
     banner_line, layout, field, symmetry = _banner(text)
-    lines = [(number, line.split()) for number, line in content_lines(text) if number > banner_line]
-    size, declared = _size(lines, layout, symmetry)
-    entries = lines[1:]
+    table = spaced_table(text)
+    table = table[table.lines > banner_line]
+    size, declared = _size(table, layout, symmetry)
+    entries = table[1:]
     if len(entries) != declared:
         raise line_error(
-            lines[0][0],
+            table.lines[0],
             f"the size line calls for {declared} entries, but {len(entries)} follow. "
             "Correct it, or get the whole file.",
         )
 
     listing = Listing("Matrix Market", directed=symmetry == "general", weighted=field != "pattern")
     listing.declare_numbered(size)
-    cells = _array_cells(size, symmetry)
-    for number, words in entries:
-        if layout == "array":
-            edge, values = next(cells), words
-        else:
-            edge, values = _coordinates(words, size, number), words[2:]
-        if field == "pattern" or not _all_zero(values, field, number):
-            listing.edges.append(edge)
-    if layout == "coordinate" and (zeros := len(entries) - len(listing.edges)):
-        listing.notes.append(f"{counted(zeros, 'explicit zero')} dropped")
+    if layout == "array":
+        listing.pairs = _array_cells(size, symmetry)[_is_tie(entries, 0, field)]
+    else:
+        listing.pairs = _coordinates(entries, size)[_is_tie(entries, 2, field)]
+        if zeros := len(entries) - len(listing.pairs):
+            listing.notes.append(f"{counted(zeros, 'explicit zero')} dropped")
     return listing
 
 
@@ -54,12 +54,12 @@ def _banner(text: str) -> tuple[int, str, str, str]:
     return text.count("\n", 0, banner.start()) + 1, kind[1], kind[2], kind[3]
 
 
-def _size(lines: list[tuple[int, list[str]]], layout: str, symmetry: str) -> tuple[int, int]:
+def _size(table: Table, layout: str, symmetry: str) -> tuple[int, int]:
     """Return the number of nodes and the number of entries that should follow."""
     expected = "rows columns entries" if layout == "coordinate" else "rows columns"
-    if not lines:
+    if not len(table):
         raise InputError(f"nothing follows the banner. Add the size line '{expected}'.")
-    number, words = lines[0]
+    number, words = table.lines[0], table.row(0)
     if len(words) != len(expected.split()) or not all(map(str.isdecimal, words)):
         raise line_error(
             number, f"{excerpt(' '.join(words))} is not a size line. Write '{expected}'."
@@ -76,26 +76,33 @@ def _size(lines: list[tuple[int, list[str]]], layout: str, symmetry: str) -> tup
     return rows, rows * (rows - 1 if symmetry == "skew-symmetric" else rows + 1) // 2
 
 
-def _array_cells(size: int, symmetry: str) -> Iterator[tuple[str, str]]:
+def _array_cells(size: int, symmetry: str) -> np.ndarray:
     """Arrays go column by column, and a symmetric one holds only its lower triangle."""
-    for column in range(1, size + 1):
-        first = {"general": 1, "skew-symmetric": column + 1}.get(symmetry, column)
-        for row in range(first, size + 1):
-            yield str(row), str(column)
+    first_diagonal = {"general": -size, "skew-symmetric": 1}.get(symmetry, 0)
+    return np.column_stack(np.triu_indices(size, first_diagonal)[::-1])
 
 
-def _coordinates(words: list[str], size: int, line: int) -> tuple[str, str]:
-    if len(words) < 2:
-        raise line_error(line, f"{excerpt(words[0])} is not an entry. Write 'row column'.")
-    return node_number(words[0], size, line), node_number(words[1], size, line)
+def _coordinates(entries: Table, size: int) -> np.ndarray:
+    numbers = entries.numbers[entries.grid([0, 1])]
+    is_node = (numbers >= 1) & (numbers <= size) & (numbers == numbers.round())
+    if not is_node.all():
+        raise entries.error(
+            int(is_node.all(axis=1).argmin()),
+            f"does not start with two node numbers from 1 to {size}. Correct it or the size line.",
+        )
+    return numbers.astype(np.int64) - 1
 
 
-def _all_zero(values: list[str], field: str, line: int) -> bool:
-    expected = 2 if field == "complex" else 1
-    if len(values) != expected:
-        raise line_error(
-            line,
-            f"a {field} entry has {counted(expected, 'value')}, but this one has {len(values)}. "
+def _is_tie(entries: Table, first: int, field: str) -> np.ndarray:
+    if field == "pattern":
+        return np.ones(len(entries), bool)
+    count = 2 if field == "complex" else 1
+    values = entries.numbers[entries.grid(range(first, first + count))]
+    is_valid = (entries.widths == first + count) & ~np.isnan(values).any(axis=1)
+    if not is_valid.all():
+        raise entries.error(
+            int(is_valid.argmin()),
+            f"does not end in {counted(count, 'number')}, as a {field} entry does. "
             "Correct the entry or the banner.",
         )
-    return all(is_zero(value, line) for value in values)
+    return values.any(axis=1)

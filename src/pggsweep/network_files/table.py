@@ -1,120 +1,120 @@
-"""Split delimited text into rows of cells, without being told the separator."""
+"""Rows of cells, with each cell stored as a code, so that whole columns are checked at once."""
 
-import csv
-import re
-from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass
-from itertools import islice
-from typing import NamedTuple
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from pggsweep.errors import InputError
-from pggsweep.network_files.headers import named_ends
+from pggsweep.network_files.columns import Columns, question
 from pggsweep.network_files.lines import NUMBER, excerpt, line_error
 
-# In order of preference: names often hold spaces or commas, and rarely tabs.
-SEPARATORS = "\t;,| "
-_SAMPLE_LINES = 200
-_EXCEL_HINT = re.compile(r'\s*"?sep=(.)"?[ \t;,]*$', re.I | re.M)
-# networkx writes the attributes of an edge as a dict, whose commas separate nothing.
-_ATTRIBUTES = re.compile(r"[ \t,;]\{(?:'.*)?\}[ \t]*$", re.M)
-# A number after "#" is more likely part of a name, as in "Room # 3".
-_END_COMMENT = re.compile(r'(?<=\S)[ \t]+#(?:[ \t]+(?=[^\d\s])|(?<=\d #))[^"\n]*$', re.M)
+MISSING = "<NA>"
+_NO_VALUE = ["", "NA", "N/A", "#N/A", "NaN", "nan", "NULL", "null", "None", ".", "-", MISSING]
+_TRUTH = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 
 
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
-
-
-@dataclass
+@dataclass(frozen=True)
 class Table:
     separator: str
-    rows: list[Row]
-    comments: list[Row]
-    has_weight_attributes: bool
+    # One entry for each code. Code 0 is the blank cell.
+    words: list[str]
+    numbers: np.ndarray
+    is_missing: np.ndarray
+    # The codes of all cells, row after row.
+    codes: np.ndarray
+    # One entry for each row. Blank cells at the end of a row do not count.
+    starts: np.ndarray
+    widths: np.ndarray
+    lines: np.ndarray
+    # As R does, below a header of quoted words.
+    quotes_row_numbers: bool = False
 
-    def quote(self, row: Row) -> str:
-        return excerpt(self.separator.join(row.cells))
+    @classmethod
+    def of(cls, cells: pa.Array, offsets: np.ndarray, separator: str) -> Self:
+        """Make a table of all cells, of which line k + 1 holds `offsets[k]` to `offsets[k + 1]`."""
+        cells = pa.concat_arrays([pa.array([""], cells.type), pc.utf8_trim_whitespace(cells)])
+        encoded = cells.dictionary_encode()
+        words, codes = encoded.dictionary, encoded.indices.to_numpy()
+        starts, ends = offsets[:-1] + 1, offsets[1:]
+        last_filled = np.maximum.accumulate(np.where(codes > 0, np.arange(len(codes)), 0))
+        widths = last_filled[ends] + 1 - starts
+        rows = np.flatnonzero(widths > 0)
+        is_missing = pc.is_in(words, pa.array(_NO_VALUE, words.type)).to_numpy(zero_copy_only=False)
+        per_word = words.to_pylist(), _numbers(words), is_missing
+        return cls(separator, *per_word, codes, starts[rows], widths[rows], rows + 1)
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, rows: slice | np.ndarray) -> Self:
+        return replace(
+            self, starts=self.starts[rows], widths=self.widths[rows], lines=self.lines[rows]
+        )
+
+    @property
+    def width(self) -> int:
+        return int(self.widths.max(initial=0))
+
+    def row_codes(self, row: int) -> np.ndarray:
+        return self.codes[self.starts[row] : self.starts[row] + self.widths[row]]
+
+    def row(self, row: int) -> list[str]:
+        return self.spell(self.row_codes(row))
+
+    def spell(self, codes: np.ndarray) -> list[str]:
+        return [self.words[code] for code in codes.tolist()]
+
+    def column(self, column: int) -> np.ndarray:
+        return np.where(column < self.widths, self.codes.take(self.starts + column, mode="clip"), 0)
+
+    def grid(self, columns: range | list[int]) -> np.ndarray:
+        return np.column_stack([self.column(column) for column in columns])
+
+    def occurs(self, codes: np.ndarray) -> np.ndarray:
+        """For each code, whether it is among `codes`. Missing values never are."""
+        found = np.zeros(len(self.words), bool)
+        found[codes] = True
+        return found & ~self.is_missing
+
+    def is_text(self, codes: np.ndarray) -> np.ndarray:
+        return np.isnan(self.numbers[codes]) & ~self.is_missing[codes]
+
+    def is_numeric(self, codes: np.ndarray) -> bool:
+        return not self.is_text(codes).any() and not self.is_missing[codes].all()
+
+    def variety(self, column: int) -> int:
+        return int(self.occurs(self.column(column)).sum())
+
+    def is_key(self, column: int) -> bool:
+        """Whether every row has a value of its own in the column."""
+        return self.variety(column) == len(self)
+
+    def strengths(self, codes: np.ndarray) -> np.ndarray:
+        """Cells as strengths of ties: 0 if missing, false or no, and NaN for other text."""
+        values = np.where(self.is_missing, 0, self.numbers)
+        for code in np.flatnonzero(self.occurs(codes) & np.isnan(values)).tolist():
+            values[code] = _TRUTH.get(self.words[code].lower(), math.nan)
+        return values[codes]
+
+    def quote(self, row: int) -> str:
+        return excerpt(self.separator.join(self.row(row)))
+
+    def error(self, row: int, problem: str) -> InputError:
+        return line_error(self.lines[row], f"{self.quote(row)} {problem}")
+
+    def question(self, doubt: str, readings: dict[Columns, str]) -> InputError:
+        shown = [" | ".join(self.row(row)) for row in range(min(len(self), 5))]
+        rows = "\n".join(f"  {row[:100]}{'...' * (len(row) > 100)}" for row in shown)
+        return question(doubt, rows, readings)
 
 
-def read_table(text: str) -> Table:
-    hint = _EXCEL_HINT.match(text)
-    if hint:
-        text = "\n" * hint[0].count("\n") + text[hint.end() :]
-    has_weight_attributes = "'weight':" in text
-    if "{" in text:
-        text = _ATTRIBUTES.sub("", text)
-    lines, comments = _without_comments(text)
-    separator = hint[1] if hint else _best_separator(lines)
-    # Not parsed as CSV, because a comment may leave a quote open.
-    comment_rows = [Row(n, line.split(separator.strip(" ") or None)) for n, line in comments]
-    return Table(separator, list(_rows(lines, separator)), comment_rows, has_weight_attributes)
-
-
-def starts_with_numbers(row: Row) -> bool:
-    return len(row.cells) > 1 and all(map(NUMBER.fullmatch, row.cells[:2]))
-
-
-def _without_comments(text: str) -> tuple[list[str], list[tuple[int, str]]]:
-    """Blank the comments rather than delete them, so that line numbers hold."""
-    lines, comments = text.split("\n"), []
-    for index, line in enumerate(lines):
-        if line.lstrip().startswith(("#", "%", "//")):
-            comments.append((index + 1, line.strip()))
-            lines[index] = ""
-        elif "#" in line:
-            lines[index] = _END_COMMENT.sub("", line)
-    return lines, comments
-
-
-def _best_separator(lines: list[str]) -> str:
-    sample = list(islice(filter(str.strip, lines), _SAMPLE_LINES))
-    return max(SEPARATORS, key=lambda separator: _evidence(sample, separator))
-
-
-def _evidence(sample: list[str], separator: str) -> tuple[bool, int, bool]:
-    """Whether the separator reveals a header, pairs of numbers, or at least pairs."""
-    rows: list[Row] = []
-    for line in sample:
-        with suppress(InputError):
-            rows.extend(_rows([line], separator))
-    numeric = sum(map(starts_with_numbers, rows))
-    mostly_split = 2 * sum(len(row.cells) > 1 for row in rows) >= len(rows) > 0
-    # A title such as "Links from A to B" is not a header with spaces for separators.
-    has_header = any(
-        named_ends(row.cells) and (separator != " " or len(row.cells) == len(rows[-1].cells))
-        for row in rows[:10]
-    )
-    return has_header, numeric if 2 * numeric > len(rows) else 0, mostly_split
-
-
-def _rows(lines: list[str], separator: str) -> Iterator[Row]:
-    reader = csv.reader(
-        _trimmed(lines, separator), delimiter=separator, skipinitialspace=True, strict=True
-    )
-    number = 1
-    try:
-        for raw in reader:
-            cells = [cell.strip() for cell in raw]
-            while cells and not cells[-1]:
-                cells.pop()
-            if cells:
-                yield Row(number, cells)
-            number = reader.line_num + 1
-    except csv.Error:
-        raise line_error(
-            number,
-            f"{excerpt(lines[number - 1])} has an unmatched quote. "
-            'Put quotes around the whole name, and write "" for a quote inside it.',
-        ) from None
-
-
-def _trimmed(lines: list[str], separator: str) -> Iterator[str]:
-    """Remove the white space that the csv module would trip over."""
-    space_after_quote = re.compile(f'" +(?={re.escape(separator)}|$)')
-    for line in lines:
-        if separator == " ":
-            yield line.replace("\t", " ").strip() + "\n"
-        else:
-            yield (space_after_quote.sub('"', line) if '" ' in line else line) + "\n"
+def _numbers(words: pa.Array) -> np.ndarray:
+    """Return each word's value, or NaN. Decimal commas and Fortran's exponents count."""
+    numbers = pc.if_else(pc.match_substring_regex(words, f"^{NUMBER.pattern}$"), words, "nan")
+    for old, new in ((",", "."), ("d", "e"), ("D", "e")):
+        numbers = pc.replace_substring(numbers, old, new)
+    return numbers.cast(pa.float64()).to_numpy()

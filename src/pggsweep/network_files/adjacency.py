@@ -1,0 +1,127 @@
+"""Adjacency lists and nomination tables: each row is a node, followed by its neighbours."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from pggsweep.network_files import headings
+from pggsweep.network_files.listing import Listing, counted
+from pggsweep.network_files.table import Table
+
+# What surveys write where nobody is named.
+_BLANK_CODES = [0, -1, -9, -99, -999, 99, 999, 9999, 99999]
+
+
+class _Lists(NamedTuple):
+    owners: np.ndarray
+    # One entry for each neighbour that is named.
+    rows: np.ndarray
+    columns: np.ndarray
+    named: np.ndarray
+    blanks: list[str]
+
+    @property
+    def have_rows(self) -> float:
+        """The share of the neighbours that have a row of their own."""
+        return np.isin(self.named, self.owners).sum() / max(1, len(self.named))
+
+
+def read(body: Table, chosen: list[int]) -> Listing:
+    """The first of the chosen columns holds the node, and the others its neighbours."""
+    lists = _lists(body, chosen)
+    if not lists.owners.all():
+        row = int(lists.owners.argmin())
+        raise body.error(row, "names no node of its own. Correct or remove it.")
+    listing = Listing("adjacency list")
+    edges = np.column_stack([lists.owners[lists.rows], lists.named])
+    words = [re.sub(r"^(\d+)\.0$", r"\1", word) for word in body.words]
+    listing.set_coded(words, np.concatenate([lists.owners, lists.named]), edges)
+    if lists.blanks:
+        listing.notes.append(f"{', '.join(lists.blanks)} read as nobody")
+    if outsiders := len(np.setdiff1d(lists.named, lists.owners)):
+        listing.notes.append(f"{counted(outsiders, 'node')} named without having a row")
+    if len(chosen) < body.width:
+        listing.notes.append("other columns ignored")
+    return listing
+
+
+def likely_columns(body: Table, header: list[str]) -> list[int]:
+    """All columns, or a series such as friend1, friend2, ... and the column of its owners."""
+    every = [k for k in range(body.width) if not any(map(headings.names_no_end, header[k : k + 1]))]
+    if headings.are_placeholders(header):
+        return every
+    choices = [
+        [owner, *series]
+        for series in headings.numbered_series(header)
+        for owner in range(series[0])
+        if header[owner] or series[0] == 1
+    ]
+
+    def rank(chosen: list[int]) -> tuple[bool, bool, float]:
+        return is_named(header, chosen), body.is_key(chosen[0]), _lists(body, chosen).have_rows
+
+    return max(choices, key=rank, default=every)
+
+
+def is_named(header: list[str], chosen: list[int]) -> bool:
+    return len(header) > max(chosen) and all(
+        headings.names_nomination(header[k]) for k in chosen[1:]
+    )
+
+
+def may_be(body: Table, header: list[str]) -> bool:
+    chosen = likely_columns(body, header)
+    if len(chosen) < 3 or 10 * body.variety(chosen[0]) < 9 * len(body):
+        return False
+    lists = _lists(body, chosen)
+    if is_named(header, chosen):
+        return lists.have_rows > 0
+    if not header and len(np.unique(body.widths)) > 2:
+        return True
+    # Beyond the second column, an edge list has weights, which are no names.
+    later = lists.named[lists.columns != chosen[1]]
+    if 2 * np.isin(later, body.grid(chosen[:2])).sum() <= len(later):
+        return False
+    if body.is_missing[body.column(chosen[-1])].any():
+        return True
+    names_self = (lists.owners[lists.rows] == lists.named).mean() > 0.02
+    is_varied = 2 * len(np.unique(lists.named)) >= len(body) and len(np.unique(later)) > 3
+    return bool(lists.have_rows > 0.7 and is_varied and not names_self)
+
+
+def is_unmistakable(body: Table, header: list[str]) -> bool:
+    if not may_be(body, header):
+        return False
+    chosen = likely_columns(body, header)
+    have_rows = _lists(body, chosen).have_rows
+    if not body.is_key(chosen[0]):
+        return False
+    if not headings.are_placeholders(header):
+        # id,friend1,friend2 could as well be a numbered edge.
+        return (
+            headings.numbered_series(header) == [chosen[1:]] and len(chosen) > 3 and have_rows > 0.7
+        )
+    gives_degree = (body.numbers[body.column(1)] == body.widths - 2).all()
+    return len(np.unique(body.widths)) > 2 and have_rows == 1 and not gives_degree
+
+
+def _lists(body: Table, chosen: list[int]) -> _Lists:
+    # One hub would make a full grid too large.
+    rows = np.repeat(np.arange(len(body)), body.widths)
+    columns = np.arange(len(rows)) - (np.cumsum(body.widths) - body.widths)[rows]
+    owners, named = body.column(chosen[0]), body.codes[body.starts[rows] + columns]
+    # pandas writes 2.0 for 2 in a column that has blanks.
+    code_of = {word: code for code, word in enumerate(body.words) if word.isdecimal()}
+    whole = np.array([code_of.get(w.removesuffix(".0"), code) for code, w in enumerate(body.words)])
+    owners, named = whole[owners], whole[named]
+    is_blank = body.is_missing.copy()
+    if body.widths.min() == body.width or body.separator != " ":
+        ids = body.numbers[owners]
+        is_in_range = (ids.min() <= body.numbers) & (body.numbers <= ids.max())
+        is_blank |= np.isin(body.numbers, _BLANK_CODES) & ~is_in_range
+    is_blank[owners] = False
+    is_cell = np.isin(columns, chosen[1:]) & (named > 0)
+    kept = is_cell & ~is_blank[named]
+    blanks = body.spell(np.unique(named[is_cell & ~kept]))
+    return _Lists(owners, rows[kept], columns[kept], named[kept], blanks)

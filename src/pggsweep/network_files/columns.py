@@ -1,0 +1,126 @@
+"""What the user says about a table, in `network_columns`."""
+
+import json
+import numbers
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from pggsweep.errors import InputError
+
+SEPARATOR_NAMES = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
+_WORDS: dict[str, dict[str, Any]] = {
+    "matrix": {"form": "matrix"},
+    "adjacency": {"form": "adjacency"},
+    "header": {"header": True},
+    "no header": {"header": False},
+    "comments": {"comments": True},
+    "no comments": {"comments": False},
+    **{name: {"separator": separator} for separator, name in SEPARATOR_NAMES.items()},
+}
+_USAGE = (
+    "Give two columns for the ends of an edge, as in [2, 3] or [from, to], and perhaps a third "
+    "in which 0 means no tie; or the word matrix or adjacency."
+)
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The default leaves everything to be found out from the table."""
+
+    entries: tuple[str, ...] = ()
+    form: str = ""
+    header: bool | None = None
+    comments: bool | None = None
+    separator: str = ""
+    sheet: str = ""
+
+    @classmethod
+    def of(cls, value: str | Sequence[str | int] | None) -> Self:
+        """Sort the entries into columns and words.
+
+        >>> Columns.of("2, to, no header") == Columns(("2", "to"), header=False)
+        True
+        """
+        if value is None:
+            return cls()
+        items: Any = value.strip("[] ").split(",") if isinstance(value, str) else value
+        if not isinstance(items, Sequence) or not items or not all(map(_is_entry, items)):
+            raise InputError(f"network_columns: {value!r} names no columns. {_USAGE}")
+        entries, settings = [], {}
+        for item in (str(item).strip() for item in items):
+            if word := _WORDS.get(re.sub("[-_]", " ", item.lower())):
+                settings.update(word)
+            elif item.startswith("sheet="):
+                settings["sheet"] = item.removeprefix("sheet=").strip()
+            else:
+                entries.append(item)
+        columns = cls(tuple(entries), **settings)
+        most = {"": 3, "matrix": 0, "adjacency": len(entries)}[columns.form]
+        if len(entries) == 1 or len(entries) > most:
+            raise InputError(f"network_columns: {value!r} has the wrong length. {_USAGE}")
+        return columns
+
+    @property
+    def headings(self) -> list[str]:
+        return [entry for entry in self.entries if not re.fullmatch(r"-?\d+", entry)]
+
+    def positions(self, header: list[str], width: int) -> list[int]:
+        """Digits are column numbers, and headings only where they cannot be numbers."""
+        numbered = [str(number) for number in range(1, width + 1)]
+        all_are_headings = set(self.entries) <= set(header)
+        if all_are_headings and not set(self.entries) <= set(numbered):
+            numbered = []
+        found = [_position(entry, numbered, header, width) for entry in self.entries]
+        if len(set(found)) < len(found):
+            raise InputError(f"{self.line()} names a column twice. {_USAGE}")
+        return found
+
+    def choosing(self, *positions: int, **settings: Any) -> Self:
+        """An answer to a refusal, which keeps the answers to earlier ones."""
+        entries = tuple(str(position + 1) for position in positions)
+        return replace(self, entries=entries or self.entries, **settings)
+
+    def line(self) -> str:
+        """The line to write in a study file.
+
+        >>> Columns().choosing(1, 2, header=True).line()
+        'network_columns: [2, 3, header]'
+        """
+        words = [word for word, said in _WORDS.items() if said.items() <= vars(self).items()]
+        items = [*self.entries, *words, *([f"sheet={self.sheet}"] if self.sheet else [])]
+        if items == [self.form]:
+            return f"network_columns: {self.form}"
+        plain = re.compile(r"(?!(?i:yes|no|on|off|true|false|null)$)[^\W\d][\w =]*|[1-9]\d*")
+        items = [i if plain.fullmatch(i) else json.dumps(i, ensure_ascii=False) for i in items]
+        return f"network_columns: [{', '.join(items)}]"
+
+
+def question(doubt: str, rows: str, readings: dict[Columns, str]) -> InputError:
+    """The refusal of an ambiguous table. The likeliest reading comes first."""
+    lines = "".join(f"  {answer.line()}  # {meaning}\n" for answer, meaning in readings.items())
+    return InputError(
+        f"{doubt}. The first rows are:\n{rows}\nWrite the line that fits in the study file:\n"
+        f"{lines}The same value works as --network-columns, and as columns= in read_network."
+    )
+
+
+def _is_entry(item: object) -> bool:
+    is_whole = isinstance(item, numbers.Integral) and not isinstance(item, bool)
+    return is_whole or (isinstance(item, str) and bool(item.strip()))
+
+
+def _position(entry: str, numbered: list[str], header: list[str], width: int) -> int:
+    if entry in numbered:
+        return numbered.index(entry)
+    matches = [k for k, heading in enumerate(header) if heading == entry] or [
+        k for k, heading in enumerate(header) if heading.casefold() == entry.casefold()
+    ]
+    if len(matches) != 1:
+        known = f", or one of the headings {', '.join(filter(None, header))}" if header else ""
+        raise InputError(
+            f"network_columns: {entry!r} names {'several columns' if matches else 'no column'}. "
+            f"Give a number from 1 to {width}{known}."
+        )
+    return matches[0]

@@ -1,0 +1,176 @@
+"""Split delimited text into a table, without being told the separator."""
+
+import csv
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pggsweep.errors import InputError
+from pggsweep.network_files.columns import SEPARATOR_NAMES, Columns
+from pggsweep.network_files.headings import named_ends
+from pggsweep.network_files.lines import NUMBER, excerpt, line_error, starts_with_numbers
+from pggsweep.network_files.table import MISSING, Table
+
+# networkx names the nodes of a grid (0, 1), and writes such names without quotes.
+TUPLE_NAMES = re.compile(r"\s*\([^()\n]*\)[\t ,;]\([^()\n]*\)([\t ,;][^()\n]*)?$", re.M)
+_SAMPLE_LINES = 200
+_EXCEL_HINT = re.compile(r'\s*"?sep=(.)"?[ \t;,]*$', re.I | re.M)
+# networkx writes the attributes of an edge as a dict, whose commas separate nothing.
+_ATTRIBUTES = re.compile(r"[ \t,;]\{(?:'.*)?\}[ \t]*$", re.M)
+# A number after "#" is more likely part of a name, as in "Room # 3".
+_END_COMMENT = re.compile(r'(?<=\S)[ \t]+#(?:[ \t]+(?=[^\d\s])|(?<=\d #))[^"\n]*$')
+_OWNER = re.compile(r"^([^:,;|\t\n]+):(?:[ \t]+|$)")
+_R_ROW_NAMES = re.compile(r'\s*".*"\s*\n\s*"\d+"')
+_QUOTED = r'"[^"]*"'
+
+
+class Delimited(NamedTuple):
+    table: Table
+    comments: dict[int, str]
+    # Every row reads "Ann: Bob, Cy".
+    has_owners: bool
+
+
+def split(text: str, columns: Columns, separator: str = "") -> Delimited:
+    separator = separator or columns.separator
+    if hint := _EXCEL_HINT.match(text):
+        text, separator = "\n" * hint[0].count("\n") + text[hint.end() :], separator or hint[1]
+    if "{" in text:
+        text = _ATTRIBUTES.sub("", text)
+    lines = text.split("\n")
+    comments = _take_comments(lines, hashtags_are_names=columns.comments is False)
+    if '"' not in text and TUPLE_NAMES.match("".join(_sample(lines)[:1])):
+        lines = [re.sub(r"\([^()]*\)", r'"\g<0>"', line) for line in lines]
+    has_owners = all(map(_OWNER.match, _sample(lines)))
+    if has_owners:
+        separator = separator or ("," if "," in "".join(_sample(lines)) else " ")
+        lines = [_OWNER.sub(lambda owner: owner[1] + separator, line) for line in lines]
+    # In order of preference: names often hold spaces or commas, and rarely tabs.
+    separator = separator or max(SEPARATOR_NAMES, key=lambda s: _evidence(_sample(lines), s))
+    has_quotes = any('"' in line for line in lines)
+    table = _tabulate(lines, separator, has_quotes)
+    if separator != " " and _mend_spaced_rows(lines, table):
+        table = _tabulate(lines, separator, has_quotes)
+    if _R_ROW_NAMES.match("\n".join(_sample(lines)[:2])):
+        table = replace(table, quotes_row_numbers=True)
+    return Delimited(table, comments, has_owners)
+
+
+def _tabulate(lines: list[str], separator: str, has_quotes: bool = False) -> Table:
+    """pyarrow splits quickly, but its CSV reader and that of pandas need rows of one length."""
+    if has_quotes:
+        cells, offsets = [], [0]
+        for row, line_count in _quoted_rows(_mark_missing("\n".join(lines)).split("\n"), separator):
+            cells += row
+            offsets += [len(cells)] * line_count
+        return Table.of(pa.array(cells, pa.large_string()), np.array(offsets), separator)
+    texts = pa.array(lines, pa.large_string())
+    if separator == " ":
+        rows = pc.ascii_split_whitespace(pc.utf8_trim_whitespace(texts))
+    else:
+        rows = pc.split_pattern(texts, separator)
+    return Table.of(rows.flatten(), rows.offsets.to_numpy(), separator)
+
+
+def spaced_table(text: str) -> Table:
+    """For the formats that know only white space, and comments on lines of their own."""
+    return _tabulate(re.sub(r"(?m)^[^\S\n]*[%#].*", "", text).split("\n"), " ")
+
+
+def _sample(lines: list[str]) -> list[str]:
+    return list(islice(filter(str.strip, lines), _SAMPLE_LINES))
+
+
+def _take_comments(lines: list[str], hashtags_are_names: bool) -> dict[int, str]:
+    """Blank the comments rather than delete them, so that line numbers hold."""
+    start = re.compile(r"\s*([#%](?!\w)|//)" if hashtags_are_names else r"\s*([#%]|//)")
+    comments = {}
+    for index, line in enumerate(lines):
+        if "#" in line or "%" in line or "//" in line:
+            if start.match(line):
+                comments[index + 1], lines[index] = line.strip(), ""
+            else:
+                lines[index] = _END_COMMENT.sub("", line)
+    return comments
+
+
+def _evidence(sample: list[str], separator: str) -> tuple[bool, int, bool]:
+    """Whether the separator reveals a header, pairs of numbers, or at least pairs."""
+    rows = []
+    for line in sample:
+        with suppress(InputError):
+            cells = [cell.strip() for cell in next(_quoted_rows([line], separator))[0]]
+            while cells and not cells[-1]:
+                cells.pop()
+            rows += [cells] if cells else []
+    numeric = sum(map(starts_with_numbers, rows))
+    mostly_split = 2 * sum(len(row) > 1 for row in rows) >= len(rows) > 0
+    # A title such as "Links from A to B" is not a header with spaces for separators.
+    has_header = any(
+        named_ends(row) and (separator != " " or len(row) == len(rows[-1])) for row in rows[:10]
+    )
+    # A matrix may have few filled cells, and its labels may hold spaces.
+    is_ruled = separator != " " and all(line.count(separator) > 1 for line in sample[-3:])
+    return has_header, numeric if 2 * numeric > len(rows) else 0, mostly_split or is_ruled
+
+
+def _mend_spaced_rows(lines: list[str], table: Table) -> bool:
+    """Split rows typed with spaces among the others, if that gives numbers or known names."""
+    width = table.width
+    is_short = (table.widths < width) & (np.cumsum(table.widths == width) > 0)
+    known, mended = set(table.words) if is_short.any() else set(), False
+    for number in table.lines[is_short].tolist():
+        line = lines[number - 1]
+        cells = line.replace(table.separator, " ").split()
+        is_spaced = len(cells) == width and line.count(table.separator) < width - 1
+        if is_spaced and all(cell in known or NUMBER.fullmatch(cell) for cell in cells):
+            lines[number - 1], mended = table.separator.join(cells), True
+    return mended
+
+
+def _mark_missing(text: str) -> str:
+    """R quotes every name, so there a bare NA is a missing value."""
+    if "NA" not in text:
+        return text
+    bare = set(re.findall(r"\b[^\W\d]\w*", re.sub(_QUOTED, "", text)))
+    if (
+        not bare <= {"NA", "NaN", "Inf", "TRUE", "FALSE"}
+        or '"' not in text.strip().partition("\n")[2]
+    ):
+        return text
+    return re.sub(rf"({_QUOTED})|\bNA\b", lambda found: found[1] or MISSING, text)
+
+
+def _quoted_rows(lines: list[str], separator: str) -> Iterator[tuple[list[str], int]]:
+    """Yield the cells of each row, and the number of lines that it spans."""
+    reader = csv.reader(
+        _trimmed(lines, separator), delimiter=separator, skipinitialspace=True, strict=True
+    )
+    done = 0
+    try:
+        for cells in reader:
+            yield cells, reader.line_num - done
+            done = reader.line_num
+    except csv.Error:
+        raise line_error(
+            done + 1,
+            f"{excerpt(lines[done])} has an unmatched quote. "
+            'Put quotes around the whole name, and write "" for a quote inside it.',
+        ) from None
+
+
+def _trimmed(lines: list[str], separator: str) -> Iterator[str]:
+    """Remove the white space that the csv module would trip over."""
+    space_after_quote = re.compile(f'" +(?={re.escape(separator)}|$)')
+    for line in lines:
+        if separator == " ":
+            yield line.replace("\t", " ").strip() + "\n"
+        else:
+            yield (space_after_quote.sub('"', line) if '" ' in line else line) + "\n"

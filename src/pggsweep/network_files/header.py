@@ -1,0 +1,202 @@
+"""Tell the titles and the header of a table from its data."""
+
+import re
+from dataclasses import dataclass, field
+from itertools import dropwhile, pairwise
+
+import numpy as np
+
+from pggsweep.network_files.columns import Columns
+from pggsweep.network_files.headings import named_ends, paired_ends
+from pggsweep.network_files.lines import NUMBER, starts_with_numbers
+from pggsweep.network_files.overlap import is_measure, overlap
+from pggsweep.network_files.table import Table
+
+_MOST_ROWS_ABOVE = 10
+
+
+@dataclass
+class Parts:
+    whole: Table
+    body: Table
+    # Empty if the table has no headings.
+    header: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def take_apart(table: Table, comments: dict[int, str], columns: Columns) -> Parts:
+    top = [table.row(row) for row in range(min(len(table), 2 * _MOST_ROWS_ABOVE))]
+    start = None if columns.header is False else _named_header(top, table.separator, columns)
+    is_header = start is not None
+    if start is None:
+        start = _count_titles(table, top)
+    notes = [f"title {table.quote(row)} skipped" for row in range(start)]
+    rows = table[start:]
+    if not is_header:
+        commented = _commented_header(rows, comments, columns)
+        if columns.header is not None:
+            is_header = columns.header
+        else:
+            is_header = _starts_with_header(rows) or bool(columns.headings and not commented)
+        if not is_header:
+            return Parts(table, rows, commented, notes)
+    header, body = rows.row(0), _without_header(rows)
+    notes.append(f"header {rows.quote(0)} skipped")
+    if are_counts(rows):
+        return Parts(table, rows[1:], [], notes)
+    return Parts(table, body, ["", *header] if _has_row_names(header, body) else header, notes)
+
+
+def doubt_about_first_row(rows: Table, ends: list[int]) -> str:
+    """Say why the first row of a table without headings may not be data."""
+    if are_counts(rows):
+        return "looks like the numbers of nodes and edges"
+    if len(rows) == 1 or rows.widths[0] < 2:
+        return ""
+    first, second, names = rows.row(0), rows.row(1), rows[1:].grid(ends)
+    if _counts_from_zero(first) and not _any_among(rows.row_codes(0)[:1], names):
+        # Node 0 would be a leaf, which is likely only where the next number is a node too,
+        # and in a CSV file only among other leaves.
+        uses = np.bincount(names.ravel())
+        has_leaves = 20 * (uses == 1).sum() >= (uses > 0).sum() or len(rows) <= (uses > 0).sum() + 1
+        is_edge = (rows.numbers[names] < 3).any() and (has_leaves or rows.separator != ",")
+        return "" if is_edge else "may be an edge or the header that pandas gives unnamed columns"
+    # Names such as n1 and n2 are plainly of the same kind as n3 below them.
+    patterns = {re.sub(r"\d+", "0", row[0].lower()) for row in (first, second)}
+    shares_numbers = any(all(map(NUMBER.fullmatch, p)) for p in zip(first, second, strict=False))
+    is_edge = (
+        NUMBER.fullmatch(first[0])
+        or len(patterns) == 1
+        or (shares_numbers and not starts_with_numbers(second))
+        or _any_among(rows[:1].grid(ends), names)
+    )
+    return "" if is_edge else "may be a header or an edge, since its names occur nowhere else"
+
+
+def are_counts(rows: Table) -> bool:
+    """Whether the first row reads "nodes", "nodes edges" or "nodes nodes edges"."""
+    first, rest = rows.row(0), rows[1:]
+    if len(rest) < 3 or len(first) > 3 or not all(map(str.isdecimal, first)):
+        return False
+    nodes, edges = int(first[0]), int(first[-1])
+    if len(first) == 3:
+        return first[0] == first[1] and edges == len(rest)
+    ends = rest.grid([0, 1])
+    names = rows.numbers[rest.occurs(ends)]
+    if len(first) == 1:
+        return nodes in (len(names), len(rest)) and rest.widths.min() == rest.width
+    is_listed_twice = 2 * edges == len(rest) and np.array_equal(*np.sort(ends, axis=0).T)
+    has_room = nodes == len(names) or (nodes >= names.max() and max(nodes, edges) not in names)
+    return has_room and (edges == len(rest) or is_listed_twice)
+
+
+def _named_header(top: list[list[str]], separator: str, columns: Columns) -> int | None:
+    """A title can hold "from" and "to" too, but its words do not line up with the columns."""
+    wanted = {heading.casefold() for heading in columns.headings}
+    for index, cells in enumerate(top[:_MOST_ROWS_ABOVE]):
+        if wanted and wanted <= {cell.casefold() for cell in cells}:
+            return index
+        ends, below = named_ends(cells), top[index + 1 :]
+        if ends is None or (below and named_ends(below[0]) and below[0] != cells):
+            continue
+        width = max(map(len, below), default=len(cells))
+        if len(cells) <= width if separator == " " else max(ends) < width:
+            return index
+    return None
+
+
+def _count_titles(table: Table, top: list[list[str]]) -> int:
+    """Count the rows at the top that can be neither an edge nor a header."""
+    last = min(len(top), _MOST_ROWS_ABOVE) - 1
+    for index, (cells, below) in enumerate(pairwise(top[: last + 1])):
+        if NUMBER.fullmatch(cells[0]):
+            return index
+        if len(cells) == 1:
+            continue
+        widths = (len(below), table[index + 1 :].width)
+        rest = list(dropwhile(lambda row: not starts_with_numbers(row), top[index + 1 :]))
+        is_above_numbers = 2 * len(rest) >= len(top) - index - 1 and all(
+            starts_with_numbers(row) or (len(row) == 1 and row[0].isdecimal()) for row in rest
+        )
+        may_be_header = NUMBER.fullmatch(below[0]) and (
+            len(cells) in widths or _has_row_names(cells, table[index + 1 :])
+        )
+        if may_be_header or not is_above_numbers or _recurs(table[index:]):
+            return index
+    return last
+
+
+def _recurs(rows: Table) -> bool:
+    """Whether one of the first two cells is a name in a row below."""
+    return _any_among(rows.row_codes(0)[:2], _without_header(rows).grid([0, 1]))
+
+
+def _any_among(codes: np.ndarray, others: np.ndarray) -> bool:
+    return bool(np.isin(others, codes[codes > 0]).any())
+
+
+def _without_header(rows: Table) -> Table:
+    """Joined files repeat the header."""
+    same = np.flatnonzero(rows.widths == rows.widths[0])
+    for column, code in enumerate(rows.row_codes(0)):
+        same = same[rows[same].column(column) == code]
+    return rows[np.delete(np.arange(len(rows)), same)]
+
+
+def _starts_with_header(rows: Table) -> bool:
+    """Whether the first row differs in kind from all the others, or has typical headings."""
+    first, rest = rows.row(0), _without_header(rows)
+    if not len(rest):
+        return False
+    if not first[0] and _counts_from_zero(first[1:]):
+        return True
+    if _recurs(rows):
+        return False
+    if _counts_from_zero(first):
+        return bool(rest.is_text(rest.grid([0, 1])).all(axis=0).any())
+    if any(map(NUMBER.fullmatch, first)):
+        return False
+    is_named = ~rows.is_missing[rows.row_codes(0)]
+    if any(rest.is_numeric(rest.column(int(k))) for k in np.flatnonzero(is_named)):
+        return True
+    if _has_row_names(first, rest) or (not first[0] and rest.is_key(0)):
+        return True
+    if (ends := paired_ends(first)) is None:
+        return False
+    # Above node3 and node4, node1 and node2 are an edge, and so are u and v above x and y.
+    names = rest.spell(np.flatnonzero(rest.occurs(rest.column(0))))
+    return _shape(first[ends[0]]) not in map(_shape, names)
+
+
+def _counts_from_zero(cells: list[str]) -> bool:
+    """pandas numbers the columns that have no names."""
+    return len(cells) > 1 and cells == [str(number) for number in range(len(cells))]
+
+
+def _shape(name: str) -> str:
+    return "a" if len(name) == 1 and name.isalpha() else name[:-1]
+
+
+def _has_row_names(header: list[str], body: Table) -> bool:
+    """R's write.table numbers the rows, and gives that column no heading."""
+    if len(body) < 2 or body.width != len(header) + 1 or body.widths.min() < body.width:
+        return False
+    numbers = body.numbers[body.column(0)]
+    if not body.is_key(0) or np.isnan(numbers).any():
+        return False
+    if body.quotes_row_numbers:
+        return True
+    # Otherwise the last column may be the one without a heading.
+    return overlap(body, 1, 2).fit > 1.5 * overlap(body, 0, 1).fit and not is_measure(body, 2)
+
+
+def _commented_header(rows: Table, comments: dict[int, str], columns: Columns) -> list[str]:
+    """SNAP and numpy put the header in the last comment above the data."""
+    above = [text for line, text in comments.items() if line < rows.lines[0]]
+    text = "".join(above[-1:]).lstrip("#%/ \t")
+    for separator in (rows.separator.strip(" ") or None, None):
+        cells = [cell.strip(" ,") for cell in text.split(separator) if cell.strip()]
+        fits = len(cells) in (rows.widths[0], rows.width) or (separator and len(cells) > rows.width)
+        if fits and (named_ends(cells) or paired_ends(cells) or set(columns.headings) & set(cells)):
+            return cells
+    return []

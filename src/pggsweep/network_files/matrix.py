@@ -1,0 +1,167 @@
+"""Adjacency matrices in a table, with labels along the top, down the side, both or neither."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from pggsweep.errors import InputError
+from pggsweep.network_files.columns import Columns
+from pggsweep.network_files.headings import are_placeholders
+from pggsweep.network_files.listing import Listing
+from pggsweep.network_files.table import Table
+
+# An edge list with a weight and a time is this wide, and can be square by chance.
+_WIDEST_EDGE_LIST = 4
+
+
+@dataclass
+class _Matrix:
+    body: Table
+    top: list[str]
+    side: list[str]
+    values: np.ndarray
+
+    @property
+    def has_same_labels(self) -> bool:
+        """R turns the heading "1 a" into "X1.a"."""
+        top, side = (
+            [re.sub(r"^X(?=\d)|\W", "", label) for label in labels]
+            for labels in (self.top, self.side)
+        )
+        return bool(top) and (top == side or sorted(self.top) == sorted(self.side))
+
+    @property
+    def is_square(self) -> bool:
+        """Whether the rows and the columns are the same nodes."""
+        if self.top and self.side and not self.has_same_labels:
+            is_numbered = are_placeholders(self.side) or are_placeholders(self.top)
+            return is_numbered and len(self.top) == len(self.side) and not self.values.trace()
+        return self.values.shape[0] == self.values.shape[1]
+
+
+def read_if_matrix(table: Table, columns: Columns) -> Listing | None:
+    """Read a table that is said to be a matrix or plainly is one, and ask about one that may be."""
+    titles = int((table.widths[:10] > 1).argmax()) if table.is_text(table.column(0))[0] else 0
+    rows = table[titles:]
+    is_asked = columns.form == "matrix"
+    if not is_asked and (len(rows) < 3 or rows.width < 3 or not _is_shaped_like_one(rows)):
+        return None
+    corner = rows.row_codes(0)[0]
+    starts_with_hub = corner and corner in rows.column(1) and rows.is_key(0)
+    if not is_asked and starts_with_hub and rows.widths.min() < rows.width:
+        return None
+    matrix = _split(rows, columns.header)
+    if np.isnan(matrix.values).any() or not matrix.values.size:
+        if is_asked or matrix.has_same_labels:
+            raise matrix.body.error(
+                int(np.isnan(matrix.values).any(axis=1).argmax()) if matrix.values.size else 0,
+                "is not a row of an adjacency matrix. Write numbers, with 0 for no tie.",
+            )
+        return None
+    if not is_asked:
+        is_plain, is_possible = _judge(matrix)
+        if not is_possible:
+            return None
+        if not is_plain:
+            sides = "" if matrix.is_square else " between two kinds of node"
+            raise table.question(
+                "this may be an adjacency matrix",
+                {
+                    columns.choosing(form="matrix"): f"a matrix{sides}, with 0 for no tie",
+                    columns.choosing(0, 1): "each row is an edge between columns 1 and 2",
+                },
+            )
+    listing = _listing(matrix)
+    listing.notes += [f"title {table.quote(row)} skipped" for row in range(titles)]
+    return listing
+
+
+def _is_shaped_like_one(rows: Table) -> bool:
+    """Spare long edge lists, and lists of neighbours with a hub, the cost of a full grid."""
+    is_square = abs(len(rows) - rows.width) <= 1 or rows.widths[0] >= len(rows) - 1
+    is_filled = 4 * rows.widths.sum() > len(rows) * rows.width
+    return (is_square and rows.widths[0] >= rows.width - 1) or (rows.width > 3 and is_filled)
+
+
+def _split(rows: Table, has_header: bool | None) -> _Matrix:
+    def are_labels(codes: np.ndarray, is_spare: bool) -> bool:
+        is_distinct = len(np.unique(codes[codes > 0])) == np.count_nonzero(codes)
+        is_text = np.isnan(rows.strengths(codes)).any()
+        return is_distinct and np.count_nonzero(codes) >= len(codes) - 1 and (is_text or is_spare)
+
+    height, width, first = len(rows), rows.width, rows.row_codes(0)
+    has_corner = len(first) == width and (
+        first[0] == 0 or np.array_equal(np.sort(first[1:]), np.sort(rows.column(0)[1:]))
+    )
+    is_short = len(first) == width - 1 and (rows.widths[1:] == width).all()
+    if has_header is None:
+        is_spare = has_corner or is_short or height == width + 1
+        has_header = height > 1 and are_labels(first[1:] if has_corner else first, is_spare)
+        has_header = has_header and np.count_nonzero(first) > 1
+    body = rows[int(has_header) :]
+    is_spare = width == len(body) + 1 or (has_header and (has_corner or is_short))
+    has_side = bool(width > 1 and body.column(0).all() and are_labels(body.column(0), is_spare))
+    top = rows.row(0)[int(has_side and len(first) == width) :] if has_header else []
+    values = body.strengths(body.grid(range(has_side, width)))
+    if values.shape[0] == values.shape[1]:
+        # People cross out the diagonal.
+        np.fill_diagonal(values, np.nan_to_num(values.diagonal()))
+    return _Matrix(body, top, body.spell(body.column(0)) if has_side else [], values)
+
+
+def _judge(matrix: _Matrix) -> tuple[bool, bool]:
+    """Whether the table is plainly a matrix, and whether it may be one."""
+    values = matrix.values
+    is_binary = bool(np.isin(values, (0, 1)).all())
+    if not matrix.is_square:
+        # Columns of nodes are not mostly 0.
+        is_sparse = (values[:, :2] == 0).mean(axis=0).min() > 0.2 and len(values) > 2
+        return False, values.shape[1] + bool(matrix.side) > 3 and (is_binary or bool(is_sparse))
+    is_hollow, is_symmetric = not values.diagonal().any(), bool((values == values.T).all())
+    is_large = len(values) > _WIDEST_EDGE_LIST
+    if matrix.has_same_labels:
+        is_named = not all(map(str.isdecimal, matrix.side))
+        is_plain = is_large or is_named or is_hollow or is_binary or is_symmetric
+        return is_plain, is_plain or len(values) > 3
+    if len(values) < 3:
+        return False, False
+    is_full = matrix.body.widths.min() == matrix.body.width
+    is_plain = is_binary or (is_full and is_hollow + is_symmetric + is_large > 1)
+    # A label for each row makes the rows of a short edge list look like those of a matrix.
+    needs_zeros = bool(matrix.side) and not is_large
+    return is_plain, is_plain or is_hollow or (
+        is_full and not needs_zeros and (is_symmetric or is_large)
+    )
+
+
+def _listing(matrix: _Matrix) -> Listing:
+    height, width = matrix.values.shape
+    listing = Listing("adjacency matrix", weighted=not np.isin(matrix.values, (0, 1)).all())
+    rows, columns = np.nonzero(matrix.values)
+    if matrix.is_square:
+        is_side_named = matrix.side and not (
+            matrix.top and not matrix.has_same_labels and are_placeholders(matrix.side)
+        )
+        names = (matrix.side if is_side_named else matrix.top) or _numbered(height)
+        if sorted(matrix.top) == sorted(names):
+            position = {name: index for index, name in enumerate(names)}
+            columns = np.array([position[name] for name in matrix.top])[columns]
+    elif set(matrix.top) & set(matrix.side) and not are_placeholders(matrix.top):
+        # Some of those named gave no answers, or the other way round.
+        names, columns = matrix.side + matrix.top, columns + height
+        listing.notes.append("rows and columns matched by their labels")
+    else:
+        left, right = matrix.side or _numbered(height, "L"), matrix.top or _numbered(width, "R")
+        if set(left) & set(right):
+            left, right = [f"L{name}" for name in left], [f"R{name}" for name in right]
+        names, columns = left + right, columns + height
+        listing.notes.append("rows and columns kept as two kinds of node")
+    if len(names) != height + (0 if matrix.is_square else width) or not all(names):
+        raise InputError("a row or a column of the matrix has no label. Label all of them or none.")
+    listing.set_coded(names, np.arange(len(names)), np.column_stack([rows, columns]))
+    return listing
+
+
+def _numbered(count: int, prefix: str = "") -> list[str]:
+    return [f"{prefix}{number}" for number in range(1, count + 1)]
