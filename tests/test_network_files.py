@@ -22,6 +22,9 @@ PEOPLE_IN_EACH_FORMAT = {
     "pajek": '*Vertices 3\n1 "Zoë"\n2 "Bob"\n3 "Ann"\n*Edges\n1 2\n2 3\n',
     "gml": 'graph [\nnode [ id 0 label "Bob" ]\nnode [ id 1 label "Ann" ]\n'
     'node [ id 2 label "Zoë" ]\nedge [ source 0 target 1 ]\nedge [ source 2 target 0 ]\n]\n',
+    "gexf": '<gexf xmlns="http://gexf.net/1.3"><graph>\n<nodes><node id="0" label="Zoë"/>\n'
+    '<node id="1" label="Bob"/><node id="2" label="Ann"/></nodes><edges>\n'
+    '<edge source="0" target="1"/><edge source="2" target="1"/></edges></graph></gexf>\n',
     "graphml": '<?xml version="1.0" encoding="UTF-8"?>\n<graphml><graph>\n<node id="Zoë"/>\n'
     '<node id="Ann"/><node id="Bob"/><edge source="Ann" target="Bob"/>\n'
     '<edge source="Bob" target="Zoë"/></graph></graphml>\n',
@@ -79,6 +82,16 @@ def graphml(body, keys=""):
         "%MatrixMarket matrix coordinate pattern symmetric\n3 3 2\n2 1\n3 2\n",
         BANNER + "coordinate real general\n% note\n\n3 3 3\n1 2 1e-3\n1 3 0.0e+00\n3 2 -1\n",
         BANNER + "coordinate complex hermitian\n3 3 2\n2 1 0 1\n3 2 1 0\n",
+        BANNER + "coordinate unsigned-integer symmetric\n3 3 2\n2 1 1\n3 2 1\n",
+        "% sym dynamic\n1 2 +1 5\n3 1 -1 9\n1 3 +1 6\n2 3 +1 6\n2 3 -1 7\n2 3 +1 8\n",
+        "% asym dynamic\n1 2 1\n2 1 1\n2 1 -1\n2 3 1\n1 3 1\n1 3 -1\n",
+        "% sym signed\n1 2 -1\n2 3 1\n",
+        "DL N = 3\nData:\n0 1 0 1 0\n1 0 1 0\n",
+        "dl n=3 nm=2\nlevel labels:\nkin\nwork\ndata:\n0 1 0\n0 0 0\n0 0 0\n0 0 0\n0 0 2\n0 0 0\n",
+        "dl n=3 format=lowerhalf diagonal absent\ndata:\n1\n0 1\n",
+        "dl n=3, format=uh\ndata:\n0 1 0\n0 1\n0\n",
+        "dl n 3 format = nodelist1\ndata:\n2 1 3\n1\n",
+        "dl\nformat=edgelist1\nn=3\ndata:\n1 2 0.5\n1 3 0\n!\n3,2\n",
         BANNER + "array integer skew-symmetric\n3 3\n1\n0\n1\n",
         'Creator "x" graph [ node [ id 1 ] node [ id 2 graphics [ id 9 ] ] node [ id 3 ] # note\n'
         "edge [ source 1 target 2 ] edge [ source 1 target 2 ] edge [ source 3 target 2 ] ]",
@@ -96,6 +109,10 @@ def test_reads_a_path_of_three_numbered_nodes(read, text):
         "node1,node2\nAnn,Bob\nBob,Zoë\n",
         "wer,wen,weight\nAnn,Bob,1\nBob,Zoë,2\n",
         "Friends in 2020\nAnn,Bob\nBob,Zoë\n",
+        'DL N=3\nROW LABELS:\n"Zoë"\nBob\nAnn\nCOLUMN LABELS:\nZoë,Bob,Ann\n'
+        "DATA:\n0 1 0 0 0 1 0 0 0",
+        "dl n=3 labels embedded\ndata:\nBob Ann Zoë\nAnn 1 0 0\nBob 0 1 1\nZoë 0 0 0\n",
+        "dl n=3 format=edgelist1\nlabels embedded:\ndata:\nAnn Bob\nBOB Zoë\n",
         "#source,target\nAnn,Bob\nBob,Zoë\n",
         "source,target,tags\nAnn,Bob,a;b\nBob,Zoë,c;d\n",
     ],
@@ -128,9 +145,12 @@ def test_any_format_saved_any_way_gives_the_same_graph(read, kind, encoding, new
         ("Lee, A;Ray, B\nRay, B;Room # 3\n", ["Lee, A", "Ray, B", "Room # 3"]),
         ('"A Lee" "B Ray"\n"B Ray" C\n', ["A Lee", "B Ray", "C"]),
         ("Zoë,A\xa0Lee\nA Lee,Zoe\u0308\n", ["A Lee", "Zoë"]),
+        ("Alien: II,Ann\nUp: III,Ann\n", ["Alien: II", "Ann", "Up: III"]),
         ("1 2\n3 3\n", [1, 2, 3]),
         ("% sym unweighted\n% 1 3 3\n1 2\n", [1, 2, 3]),
         ("% sym unweighted\n% 1 2 2\n5 6\n", [5, 6]),
+        ("DL NR=1, NC=2\nDATA:\n1 0\n", ["L1", "R1", "R2"]),
+        ("n02 n2\nn2 n\nn n2a\nn0 n-1\n", ["n", "n0", "n02", "n2", "n2a", "n-1"]),
         ("% bip unweighted\n1 1\n1 2\n", ["L1", "R1", "R2"]),
         ('*Vertices 4\n1 "A b" 0.1 0.2\n2 C box\n3\n', ["3", "4", "A b", "C"]),
         ('*Vertices 3\n1 "A"\n2 "A"\n3 "B"\n*Edges\n1 2\n', ["A (1)", "A (2)", "B"]),
@@ -171,7 +191,9 @@ def test_declared_encoding_is_used(read):
     ("text", "notes"),
     [
         ("1 2\n", "edge list"),
-        ("1 2\n2 3\n3 NA\n", "edge list; 'NA' read as a name among numbers"),
+        ("1 2\n2 3\n3 x\n", "edge list; 'x' read as a name among numbers"),
+        ("1 2\n2 3\n3 NA\n", "edge list; 1 row without a partner"),
+        ("EU,NA\nNA,AS\n", "edge list; 'NA' read as a name"),
         ("a b\nb A\n", "edge list; names that differ in case kept apart, such as 'A' and 'a'"),
         (
             "Survey\nfrom,to,weight\n1,1,1\n1,2,1\n1,2,1\n2,1,1\n",
@@ -212,7 +234,7 @@ def test_notes_are_the_only_attribute(read, text, notes):
 
 
 @pytest.mark.parametrize(
-    "write", [nx.write_gml, nx.write_graphml, nx.write_pajek, nx.write_edgelist]
+    "write", [nx.write_gml, nx.write_graphml, nx.write_gexf, nx.write_pajek, nx.write_edgelist]
 )
 def test_reads_what_networkx_writes(tmp_path, write):
     original = nx.les_miserables_graph()
@@ -231,6 +253,22 @@ def test_reads_what_scipy_writes(tmp_path, layout, symmetry):
     assert edges == sorted((u + 1, v + 1) for u, v in original.edges)
 
 
+def test_reads_the_unsigned_matrices_that_scipy_writes(tmp_path):
+    matrix = scipy.sparse.coo_array(nx.to_numpy_array(nx.path_graph(3), dtype="uint32"))
+    scipy.io.mmwrite(tmp_path / "a.mtx", matrix)
+    assert "unsigned-integer" in (tmp_path / "a.mtx").read_text()
+    assert list(read_network(tmp_path / "a.mtx").edges) == PATH
+
+
+def test_graph_is_the_one_that_networkx_would_build(read):
+    edges = sorted(nx.karate_club_graph().edges)
+    graph, expected = read("".join(f"{u} {v}\n" for u, v in edges)), nx.empty_graph(34)
+    expected.add_edges_from(edges)
+    assert list(nx.to_dict_of_lists(graph).items()) == list(nx.to_dict_of_lists(expected).items())
+    graph.edges[0, 1]["weight"] = 2
+    assert (graph.edges[1, 0], graph.edges[0, 2]) == ({"weight": 2}, {})
+
+
 def test_line_order_does_not_affect_the_order_of_nodes_or_neighbours(read):
     edges = list(nx.karate_club_graph().edges)
     first = read("".join(f"{u} {v}\n" for u, v in edges))
@@ -239,7 +277,7 @@ def test_line_order_does_not_affect_the_order_of_nodes_or_neighbours(read):
     assert list(nx.to_dict_of_lists(first).items()) == list(nx.to_dict_of_lists(second).items())
 
 
-def workbook():
+def broken_workbook():
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         archive.writestr("xl/workbook.xml", "")
@@ -253,7 +291,7 @@ def workbook():
         ("# nothing\n", "no edges"),
         ("source,target\n", "no edges"),
         (gzip.compress(b"1 2\n", mtime=0)[:-5], "cut short"),
-        (workbook(), "Excel workbook"),
+        (broken_workbook(), "Excel workbook cannot be opened"),
         (b"\x89PNG\r\n\x1a\n\0\0", "not a text file"),
         ("Zoë,A\n".encode() + "Zoë,B\n".encode("cp1252"), "line 2: byte 0xeb"),
         ('{"nodes": [], "links": []}', "JSON"),
@@ -264,7 +302,7 @@ def workbook():
         ('source,target\n"Ann,Bob\nBob,Cy\n', "line 2: .* unmatched quote"),
         ("source,target\nLee, A,Bob\n", "line 2: .* has 3 cells"),
         ("wer,wen\nAnn,Bob\nBob,Cy\n", "line 1: 'wer,wen' may be a header"),
-        ("Friends, 2020\nAnn,Bob\nBob,Cy\n", "line 1: .* Start a title with"),
+        ("Friends, 2020\nAnn,Bob\nBob,Cy\n", "line 1: .* may be a header"),
         ("id,wer,wen\n1,5,6\n2,6,7\n", "does not show which columns"),
         ("Ann Lee Bob Ray\nBob Ray Cy Dee\n", "where one name ends"),
         ("Ann,Bob,a;b\nBob,Cy,c;d\n", "more than one way"),
@@ -274,12 +312,7 @@ def workbook():
         ("1,2.0\n2,3.0\n", "'2.0' and '2' may be one node"),
         ("1 2 3 4\n2 3\n3 4\n4 1\n", "list of neighbours"),
         ("4 4 3\n1 2\n2 3\n3 4\n", "numbers of nodes and edges"),
-        ("0,1,0\n1,0,1\n0,1,0\n", "adjacency matrix"),
         ("0 2.5 0\n1 0 1\n0 3 0\n", "adjacency matrix"),
-        (",A,B,C\nA,0,1,0\nB,1,0,1\nC,0,1,0\n", "adjacency matrix"),
-        (",1,2,3\n1,,1,\n2,1,,1\n3,,1,\n", "adjacency matrix"),
-        ("A,B,C\n0,1,0\n1,0,1\n0,1,0\n", "adjacency matrix"),
-        ("A,0,1,0\nB,1,0,1\nC,0,1,0\n", "adjacency matrix"),
         ("% sym unweighted\n1\n", "line 2: '1' is not a KONECT edge"),
         ("*Edges\n1 2\n", "no .Vertices"),
         ("*Vertices 99999999999\n", "limit"),
@@ -290,14 +323,22 @@ def workbook():
         ("*Vertices 2\n*Network b\n*Vertices 2\n", "line 3: a second network"),
         (BANNER + "coordinate pattern general\n2 3 1\n1 3\n", "2 by 3"),
         (BANNER + "coordinate pattern general\n3 3 2\n1 3\n", "calls for 2 entries, but 1"),
-        (BANNER + "coordinate real general\n3 3 1\n1 3 x\n", "line 3: 'x' is not a number"),
+        (BANNER + "coordinate pattern general\n3 3 1\n1 4\n", "line 3: .* from 1 to 3"),
+        ("DL N=3\n0 1\n", "no 'DATA:' line"),
+        ("DL N=2\nDATA:\n0 1 1\n", "do not fill"),
+        ("DL N=2\nDATA:\n0 1 1 0 1\n", "do not fill"),
+        ("DL N=2 FORMAT=BLOCKMATRIX\nDATA:\n", "'BLOCKMATRIX' is not supported"),
+        ("DL N=2 FORMAT=EL1\nDATA:\n1 3\n", "line 3: '3' is not a node number"),
+        ("DL N=2 FORMAT=EL1 LABELS EMBEDDED\nDATA:\na b\nb c\n", "line 4: 'c' is one label more"),
+        (",A,B,C\nA,0,1,0\nB,1,0,x\nC,0,1,0\n", "line 3: .* not a row of an adjacency matrix"),
+        (BANNER + "coordinate real general\n3 3 1\n1 3 x\n", "line 3: .* 1 number"),
         ("%%MatrixMarket vector array real general\n", "not a Matrix Market banner"),
         ("graph [ node [ id 1 ]", "ends inside a list"),
         ("graph [\nnode [ id ] ]", "line 2: 'id'"),
         ("graph [ node [ id 1 ] node [ id 1 ] ]", "two nodes have the id '1'"),
         ("graph [ node [ id 1 ] edge [ source 1 target 2 ] ]", "'2', which is the id of no node"),
         ("\n<graphml>\n<graph>", "line 3: the XML is not valid"),
-        ('<?xml version="1.0"?><gexf/>', "<gexf>"),
+        ('<?xml version="1.0"?><svg/>', "<svg>"),
         ("<graphml><graph/><graph/></graphml>", "2 <graph> elements"),
         (graphml("<hyperedge/>"), "<hyperedge>"),
         (graphml(""), "no nodes"),

@@ -45,16 +45,18 @@ def split(text: str, columns: Columns, separator: str = "") -> Delimited:
     if "{" in text:
         text = _ATTRIBUTES.sub("", text)
     lines = text.split("\n")
-    comments = _take_comments(lines, hashtags_are_names=columns.comments is False)
+    comments = {}
+    if "#" in text or "%" in text or "//" in text:
+        comments = _take_comments(lines, hashtags_are_names=columns.comments is False)
     if '"' not in text and TUPLE_NAMES.match("".join(_sample(lines)[:1])):
         lines = [re.sub(r"\([^()]*\)", r'"\g<0>"', line) for line in lines]
-    has_owners = all(map(_OWNER.match, _sample(lines)))
+    has_owners = _has_owners(_sample(lines))
     if has_owners:
         separator = separator or ("," if "," in "".join(_sample(lines)) else " ")
         lines = [_OWNER.sub(lambda owner: owner[1] + separator, line) for line in lines]
     # In order of preference: names often hold spaces or commas, and rarely tabs.
     separator = separator or max(SEPARATOR_NAMES, key=lambda s: _evidence(_sample(lines), s))
-    has_quotes = any('"' in line for line in lines)
+    has_quotes = ('"' in text or "(" in text) and any('"' in line for line in lines)
     table = _tabulate(lines, separator, has_quotes)
     if separator != " " and _mend_spaced_rows(lines, table):
         table = _tabulate(lines, separator, has_quotes)
@@ -99,6 +101,16 @@ def _take_comments(lines: list[str], hashtags_are_names: bool) -> dict[int, str]
             else:
                 lines[index] = _END_COMMENT.sub("", line)
     return comments
+
+
+def _has_owners(sample: list[str]) -> bool:
+    """A colon can be part of a name too, but then what precedes it is no node."""
+    if not all(_OWNER.match(line) and line.count(":") == 1 for line in sample):
+        return False
+    owners = {line.partition(":")[0].strip() for line in sample}
+    rest = ",".join(line.partition(":")[2] for line in sample)
+    named = {*map(str.strip, rest.split(",")), *rest.split()}
+    return len(owners) == len(sample) and (all(map(str.isdecimal, owners)) or bool(owners & named))
 
 
 def _evidence(sample: list[str], separator: str) -> tuple[bool, int, bool]:

@@ -65,7 +65,7 @@ def _one_spelling(
 ) -> list[str]:
     """pandas writes 2.0 for 2 in a column that has blanks, and R writes 1e+05 for 100000."""
     body = parts.body
-    words, used = list(body.words), np.flatnonzero(body.occurs(nodes))
+    words, used = list(body.words), np.flatnonzero(body.occurs(nodes) & ~np.isnan(body.numbers))
     names = dict(zip(body.spell(used), used.tolist(), strict=True))
     floats = [
         name for name in names if not name.isdecimal() and _WHOLE_NUMBER_AS_FLOAT.fullmatch(name)

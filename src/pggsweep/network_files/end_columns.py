@@ -79,8 +79,8 @@ def _by_header(parts: Parts, columns: Columns) -> list[int]:
 def _shares_most(body: Table, pair: tuple[int, int], candidates: list[int]) -> bool:
     """score1 and score2 are a pair of headings too."""
     repeating = [k for k in name_columns(body, candidates) if not body.is_key(k)]
-    counts = [overlap(body, a, b).count for a, b in combinations(repeating, 2)]
-    return overlap(body, *pair).count >= max(counts, default=0)
+    counts = [overlap(body, a, b).shared for a, b in combinations(repeating, 2)]
+    return overlap(body, *pair).shared >= max(counts, default=0)
 
 
 def _borne_out(body: Table, candidates: list[int]) -> bool:
@@ -96,7 +96,7 @@ def _borne_out(body: Table, candidates: list[int]) -> bool:
 def _lists_nodes(body: Table, header: list[str], a: int, b: int, *others: int) -> bool:
     if not (body.is_key(a) and headings.names_node(header[a])):
         return False
-    is_apart = len(body) > 2 and overlap(body, a, b).count == 0
+    is_apart = len(body) > 2 and overlap(body, a, b).shared == 0
     return (is_apart and not others) or headings.names_node_trait(header[b])
 
 
@@ -126,9 +126,9 @@ def _row_with_stray_words(body: Table) -> int | None:
     is_regular = len(set(body.widths.tolist()) - {1}) < 2
     if body.separator == " ":
         ends = body.grid([0, 1])
-        has_numbers = ~body.is_text(ends).any(axis=1)
-        is_regular = (is_regular or has_numbers.all()) and (
-            overlap(body, 0, 1).share >= SOME or (has_numbers.all() and body.width == 3)
+        has_numbers = not body.is_text(ends).any()
+        is_regular = (is_regular or has_numbers) and (
+            overlap(body, 0, 1).share >= SOME or (has_numbers and body.width == 3)
         )
         is_cut = np.array([word.endswith((",", ";")) for word in body.words])[ends].any(axis=1)
         if is_cut.any():

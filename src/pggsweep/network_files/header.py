@@ -7,9 +7,9 @@ from itertools import dropwhile, pairwise
 import numpy as np
 
 from pggsweep.network_files.columns import Columns
-from pggsweep.network_files.headings import named_ends, paired_ends
+from pggsweep.network_files.headings import named_ends, numbered_series, paired_ends
 from pggsweep.network_files.lines import NUMBER, starts_with_numbers
-from pggsweep.network_files.overlap import is_measure, overlap
+from pggsweep.network_files.overlap import is_measure, numbers_rows, overlap
 from pggsweep.network_files.table import Table
 
 _MOST_ROWS_ABOVE = 10
@@ -54,7 +54,8 @@ def doubt_about_first_row(rows: Table, ends: list[int]) -> str:
     if len(rows) == 1 or rows.widths[0] < 2:
         return ""
     first, second, names = rows.row(0), rows.row(1), rows[1:].grid(ends)
-    if _counts_from_zero(first) and not _any_among(rows.row_codes(0)[:1], names):
+    is_zero_alone = not _any_among(rows.row_codes(0)[:1], names) and not numbers_rows(rows, 0)
+    if _counts_from_zero(first) and is_zero_alone:
         # Node 0 would be a leaf, which is likely only where the next number is a node too,
         # and in a CSV file only among other leaves.
         uses = np.bincount(names.ravel())
@@ -67,7 +68,7 @@ def doubt_about_first_row(rows: Table, ends: list[int]) -> str:
     is_edge = (
         NUMBER.fullmatch(first[0])
         or len(patterns) == 1
-        or (shares_numbers and not starts_with_numbers(second))
+        or (shares_numbers and not _has_word_above_numbers(rows))
         or _any_among(rows[:1].grid(ends), names)
     )
     return "" if is_edge else "may be a header or an edge, since its names occur nowhere else"
@@ -119,7 +120,9 @@ def _count_titles(table: Table, top: list[list[str]]) -> int:
             starts_with_numbers(row) or (len(row) == 1 and row[0].isdecimal()) for row in rest
         )
         may_be_header = NUMBER.fullmatch(below[0]) and (
-            len(cells) in widths or _has_row_names(cells, table[index + 1 :])
+            len(cells) in widths
+            or numbered_series(cells)
+            or _has_row_names(cells, table[index + 1 :])
         )
         if may_be_header or not is_above_numbers or _recurs(table[index:]):
             return index
@@ -156,8 +159,7 @@ def _starts_with_header(rows: Table) -> bool:
         return bool(rest.is_text(rest.grid([0, 1])).all(axis=0).any())
     if any(map(NUMBER.fullmatch, first)):
         return False
-    is_named = ~rows.is_missing[rows.row_codes(0)]
-    if any(rest.is_numeric(rest.column(int(k))) for k in np.flatnonzero(is_named)):
+    if _has_word_above_numbers(rows):
         return True
     if _has_row_names(first, rest) or (not first[0] and rest.is_key(0)):
         return True
@@ -166,6 +168,11 @@ def _starts_with_header(rows: Table) -> bool:
     # Above node3 and node4, node1 and node2 are an edge, and so are u and v above x and y.
     names = rest.spell(np.flatnonzero(rest.occurs(rest.column(0))))
     return _shape(first[ends[0]]) not in map(_shape, names)
+
+
+def _has_word_above_numbers(rows: Table) -> bool:
+    rest, worded = _without_header(rows), np.flatnonzero(rows.is_text(rows.row_codes(0)))
+    return any(rest.is_numeric(rest.column(column)) for column in worded.tolist())
 
 
 def _counts_from_zero(cells: list[str]) -> bool:

@@ -5,6 +5,7 @@ from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import chain, islice
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from pggsweep.errors import InputError
 
 _CANONICAL_INTEGER = re.compile(r"0|-?[1-9][0-9]*")
+_DIGITS = re.compile(r"0*([0-9]+)")
 # A mistyped count should give a message before it fills the memory.
 _MOST_DECLARED_NODES = 20_000_000
 
@@ -68,11 +70,11 @@ def simple_graph(listing: Listing) -> nx.Graph:
     names, naming_notes = _names(listing)
     if not names:
         raise InputError("the file lists no nodes or edges. Give a file that holds a network.")
-    ids, nodes = _in_canonical_order(names)
-    position = {node: index for index, node in enumerate(ids)}
+    positions, nodes = _in_canonical_order(names)
+    needs_ids = listing.edges or listing.cooperates
+    position = dict(zip(names, positions.tolist(), strict=True)) if needs_ids else {}
     ends = np.fromiter(map(position.get, chain.from_iterable(listing.edges)), np.int64)
-    declared = np.fromiter(map(position.get, listing.labels), np.int64)
-    ends = np.concatenate([ends.reshape(-1, 2), declared[listing.pairs]])
+    ends = np.concatenate([ends.reshape(-1, 2), positions[listing.pairs]])
     pairs, merging_notes = _distinct_pairs(ends, len(nodes), listing.directed)
 
     weight_notes = ["weights ignored"] if listing.weighted else []
@@ -114,29 +116,34 @@ def _attribute_value(text: str) -> bool | int | float | str:
 
 def _names(listing: Listing) -> tuple[dict[str, str], list[str]]:
     """Name each id after its label, and keep nodes apart that share one."""
-    ids = {*listing.labels, *chain.from_iterable(listing.edges)}
-    names = {node: listing.labels.get(node) or node for node in ids}
+    if not any(listing.labels.values()):
+        return {node: node for node in listing.labels}, []
+    names = {node: label or node for node, label in listing.labels.items()}
     uses = Counter(names.values())
     shared = [node for node, name in names.items() if uses[name] > 1]
     if not shared:
         return names, []
     names.update({node: f"{names[node]} ({node})" for node in shared})
     if len(set(names.values())) < len(names):
-        return {node: node for node in ids}, ["ids used as names because labels repeat"]
+        return {node: node for node in names}, ["ids used as names because labels repeat"]
     return names, [f"ids added to {len(shared)} repeated labels"]
 
 
-def _in_canonical_order(names: dict[str, str]) -> tuple[list[str], list[int] | list[str]]:
-    if all(map(_CANONICAL_INTEGER.fullmatch, names.values())):
-        ids = sorted(names, key=lambda node: int(names[node]))
-        return ids, [int(names[node]) for node in ids]
-    ids = sorted(names, key=lambda node: _natural_key(names[node]))
-    return ids, [names[node] for node in ids]
+def _in_canonical_order(names: dict[str, str]) -> tuple[np.ndarray, list[int] | list[str]]:
+    """Return the position of each id among the sorted nodes, and those nodes."""
+    values: Any = list(names.values())
+    if all(map(_CANONICAL_INTEGER.fullmatch, values)):
+        keys = values = list(map(int, values))
+    else:
+        keys = list(map(_natural_key, values))
+    order = sorted(range(len(keys)), key=keys.__getitem__)
+    return np.argsort(order), [values[index] for index in order]
 
 
-def _natural_key(name: str) -> tuple[list[str | int], str]:
-    parts = re.split(r"([0-9]+)", name.casefold())
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
+def _natural_key(name: str) -> str:
+    """Put its length before each number, so that n2 sorts before n10. Text compares fast."""
+    key = _DIGITS.sub(lambda digits: f"\0{chr(len(digits[1]))}{digits[1]}", name.casefold())
+    return f"{key}\0\0{name}"
 
 
 def _distinct_pairs(

@@ -52,12 +52,13 @@ def read_if_matrix(table: Table, columns: Columns) -> Listing | None:
     if not is_asked and starts_with_hub and rows.widths.min() < rows.width:
         return None
     matrix = _split(rows, columns.header)
-    if np.isnan(matrix.values).any() or not matrix.values.size:
-        if is_asked or matrix.has_same_labels:
-            raise matrix.body.error(
-                int(np.isnan(matrix.values).any(axis=1).argmax()) if matrix.values.size else 0,
-                "is not a row of an adjacency matrix. Write numbers, with 0 for no tie.",
-            )
+    is_text = np.isnan(matrix.values)
+    if is_text.any() and (is_asked or (matrix.has_same_labels and is_text.mean() < 0.25)):
+        raise matrix.body.error(
+            int(is_text.any(axis=1).argmax()),
+            "is not a row of an adjacency matrix. Write numbers, with 0 for no tie.",
+        )
+    if is_text.any():
         return None
     if not is_asked:
         is_plain, is_possible = _judge(matrix)
@@ -88,7 +89,7 @@ def _split(rows: Table, has_header: bool | None) -> _Matrix:
     def are_labels(codes: np.ndarray, is_spare: bool) -> bool:
         is_distinct = len(np.unique(codes[codes > 0])) == np.count_nonzero(codes)
         is_text = np.isnan(rows.strengths(codes)).any()
-        return is_distinct and np.count_nonzero(codes) >= len(codes) - 1 and (is_text or is_spare)
+        return bool(is_distinct and (codes == 0).sum() <= 1 and (is_text or is_spare))
 
     height, width, first = len(rows), rows.width, rows.row_codes(0)
     has_corner = len(first) == width and (
@@ -98,7 +99,7 @@ def _split(rows: Table, has_header: bool | None) -> _Matrix:
     if has_header is None:
         is_spare = has_corner or is_short or height == width + 1
         has_header = height > 1 and are_labels(first[1:] if has_corner else first, is_spare)
-        has_header = has_header and np.count_nonzero(first) > 1
+        has_header = has_header and bool(np.count_nonzero(first) > 1)
     body = rows[int(has_header) :]
     is_spare = width == len(body) + 1 or (has_header and (has_corner or is_short))
     has_side = bool(width > 1 and body.column(0).all() and are_labels(body.column(0), is_spare))
@@ -127,10 +128,13 @@ def _judge(matrix: _Matrix) -> tuple[bool, bool]:
     if len(values) < 3:
         return False, False
     is_full = matrix.body.widths.min() == matrix.body.width
-    is_plain = is_binary or (is_full and is_hollow + is_symmetric + is_large > 1)
+    is_triangle = (abs(np.diff(matrix.body.widths)) == 1).all()
+    is_plain = (is_binary and (is_full or is_triangle or is_large)) or (
+        is_full and is_hollow + is_symmetric + is_large > 1
+    )
     # A label for each row makes the rows of a short edge list look like those of a matrix.
     needs_zeros = bool(matrix.side) and not is_large
-    return is_plain, is_plain or is_hollow or (
+    return is_plain, is_plain or is_binary or is_hollow or (
         is_full and not needs_zeros and (is_symmetric or is_large)
     )
 
@@ -138,6 +142,10 @@ def _judge(matrix: _Matrix) -> tuple[bool, bool]:
 def _listing(matrix: _Matrix) -> Listing:
     height, width = matrix.values.shape
     listing = Listing("adjacency matrix", weighted=not np.isin(matrix.values, (0, 1)).all())
+    if not height or (matrix.top and (len(matrix.top) != width or not all(matrix.top))):
+        raise InputError(
+            "the matrix has no rows, or a column without a label. Add what is missing."
+        )
     rows, columns = np.nonzero(matrix.values)
     if matrix.is_square:
         is_side_named = matrix.side and not (
@@ -157,8 +165,6 @@ def _listing(matrix: _Matrix) -> Listing:
             left, right = [f"L{name}" for name in left], [f"R{name}" for name in right]
         names, columns = left + right, columns + height
         listing.notes.append("rows and columns kept as two kinds of node")
-    if len(names) != height + (0 if matrix.is_square else width) or not all(names):
-        raise InputError("a row or a column of the matrix has no label. Label all of them or none.")
     listing.set_coded(names, np.arange(len(names)), np.column_stack([rows, columns]))
     return listing
 

@@ -22,7 +22,7 @@ _FEW = 10
 
 
 class Overlap(NamedTuple):
-    count: int
+    shared: int
     share: float
     loops: int
     loops_by_chance: float
@@ -46,9 +46,9 @@ def overlap(table: Table, a: int, b: int) -> Overlap:
         np.bincount(codes, minlength=len(table.words)) * ~table.is_missing
         for codes in (first, second)
     )
-    count = np.count_nonzero(in_a * in_b)
-    loops = np.count_nonzero((first == second) & ~table.is_missing[first])
-    share = count / max(1, np.count_nonzero(in_a + in_b))
+    count = int(np.count_nonzero(in_a * in_b))
+    loops = int(((first == second) & ~table.is_missing[first]).sum())
+    share = count / max(1, int(np.count_nonzero(in_a + in_b)))
     return Overlap(count, share, loops, in_a @ in_b / max(1, len(table)))
 
 
@@ -71,11 +71,11 @@ def name_columns(table: Table, candidates: list[int]) -> list[int]:
 
 def likeliest_ends(table: Table, candidates: list[int]) -> tuple[int, int]:
     """The ends are mostly neighbours, and have more values than the traits of their nodes."""
-    names = [k for k in name_columns(table, candidates) if k or not _numbers_rows(table, k)]
+    names = [k for k in name_columns(table, candidates) if k or not numbers_rows(table, k)]
 
     def rank(pair: tuple[int, int]) -> tuple[bool, float, int]:
         found = overlap(table, *pair)
-        weight = min(found.count, 2 * _FEW) / (1 if pair[1] == pair[0] + 1 else 2)
+        weight = min(found.shared, 2 * _FEW) / (1 if pair[1] == pair[0] + 1 else 2)
         return set(pair) <= set(names), found.fit * weight, min(map(table.variety, pair))
 
     return max(combinations(candidates[:_MOST_COLUMNS], 2), key=rank)
@@ -91,13 +91,13 @@ def leading_pair_has_rival(table: Table, candidates: list[int]) -> bool:
         return True
     # A path or a ring, written in order, counts up in both of its ends.
     is_path = _counts_up(table[:-1], b) and not _counts_up(table, c)
-    if c in names and table.variety(c) > 1 and _numbers_rows(table, a) and not is_path:
+    if c in names and table.variety(c) > 1 and numbers_rows(table, a) and not is_path:
         return not own.is_convincing or overlap(table, b, c).fit >= own.fit / 2
     if own.is_convincing:
         return False
     # Of three columns of words that share none, the one with the fewest is the kind of tie.
     is_third_kind = table.variety(c) <= min(table.variety(b), max(table.variety(a), _FEW))
-    if not own.count and c in names and table.is_text(table.column(c)).all() and not is_third_kind:
+    if not own.shared and c in names and table.is_text(table.column(c)).all() and not is_third_kind:
         return True
     return any(_is_rival(table, x, y, own) for x, y in combinations(names, 2) if y != b)
 
@@ -110,15 +110,15 @@ def _is_rival(table: Table, x: int, y: int, own: Overlap) -> bool:
         # Only a kind of tie, a layer or a weight stands between the ends.
         kinds = table.variety(x + 1)
         is_kind = (
-            2 * kinds <= other.count or not is_scale or not table.is_numeric(table.column(x + 1))
+            2 * kinds <= other.shared or not is_scale or not table.is_numeric(table.column(x + 1))
         )
-        if not is_measure(table, x + 1) and (kinds > max(other.count, _FEW / 2) or not is_kind):
+        if not is_measure(table, x + 1) and (kinds > max(other.shared, _FEW / 2) or not is_kind):
             return False
     if own.is_chance and not other.loops and other.loops_by_chance >= 1:
         return True
-    if other.fit <= 1.25 * own.fit or other.count <= own.count:
+    if other.fit <= 1.25 * own.fit or other.shared <= own.shared:
         return False
-    if other.is_chance and not own.count and is_numeric and (is_scale or other.share < 2 * MUCH):
+    if other.is_chance and not own.shared and is_numeric and (is_scale or other.share < 2 * MUCH):
         return False
     if is_scale:
         return other.share >= MUCH
@@ -126,9 +126,10 @@ def _is_rival(table: Table, x: int, y: int, own: Overlap) -> bool:
     return not is_numeric or other.share >= min(MUCH, max(SOME, 0 if is_layered else 3 * own.share))
 
 
-def _numbers_rows(table: Table, column: int) -> bool:
+def numbers_rows(table: Table, column: int) -> bool:
     return len(table) > 3 and _counts_up(table, column) and table.row(0)[column] in ("0", "1")
 
 
 def _counts_up(table: Table, column: int) -> bool:
-    return bool((np.diff(table.numbers[table.column(column)]) == 1).all())
+    values = table.numbers[table.column(column)]
+    return bool((values[1:] == values[:-1] + 1).all())

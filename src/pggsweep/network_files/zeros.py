@@ -24,7 +24,7 @@ def tie_column(parts: Parts, ends: list[int]) -> int | None:
         if np.isnan(values).any() or is_zero.all() or not is_zero.any():
             continue
         is_binary = (values[~is_zero] == 1).all()
-        is_time = not is_binary and (np.diff(values) >= 0).all()
+        is_time = not is_binary and (values[1:] >= values[:-1]).all()
         written = (is_zero & ~body.is_missing[codes]).sum()
         is_telling = written > 0 if is_binary else written >= max(5, len(body) / 4)
         is_weight = column in weights or len(weights + others) == 1
@@ -46,4 +46,4 @@ def _lists_all_pairs(body: Table, ends: list[int]) -> bool:
         possible = np.bincount(group, first) @ np.bincount(group, second)
     listed = len(distinct(np.sort(pairs) @ [size, 1]))
     # Without cycles, as in a star, there is no pair that could have been left out.
-    return listed >= 0.9 * possible and listed >= (first | second).sum()
+    return bool(listed >= 0.9 * possible and listed >= (first | second).sum())

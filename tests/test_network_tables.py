@@ -1,0 +1,283 @@
+import csv
+import itertools
+import random
+import re
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+import yaml
+
+from pggsweep.errors import InputError
+from pggsweep.network_files import read_network
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+DATA = Path(__file__).parent / "data" / "networks"
+EXPECTED = list(csv.DictReader((DATA / "expected.csv").read_text().splitlines()))
+KARATE = nx.relabel_nodes(nx.Graph(list(nx.karate_club_graph().edges)), lambda node: node + 1)
+EDGES = list(KARATE.edges)
+CONTACTS = random.Random(0).sample(EDGES * 3, 3 * len(EDGES))
+PEOPLE = [("Ann", "Bob"), ("Bob", "Zoë")]
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write_file(content, name="network.txt"):
+        if not isinstance(content, str):
+            content = "".join(",".join(map(str, row)) + "\n" for row in content)
+        (tmp_path / name).write_text(content, encoding="utf-8")
+        return tmp_path / name
+
+    return write_file
+
+
+def suggestions(file, columns=None):
+    with pytest.raises(InputError) as refusal:
+        read_network(file, columns)
+    lines = re.findall(r"network_columns: .*", str(refusal.value))
+    return [yaml.safe_load(line)["network_columns"] for line in lines]
+
+
+def ties(graph):
+    return set(graph), set(map(frozenset, graph.edges))
+
+
+@pytest.mark.parametrize("case", [case for case in EXPECTED if case["nodes"]], ids=str)
+def test_file_gives_its_counts_or_a_line_that_does(case):
+    file = DATA / case["file"]
+    try:
+        graph = read_network(file)
+    except InputError:
+        assert case["may_refuse"] == "yes"
+        graph = read_network(file, suggestions(file)[0])
+    assert (len(graph), graph.size()) == (int(case["nodes"]), int(case["edges"]))
+
+
+def test_table_of_nodes_is_refused():
+    with pytest.raises(InputError, match="table of nodes"):
+        read_network(DATA / "node_table.csv")
+
+
+def test_refusal_shows_the_rows_and_each_way_to_answer():
+    with pytest.raises(InputError) as refusal:
+        read_network(DATA / "contacts_tij.dat")
+    for part in ("90000 | 701 | 702", "network_columns: [2, 3]", "columns=", "--network-columns"):
+        assert part in str(refusal.value)
+
+
+READ_UNASKED = {
+    "weight": [(u, v, 1 + (u * v) % 7) for u, v in EDGES],
+    "some weights are 0": [(u, v, (u + v) % 9) for u, v in EDGES],
+    "time from 0": [(u, v, t // 4) for t, (u, v) in enumerate(CONTACTS)],
+    "weight and time": [(u, v, 1, 1_200_000_000 + t) for t, (u, v) in enumerate(CONTACTS)],
+    "classes": [(u, v, "AB"[u % 2], "AB"[v % 2]) for u, v in EDGES],
+    "header of a time": [("time", "a", "b"), *((t, u, v) for t, (u, v) in enumerate(CONTACTS))],
+    "unknown header": [("wer", "wen", "art"), *((u, v, "kin") for u, v in EDGES)],
+    "row names": [("from", "to"), *((row + 1, u, v) for row, (u, v) in enumerate(EDGES))],
+    "pandas index": pd.DataFrame([(u, v, 5) for u, v in EDGES]).to_csv(),
+    "numpy matrix": [[f"{x:.18e}" for x in row] for row in nx.to_numpy_array(KARATE, range(1, 35))],
+    "pandas matrix": nx.to_pandas_adjacency(KARATE).to_csv(),
+    "matrix without an index": nx.to_pandas_adjacency(KARATE).to_csv(index=False),
+    "matrix without a header": nx.to_pandas_adjacency(KARATE).to_csv(header=False),
+    "networkx adjacency list": "\n".join(nx.generate_adjlist(KARATE)),
+    "colons": "".join(f"{u}: {', '.join(map(str, KARATE[u]))}\n" for u in KARATE),
+}
+ASKED = {
+    "t i j": ([(20 * t, u, v) for t, (u, v) in enumerate(CONTACTS)], [2, 3]),
+    "t i j Ci Cj": (
+        [(20 * t, u, v, "AB"[u % 2], "AB"[v % 2]) for t, (u, v) in enumerate(CONTACTS)],
+        [2, 3],
+    ),
+    "steps like ids": ([(t // 7, u, v) for t, (u, v) in enumerate(CONTACTS)], [2, 3]),
+    "intervals": ([(20 * t, 20 * t + 40, u, v) for t, (u, v) in enumerate(CONTACTS)], [3, 4]),
+    "layer u v w": ([(layer, u, v, 1) for layer in (1, 2, 3) for u, v in EDGES], [2, 3]),
+    "u layer v layer": ([(u, layer, v, layer) for layer in (1, 2) for u, v in EDGES], [1, 3]),
+    "edge ids": ([(f"e{row}", u, v) for row, (u, v) in enumerate(EDGES)], [2, 3]),
+    "row numbers": ([(row, u, v) for row, (u, v) in enumerate(EDGES)], [2, 3]),
+    "counts": ([(34, 78), *EDGES], [1, 2, "header"]),
+    "pandas header": ([(0, 1), *EDGES], [1, 2, "header"]),
+    "all pairs": (
+        [(u, v, 3 * KARATE.has_edge(u, v)) for u, v in itertools.combinations(KARATE, 2)],
+        [1, 2, 3],
+    ),
+    "all pairs in waves": (
+        [(w, u, v, KARATE.has_edge(u, v)) for w in (1, 2) for u in KARATE for v in KARATE],
+        [2, 3, 4],
+    ),
+    "some pairs without a tie": ([*((u, v, 1) for u, v in EDGES), (1, 34, 0)], [1, 2, 3]),
+    "floats": ([(u, float(v)) for u, v in EDGES], [1, 2]),
+    "no partner": ([*EDGES, (1, "")], [1, 2]),
+}
+
+
+@pytest.mark.parametrize("kind", READ_UNASKED)
+def test_plain_table_is_read_unasked(write, kind):
+    assert ties(read_network(write(READ_UNASKED[kind]))) == ties(KARATE)
+
+
+@pytest.mark.parametrize("kind", ASKED)
+def test_ambiguous_table_is_refused_with_the_right_line_first(write, kind):
+    rows, line = ASKED[kind]
+    assert suggestions(write(rows))[0] == line
+    assert ties(read_network(write(rows), line)) == ties(KARATE)
+
+
+@pytest.mark.parametrize("third", [lambda row: 1 + row % 5, lambda row: 1_500_000_000 - row])
+@pytest.mark.parametrize(("user", "item"), [("u{}", "i{}"), ("{}", "10{}"), ("u{}", "{}")])
+def test_two_sided_list_is_read_unasked(write, user, item, third):
+    pairs = random.Random(0).sample(list(itertools.product(range(1, 9), range(1, 13))), 50)
+    edges = [(user.format(u), item.format(i)) for u, i in pairs]
+    graph = read_network(write([(*edge, third(row)) for row, edge in enumerate(edges)]))
+    assert ties(nx.relabel_nodes(graph, str)) == ties(nx.Graph(edges))
+
+
+@pytest.mark.parametrize(
+    ("text", "readings"),
+    [
+        ("wer,wen\nAnn,Bob\nBob,Cy\n", [(3, 2), (5, 3)]),
+        ("Ann,Bob\n#tag,Ann\n", [(3, 2), (2, 1)]),
+        ("Ann,Bob,a;b\nBob,Cy,c;b\nCy,Ann,e;f\n", [(3, 3), (5, 3)]),
+        ("0 2 0\n1 0 1\n0 3 0\n", [(3, 2), (4, 3)]),
+        ("who,chess,choir,polo\nAnn,1,0,1\nBob,0,1,1\n", [(5, 4), (4, 2)]),
+    ],
+)
+def test_each_reading_can_be_chosen(write, text, readings):
+    graphs = [read_network(write(text), line) for line in suggestions(write(text))]
+    assert [(len(graph), graph.size()) for graph in graphs] == readings
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",Ann,Bob,Zoë\nAnn,0,1,0\nBob,1,0,1\nZoë,0,1,0\n",
+        "Who helps whom\nname;Zoë;Ann;Bob\nAnn;;;2,5\nBob;1;;\nZoë;;;\n",
+        ",Ann,Bob,Zoë\nAnn,x\nBob,1,x\nZoë,NA,1,x\n",
+        '"Ann" "Bob" "Zoë"\n"Ann" 0 1 0\n"Bob" 1 0 1\n"Zoë" 0 1 0\n',
+        '"","Ann","Bob","Zoë"\n"1",0,1,0\n"2",1,0,1\n"3",0,1,0\n',
+        "Ann,Bob,Zoë\nFALSE,TRUE,FALSE\nTRUE,FALSE,TRUE\nFALSE,TRUE,FALSE\n",
+        "Ann,0,1,0\nBob,1,0,1\nZoë,0,1,0\n",
+        "name,age,friend1,friend2,friend3\nAnn,12,Bob,,\nBob,13,Ann,Zoë,\nZoë,12,NA,0,-99\n",
+    ],
+)
+def test_labelled_matrices_and_nominations(write, text):
+    assert ties(read_network(write(text))) == ties(nx.Graph(PEOPLE))
+
+
+def test_headings_that_r_has_made_valid_name_the_same_nodes(write):
+    graph = read_network(write(",X1,A.b,c\n1,0,1,0\nA b,1,0,1\nc,0,1,0\n"))
+    assert list(graph.edges) == [("1", "A b"), ("A b", "c")]
+
+
+def test_nominations_as_pandas_writes_them(write):
+    picks = {"id": [1, 2, 3], "pick1": [2, 3, None], "pick2": [None, 1, None], "pick3": None}
+    graph = read_network(write(pd.DataFrame(picks).to_csv(index=False)))
+    assert list(graph.edges) == [(1, 2), (2, 3)]
+
+
+def test_adjacency_list_is_known_by_its_extension(write):
+    graph = read_network(write("4\n1 2 3\n", "star.adjlist"))
+    assert (list(graph), list(graph.edges)) == ([1, 2, 3, 4], [(1, 2), (1, 3)])
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        (2, 3, 4),
+        ["2", "3", "4"],
+        "2,3,4",
+        "[wer, 3, 4]",
+        ("WER", "wen", "tie"),
+        [np.int64(2), 3, 4],
+    ],
+)
+def test_columns_are_numbers_or_headings(write, columns):
+    text = "n,wer,wen,tie\n1,Ann,Bob,1\n2,Bob,Zoë,0.5\n3,Ann,Zoë,0\n4,Cy,Zoë,\n"
+    graph = read_network(write(text), columns)
+    assert (list(graph), list(graph.edges)) == (["Ann", "Bob", "Cy", "Zoë"], PEOPLE)
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("wer,wen\nAnn,Bob\nBob,Zoë\n", ["wer", "wen"]),
+        ("Survey, 2020\nwer,wen\nAnn,Bob\nBob,Zoë\n", ["wer", "wen"]),
+        ("# wann wer wen\n1\tAnn\tBob\n2\tBob\tZoë\n", ["wer", "wen"]),
+        (",0,1\n0,Ann,Bob\n1,Bob,Zoë\n", ["0", "1"]),
+        ("wer,wen,2019\nAnn,Bob,1\nBob,Zoë,1\nAnn,Zoë,0\n", ["wer", "wen", "2019"]),
+        ("Ann -> Bob\nBob -> Zoë\n", [1, 3]),
+        ("Bob,Ann,Zoë\n", "adjacency"),
+        ("name,age,best,next\nBob,12,Ann,Zoë\n", ["adjacency", "name", "best", "next"]),
+        (",Ann,Zoë\nBob,1,2\n", ("matrix",)),
+    ],
+)
+def test_columns_settle_the_reading(write, text, columns):
+    assert ties(read_network(write(text), columns)) == ties(nx.Graph(PEOPLE))
+
+
+@pytest.mark.parametrize("text", ["art,wer,wen\nkin,Ann,Bob\n", "n,wer,wen,2019\n1,Ann,Bob,1\n"])
+def test_column_numbers_leave_a_doubtful_header_open(write, text):
+    assert suggestions(write(text), [2, 3]) == [[2, 3, "header"], [2, 3, "no header"]]
+
+
+@pytest.mark.parametrize(
+    ("columns", "cause"),
+    [
+        ([1], "wrong length"),
+        ("matrx", "wrong length"),
+        ([1, 2, 3, 1], "wrong length"),
+        (["matrix", 1, 2], "wrong length"),
+        ([], "names no columns"),
+        (2, "names no columns"),
+        ([1.5, True], "names no columns"),
+        ([0, 1], "'0' names no column. Give a number from 1 to 3"),
+        ([1, 4], "'4' names no column"),
+        (["from", "too"], "'too' names no column.* from, to, kind"),
+        ([1, "from"], "names a column twice"),
+        ([1, 2, 3], "line 2: .* no number in column 3"),
+        ("matrix", "not a row of an adjacency matrix"),
+        ("sheet=Ties", "no workbook"),
+    ],
+)
+def test_bad_columns_are_explained(write, columns, cause):
+    with pytest.raises(InputError, match=rf"network\.txt: .*{cause}"):
+        read_network(write("from,to,kind\n1,2,kin\n2,3,kin\n"), columns)
+
+
+def test_only_tables_have_columns(write):
+    with pytest.raises(InputError, match="a Pajek file has no columns"):
+        read_network(write("*Vertices 2\n*Edges\n1 2\n"), [1, 2])
+
+
+def save_workbook(file, **sheets):
+    book = openpyxl.Workbook()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(file)
+    return file
+
+
+@pytest.mark.parametrize(
+    "sheets",
+    [
+        {"Data": [[1, 2.0], [2, 3]]},
+        {"Data": [[None, "Wave 1"], [], [None, "From", "To"], [None, 1, 2], [None, 2, 3]]},
+        {"Nodes": [["Id", "Label"], [1, "a"]], "Data": [["Source", "Target"], [1, 2], [2, 3]]},
+        {"Data": [[None, 1, 2, 3], [1, None, 1], [2, 1, None, 1], [3, None, 1]]},
+    ],
+)
+def test_workbook_is_read_like_a_table(tmp_path, sheets):
+    graph = read_network(save_workbook(tmp_path / "ties.xlsx", **sheets))
+    assert list(graph.edges) == [(1, 2), (2, 3)]
+    assert graph.graph["notes"].endswith("sheet 'Data'")
+
+
+def test_workbook_with_several_networks_asks_for_the_sheet(tmp_path):
+    file = save_workbook(tmp_path / "ties.xlsx", Spring=[[1, 2]], Autumn=[[2, 3]])
+    graphs = [read_network(file, line) for line in suggestions(file)]
+    assert [list(graph.edges) for graph in graphs] == [[(1, 2)], [(2, 3)]]
