@@ -79,6 +79,7 @@ READ_UNASKED = {
     "unknown header": [("wer", "wen", "art"), *((u, v, "kin") for u, v in EDGES)],
     "row names": [("from", "to"), *((row + 1, u, v) for row, (u, v) in enumerate(EDGES))],
     "pandas index": pd.DataFrame([(u, v, 5) for u, v in EDGES]).to_csv(),
+    "pandas index and tabs": pd.DataFrame(EDGES).to_csv(sep="\t"),
     "numpy matrix": [[f"{x:.18e}" for x in row] for row in nx.to_numpy_array(KARATE, range(1, 35))],
     "pandas matrix": nx.to_pandas_adjacency(KARATE).to_csv(),
     "matrix without an index": nx.to_pandas_adjacency(KARATE).to_csv(index=False),
@@ -93,7 +94,10 @@ ASKED = {
         [2, 3],
     ),
     "steps like ids": ([(t // 7, u, v) for t, (u, v) in enumerate(CONTACTS)], [2, 3]),
-    "intervals": ([(20 * t, 20 * t + 40, u, v) for t, (u, v) in enumerate(CONTACTS)], [3, 4]),
+    "intervals": (
+        [(20 * t, 20 * t + 20 * (1 + u % 4), u, v) for t, (u, v) in enumerate(CONTACTS)],
+        [3, 4],
+    ),
     "layer u v w": ([(layer, u, v, 1) for layer in (1, 2, 3) for u, v in EDGES], [2, 3]),
     "u layer v layer": ([(u, layer, v, layer) for layer in (1, 2) for u, v in EDGES], [1, 3]),
     "edge ids": ([(f"e{row}", u, v) for row, (u, v) in enumerate(EDGES)], [2, 3]),
@@ -167,6 +171,17 @@ def test_labelled_matrices_and_nominations(write, text):
     assert ties(read_network(write(text))) == ties(nx.Graph(PEOPLE))
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Ann,Bob,Cy\n0,2,0,Ann\n2,0,1,Bob\n0,1,0,Cy\n",
+        "id,pick1,pick2,pick3\n1,2,3,4\n2,3\n3,4\n4,1,2\nTotal,4,2,1\n",
+    ],
+)
+def test_labels_and_totals_out_of_place_are_not_read_as_ties(write, text):
+    assert suggestions(write(text))
+
+
 def test_headings_that_r_has_made_valid_name_the_same_nodes(write):
     graph = read_network(write(",X1,A.b,c\n1,0,1,0\nA b,1,0,1\nc,0,1,0\n"))
     assert list(graph.edges) == [("1", "A b"), ("A b", "c")]
@@ -176,6 +191,11 @@ def test_nominations_as_pandas_writes_them(write):
     picks = {"id": [1, 2, 3], "pick1": [2, 3, None], "pick2": [None, 1, None], "pick3": None}
     graph = read_network(write(pd.DataFrame(picks).to_csv(index=False)))
     assert list(graph.edges) == [(1, 2), (2, 3)]
+
+
+def test_adjacency_list_in_which_most_rows_hold_one_name(write):
+    graph = read_network(write("A a,B b,C c\nB b\nC c\nD d\n"), "adjacency")
+    assert (len(graph), list(graph.edges)) == (4, [("A a", "B b"), ("A a", "C c")])
 
 
 def test_adjacency_list_is_known_by_its_extension(write):

@@ -94,16 +94,20 @@ def is_unmistakable(body: Table, header: list[str]) -> bool:
     if not may_be(body, header):
         return False
     chosen = likely_columns(body, header)
-    have_rows = _lists(body, chosen).have_rows
-    if not body.is_key(chosen[0]):
+    lists = _lists(body, chosen)
+    names = np.concatenate([lists.owners, lists.named])
+    # A word among numbers is a total or a remark.
+    if not body.is_key(chosen[0]) or 0 < body.is_text(names).mean() < 0.5:
         return False
     if not headings.are_placeholders(header):
         # id,friend1,friend2 could as well be a numbered edge.
         return (
-            headings.numbered_series(header) == [chosen[1:]] and len(chosen) > 3 and have_rows > 0.7
+            headings.numbered_series(header) == [chosen[1:]]
+            and len(chosen) > 3
+            and lists.have_rows > 0.7
         )
     gives_degree = (body.numbers[body.column(1)] == body.widths - 2).all()
-    return len(np.unique(body.widths)) > 2 and have_rows == 1 and not gives_degree
+    return len(np.unique(body.widths)) > 2 and lists.have_rows == 1 and not gives_degree
 
 
 def _lists(body: Table, chosen: list[int]) -> _Lists:

@@ -19,7 +19,7 @@ from pggsweep.network_files.lines import NUMBER, excerpt, line_error, starts_wit
 from pggsweep.network_files.table import MISSING, Table
 
 # networkx names the nodes of a grid (0, 1), and writes such names without quotes.
-TUPLE_NAMES = re.compile(r"\s*\([^()\n]*\)[\t ,;]\([^()\n]*\)([\t ,;][^()\n]*)?$", re.M)
+TUPLE_NAMES = re.compile(r"\s*\([^()\n]*\)(?:[ ,;]| *\t *)\([^()\n]*\)([\t ,;][^()\n]*)?$", re.M)
 _SAMPLE_LINES = 200
 _EXCEL_HINT = re.compile(r'\s*"?sep=(.)"?[ \t;,]*$', re.I | re.M)
 # networkx writes the attributes of an edge as a dict, whose commas separate nothing.
@@ -54,6 +54,10 @@ def split(text: str, columns: Columns, separator: str = "") -> Delimited:
     if has_owners:
         separator = separator or ("," if "," in "".join(_sample(lines)) else " ")
         lines = [_OWNER.sub(lambda owner: owner[1] + separator, line) for line in lines]
+    if columns.form == "adjacency" and not separator:
+        # Most rows may hold one name, and so no evidence.
+        sample = re.sub(_QUOTED, "", "".join(_sample(lines)))
+        separator = next((s for s in SEPARATOR_NAMES if s in sample), "")
     # In order of preference: names often hold spaces or commas, and rarely tabs.
     separator = separator or max(SEPARATOR_NAMES, key=lambda s: _evidence(_sample(lines), s))
     has_quotes = ('"' in text or "(" in text) and any('"' in line for line in lines)
@@ -113,7 +117,7 @@ def _has_owners(sample: list[str]) -> bool:
     return len(owners) == len(sample) and (all(map(str.isdecimal, owners)) or bool(owners & named))
 
 
-def _evidence(sample: list[str], separator: str) -> tuple[bool, int, bool]:
+def _evidence(sample: list[str], separator: str) -> tuple[bool, int, bool, bool]:
     """Whether the separator reveals a header, pairs of numbers, or at least pairs."""
     rows = []
     for line in sample:
@@ -122,15 +126,16 @@ def _evidence(sample: list[str], separator: str) -> tuple[bool, int, bool]:
             while cells and not cells[-1]:
                 cells.pop()
             rows += [cells] if cells else []
+    if len(rows) > 1 and not rows[0][0]:  # the blank heading of an index
+        del rows[0][0]
     numeric = sum(map(starts_with_numbers, rows))
     mostly_split = 2 * sum(len(row) > 1 for row in rows) >= len(rows) > 0
     # A title such as "Links from A to B" is not a header with spaces for separators.
     has_header = any(
         named_ends(row) and (separator != " " or len(row) == len(rows[-1])) for row in rows[:10]
     )
-    # A matrix may have few filled cells, and its labels may hold spaces.
-    is_ruled = separator != " " and all(line.count(separator) > 1 for line in sample[-3:])
-    return has_header, numeric if 2 * numeric > len(rows) else 0, mostly_split or is_ruled
+    is_ever_split = any(len(row) > 1 for row in rows)
+    return has_header, numeric if 2 * numeric > len(rows) else 0, mostly_split, is_ever_split
 
 
 def _mend_spaced_rows(lines: list[str], table: Table) -> bool:

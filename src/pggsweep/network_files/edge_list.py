@@ -7,7 +7,6 @@ import numpy as np
 from pggsweep.network_files.columns import Columns
 from pggsweep.network_files.header import Parts
 from pggsweep.network_files.headings import names_weight
-from pggsweep.network_files.lines import excerpt
 from pggsweep.network_files.listing import Listing, counted
 from pggsweep.network_files.table import MISSING, Table
 
@@ -28,7 +27,6 @@ def read(parts: Parts, chosen: list[int], columns: Columns) -> Listing:
         is_tie &= ~is_zero
     nodes = ends[~is_absent]
     listing.set_coded(_one_spelling(parts, nodes, chosen, columns), nodes, ends[is_tie])
-    listing.notes += _doubtful_names(list(listing.labels))
     _describe_other_columns(parts, chosen, listing)
     return listing
 
@@ -83,21 +81,6 @@ def _one_spelling(
     for name, twin in twins.items():
         words[names[name]] = twin
     return words
-
-
-def _doubtful_names(names: list[str]) -> list[str]:
-    texts = sorted(name for name in names if not name.removeprefix("-").isdecimal())
-    notes = []
-    if 0 < 2 * len(texts) < len(names):
-        notes.append(f"{excerpt(texts[0])} read as a name among numbers")
-    elif "NA" in texts:
-        notes.append("'NA' read as a name")
-    spellings: dict[str, str] = {}
-    for name in texts:
-        twin = spellings.setdefault(name.casefold(), name)
-        if twin != name:
-            return [*notes, f"names that differ in case kept apart, such as {twin!r} and {name!r}"]
-    return notes
 
 
 def _describe_other_columns(parts: Parts, chosen: list[int], listing: Listing) -> None:

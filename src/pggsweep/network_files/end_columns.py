@@ -54,6 +54,11 @@ def _by_header(parts: Parts, columns: Columns) -> list[int]:
     if named := headings.named_ends(header):
         return list(named)
     candidates = [k for k, heading in enumerate(header) if not headings.names_no_end(heading)]
+    if len(candidates) < 2:
+        # A day or a year can be one side of a two-sided network.
+        candidates = [
+            k for k, word in enumerate(header) if word and not headings.names_weight(word)
+        ]
     if len(candidates) > 1 and headings.are_placeholders(header):
         return _by_data(parts, columns, candidates)
     paired = headings.paired_ends(header)
@@ -143,7 +148,7 @@ def _check_separator(parts: Parts, columns: Columns) -> None:
     for rival, pattern in {";": ";", ",": ",", " ": r" \S+ -?\d+$"}.items():
         is_rival = body.separator not in (rival, " ") and len(rows) > 1
         if is_rival and all(
-            re.search(pattern, r[0]) and not re.search(pattern, r[-1]) for r in rows
+            re.search(pattern, r[0]) and not any(re.search(pattern, c) for c in r[1:]) for r in rows
         ):
             raise parts.whole.question(
                 "the rows can be split into columns in more than one way",

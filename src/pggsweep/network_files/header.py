@@ -124,7 +124,9 @@ def _count_titles(table: Table, top: list[list[str]]) -> int:
             or numbered_series(cells)
             or _has_row_names(cells, table[index + 1 :])
         )
-        if may_be_header or not is_above_numbers or _recurs(table[index:]):
+        if may_be_header or not is_above_numbers:
+            return index
+        if _any_among(table.row_codes(index)[:2], table.codes[table.starts[index + 1] :]):
             return index
     return last
 

@@ -26,7 +26,7 @@ class _Matrix:
     def has_same_labels(self) -> bool:
         """R turns the heading "1 a" into "X1.a"."""
         top, side = (
-            [re.sub(r"^X(?=\d)|\W", "", label) for label in labels]
+            [re.sub(r"^X(?=\d)|\W", "", label).casefold() for label in labels]
             for labels in (self.top, self.side)
         )
         return bool(top) and (top == side or sorted(self.top) == sorted(self.side))
@@ -65,7 +65,7 @@ def read_if_matrix(table: Table, columns: Columns) -> Listing | None:
         if not is_possible:
             return None
         if not is_plain:
-            sides = "" if matrix.is_square else " between two kinds of node"
+            sides = "" if matrix.is_square else " whose rows and columns differ"
             raise table.question(
                 "this may be an adjacency matrix",
                 {

@@ -5,7 +5,7 @@ weight shares few values with them, or equals them as often as chance would have
 """
 
 import re
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -88,7 +88,9 @@ def leading_pair_has_rival(table: Table, candidates: list[int]) -> bool:
     a, b, c = candidates[:3]
     names, own = name_columns(table, candidates), overlap(table, a, b)
     if len(names) > 1 and names[:2] != [a, b]:
-        return True
+        return not own.is_convincing or any(
+            overlap(table, *p).share >= SOME for p in pairwise(names)
+        )
     # A path or a ring, written in order, counts up in both of its ends.
     is_path = _counts_up(table[:-1], b) and not _counts_up(table, c)
     if c in names and table.variety(c) > 1 and numbers_rows(table, a) and not is_path:

@@ -13,7 +13,21 @@ from pggsweep.network_files.columns import Columns, question
 from pggsweep.network_files.lines import NUMBER, excerpt, line_error
 
 MISSING = "<NA>"
-_NO_VALUE = ["", "NA", "N/A", "#N/A", "NaN", "nan", "NULL", "null", "None", ".", "-", MISSING]
+_NO_VALUE = [
+    "",
+    "NA",
+    "N/A",
+    "n/a",
+    "#N/A",
+    "NaN",
+    "nan",
+    "NULL",
+    "null",
+    "None",
+    ".",
+    "-",
+    MISSING,
+]
 _TRUTH = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 
 

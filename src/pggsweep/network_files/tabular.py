@@ -30,12 +30,10 @@ def parse(text: str, columns: Columns, separator: str = "") -> Listing:
         columns = columns.choosing(form="adjacency", header=False)
     parts = take_apart(table, comments, columns)
     is_open = not (columns.form or columns.entries or named_ends(parts.header))
-    lists = (
-        adjacency.likely_columns(parts.body, parts.header) if is_open and len(parts.body) else []
-    )
-    may_be_matrix = is_open and not (len(lists) > 2 and adjacency.is_named(parts.header, lists))
-    if (may_be_matrix or columns.form == "matrix") and (listing := read_if_matrix(table, columns)):
-        return listing
+    if (is_open and not _names_nominations(parts)) or columns.form == "matrix":
+        matrix = read_if_matrix(table, columns)
+        if matrix:
+            return matrix
     if not len(parts.body):
         raise InputError(_NO_EDGES)
     if columns.form or (is_open and adjacency.is_unmistakable(parts.body, parts.header)):
@@ -47,8 +45,15 @@ def parse(text: str, columns: Columns, separator: str = "") -> Listing:
     if columns.comments is None:
         _check_comments(parts, comments, columns, ends)
     listing.directed |= bool(_DIRECTED.match(text))
-    listing.notes = parts.notes + listing.notes
+    listing.notes = parts.notes + listing.notes + _doubtful_names(list(listing.labels))
     return listing
+
+
+def _names_nominations(parts: Parts) -> bool:
+    if not (parts.header and len(parts.body)):
+        return False
+    chosen = adjacency.likely_columns(parts.body, parts.header)
+    return len(chosen) > 2 and adjacency.is_named(parts.header, chosen)
 
 
 def _read_adjacency(parts: Parts, columns: Columns) -> Listing:
@@ -98,3 +103,18 @@ def _check_comments(
                     columns.choosing(comments=True): "such lines are comments",
                 },
             )
+
+
+def _doubtful_names(names: list[str]) -> list[str]:
+    texts = sorted(name for name in names if not name.removeprefix("-").isdecimal())
+    notes = []
+    if 0 < 2 * len(texts) < len(names):
+        notes.append(f"{excerpt(texts[0])} read as a name among numbers")
+    elif "NA" in texts:
+        notes.append("'NA' read as a name")
+    spellings: dict[str, str] = {}
+    for name in texts:
+        twin = spellings.setdefault(name.casefold(), name)
+        if twin != name:
+            return [*notes, f"names that differ in case kept apart, such as {twin!r} and {name!r}"]
+    return notes
