@@ -85,6 +85,7 @@ READ_UNASKED = {
     "matrix without an index": nx.to_pandas_adjacency(KARATE).to_csv(index=False),
     "matrix without a header": nx.to_pandas_adjacency(KARATE).to_csv(header=False),
     "networkx adjacency list": "\n".join(nx.generate_adjlist(KARATE)),
+    "lists in a cell": [("id", "friends"), *((u, f'"{list(KARATE[u])}"') for u in KARATE)],
     "colons": "".join(f"{u}: {', '.join(map(str, KARATE[u]))}\n" for u in KARATE),
 }
 ASKED = {
@@ -196,6 +197,11 @@ def test_nominations_as_pandas_writes_them(write):
 def test_adjacency_list_in_which_most_rows_hold_one_name(write):
     graph = read_network(write("A a,B b,C c\nB b\nC c\nD d\n"), "adjacency")
     assert (len(graph), list(graph.edges)) == (4, [("A a", "B b"), ("A a", "C c")])
+
+
+def test_hub_at_the_top_of_an_adjacency_list_is_no_header(write):
+    graph = read_network(write("\n".join(nx.generate_adjlist(nx.wheel_graph(7)))))
+    assert ties(graph) == ties(nx.wheel_graph(7))
 
 
 def test_adjacency_list_is_known_by_its_extension(write):

@@ -1,8 +1,9 @@
 """Read a network file as a simple undirected graph.
 
 Each format's module turns text into a `Listing`, which `simple_graph` turns into the graph.
-The readers of networkx are not used: they misread or reject ordinary files, such as Pajek
-with unlisted vertices, GML with repeated edges and edge lists with commas or a header.
+The readers of networkx and scipy are not used: they misread or reject ordinary files, such as
+Pajek with unlisted vertices, GML with repeated edges, a Matrix Market banner with a single %,
+and edge lists with commas or a header.
 """
 
 import gzip

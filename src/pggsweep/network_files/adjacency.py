@@ -1,9 +1,12 @@
 """Adjacency lists and nomination tables: each row is a node, followed by its neighbours."""
 
 import re
+from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from pggsweep.network_files import headings
 from pggsweep.network_files.listing import Listing, counted
@@ -108,6 +111,34 @@ def is_unmistakable(body: Table, header: list[str]) -> bool:
         )
     gives_degree = (body.numbers[body.column(1)] == body.widths - 2).all()
     return len(np.unique(body.widths)) > 2 and lists.have_rows == 1 and not gives_degree
+
+
+def unpacked(body: Table, header: list[str]) -> Table | None:
+    """If one column holds lists of the nodes in the first, give each of those a cell."""
+    if not body.is_key(0):
+        return None
+    owners = body.spell(body.column(0))
+    known = set(owners)
+    for column in range(1, min(body.width, 12 if header else 2)):
+        cells = body.spell(body.column(column))
+        lists = [_listed(cell) for cell in cells[:200] if cell not in known]
+        names = [name for listed in lists if len(listed) > 1 for name in listed]
+        # 1,5 may be a number with a decimal comma.
+        is_weight = column > 1 and body.is_numeric(body.column(column))
+        if not is_weight and sum(name in known for name in names) > 0.7 * len(names) > 0:
+            rows = [
+                [o, *([c] if c in known else _listed(c))]
+                for o, c in zip(owners, cells, strict=True)
+            ]
+            flat = pa.array(list(chain.from_iterable(rows)), pa.large_string())
+            table = Table.of(flat, np.cumsum([0, *map(len, rows)]), body.separator)
+            return replace(table, lines=body.lines)
+    return None
+
+
+def _listed(cell: str) -> list[str]:
+    names = re.split(r"[,;|]|(?<=\d) +(?=\d)", cell.strip("[]"))
+    return [name.strip(" '") for name in names]
 
 
 def _lists(body: Table, chosen: list[int]) -> _Lists:

@@ -66,7 +66,10 @@ def _by_header(parts: Parts, columns: Columns) -> list[int]:
         return list(paired)
     if adjacency.may_be(body, header):
         raise _which_columns(parts, columns, "a row may be one edge or a list of neighbours")
-    if paired and (list(paired) == candidates[:2] or _shares_most(body, paired, candidates)):
+    is_trait = paired and headings.names_node_trait(header[paired[0]][:-1].strip(" _."))
+    if paired and (
+        list(paired) == candidates[:2] or (not is_trait and _shares_most(body, paired, candidates))
+    ):
         return list(paired)
     if len(candidates) > 1 and _lists_nodes(body, header, *candidates):
         raise parts.whole.question(

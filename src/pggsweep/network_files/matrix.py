@@ -48,7 +48,8 @@ def read_if_matrix(table: Table, columns: Columns) -> Listing | None:
     if not is_asked and (len(rows) < 3 or rows.width < 3 or not _is_shaped_like_one(rows)):
         return None
     corner = rows.row_codes(0)[0]
-    starts_with_hub = corner and corner in rows.column(1) and rows.is_key(0)
+    is_name = corner in rows.column(1) or not np.isnan(rows.numbers[corner])
+    starts_with_hub = corner and is_name and rows.is_key(0)
     if not is_asked and starts_with_hub and rows.widths.min() < rows.width:
         return None
     matrix = _split(rows, columns.header)
@@ -58,7 +59,7 @@ def read_if_matrix(table: Table, columns: Columns) -> Listing | None:
             int(is_text.any(axis=1).argmax()),
             "is not a row of an adjacency matrix. Write numbers, with 0 for no tie.",
         )
-    if is_text.any():
+    if is_text.any() or not (is_asked or matrix.values.any() or rows.widths.min() > 1):
         return None
     if not is_asked:
         is_plain, is_possible = _judge(matrix)

@@ -76,7 +76,8 @@ def likeliest_ends(table: Table, candidates: list[int]) -> tuple[int, int]:
     def rank(pair: tuple[int, int]) -> tuple[bool, float, int]:
         found = overlap(table, *pair)
         weight = min(found.shared, 2 * _FEW) / (1 if pair[1] == pair[0] + 1 else 2)
-        return set(pair) <= set(names), found.fit * weight, min(map(table.variety, pair))
+        is_possible = set(pair) <= set(names) and 2 * found.loops <= len(table)
+        return is_possible, found.fit * weight, min(map(table.variety, pair))
 
     return max(combinations(candidates[:_MOST_COLUMNS], 2), key=rank)
 

@@ -36,6 +36,13 @@ def parse(text: str, columns: Columns, separator: str = "") -> Listing:
             return matrix
     if not len(parts.body):
         raise InputError(_NO_EDGES)
+    if (
+        (is_open or columns.form)
+        and not columns.entries
+        and (lists := adjacency.unpacked(parts.body, parts.header))
+    ):
+        parts.body, columns = lists, columns.choosing(form="adjacency")
+        parts.header = ["node"] if parts.header else []
     if columns.form or (is_open and adjacency.is_unmistakable(parts.body, parts.header)):
         listing, ends = _read_adjacency(parts, columns), [0, 1]
     else:
