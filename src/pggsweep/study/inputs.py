@@ -88,5 +88,4 @@ def is_file(value: Any) -> bool:
 def _read(path: Any, columns: Any) -> Any:
     from pggsweep.network_files import read_network
 
-    file = Path(path).expanduser()
-    return read_network(file) if columns is None else read_network(file, columns)
+    return read_network(Path(path).expanduser(), columns)
