@@ -64,6 +64,7 @@ def test_a_range_by_count(plan):
         "synergy: '4'\ngreediness: 65%\nhabituation: 1e-2\nsteps: 20,000\nplayers: 1_000",
         "synergy: +04\ngreediness: 13/20\nsteps: 2E4\nplayers: 1000.0\nseeds: {start: 0, stop: 4}",
         "# Zoë's study\r\n\r\nsynergy:\u00a04 \r\ngreediness: 0.65\r\nsteps: 20 000\r\n",
+        CELL + 'measures:\nramp: null\nname: "\\ud842\\udfb7"',
         CELL + "cost: per_game\nloss_aversion: 1\nwindow: 50\nsnapshots: [10]",
     ],
 )

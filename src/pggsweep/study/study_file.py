@@ -19,6 +19,7 @@ from pggsweep.study.study import NOT_IN_NAMES, Study
 from pggsweep.text import decode
 
 ALIASES = {"r": "synergy", "alpha": "greediness"}
+_OFF_BY_DEFAULT = {"measures", "measure_at", "ramp", "network_columns"}
 
 
 def read_study(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Study:
@@ -60,6 +61,8 @@ def _read_keys(file: Path) -> dict[str, Any]:
     if not isinstance(root, yaml.MappingNode):
         raise InputError(f"{file} holds no keys. Write one on each line, such as synergy: 4")
     keys = _without_aliases(_plain(root, str(file)), str(file))
+    for key in keys.keys() & _OFF_BY_DEFAULT:
+        keys[key] = None if keys[key] in ("", "~", "null") else keys[key]
     return {key: _locate(key, value, file.parent) for key, value in keys.items()}
 
 
@@ -94,7 +97,8 @@ def _plain(node: yaml.Node, file: str, depth: int = 0) -> Any:
         _refuse_decimal_commas(node, where)
         return [_plain(entry, file, depth + 1) for entry in node.value]
     if not isinstance(node, yaml.MappingNode):
-        return node.value.strip()
+        # JSON escapes some characters as two halves, which YAML leaves apart.
+        return node.value.strip().encode("utf-16", "surrogatepass").decode("utf-16", "replace")
     mapping = {}
     for key_node, value in node.value:
         key = str(_plain(key_node, file, depth + 1))
