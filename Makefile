@@ -24,6 +24,8 @@ lint: .venv/installed-dev
 
 bench: .venv/installed-dev
 	$(BIN)/python benchmarks/engines.py
+	$(BIN)/python benchmarks/own_rules.py
+	$(BIN)/python benchmarks/imitation_speed.py
 
 bench-sweep: .venv/installed-dev
 	$(BIN)/python benchmarks/sweeps.py

@@ -41,7 +41,7 @@ def exact_number(value: Any, whole: bool = False) -> Fraction:
     return Fraction(text[:-1]) / 100 if text.endswith("%") else Fraction(text)
 
 
-def _real(value: Any) -> float:
+def real(value: Any) -> float:
     number = exact_number(value)
     if abs(number) >= 1e300:
         raise ValueError("must be a finite number")
@@ -56,7 +56,7 @@ def _whole(value: Any) -> int:
     return int(number)
 
 
-Real = Annotated[float, BeforeValidator(_real)]
+Real = Annotated[float, BeforeValidator(real)]
 Whole = Annotated[int, BeforeValidator(_whole)]
 
 
@@ -90,7 +90,8 @@ def validated(model: type[Model], values: dict[str, Any]) -> Model:
     try:
         return model.model_validate(values)
     except ValidationError as error:
-        refuse_unknown_keys(values, model.model_fields)
+        if model.model_config.get("extra") != "allow":  # such a model knows its further keys
+            refuse_unknown_keys(values, model.model_fields)
         first = error.errors()[0]
         raise explained(first, str(first["loc"][0]) if first["loc"] else "") from None
 

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
+from types import FunctionType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,11 +16,12 @@ from pggsweep.model import run as model_run
 from pggsweep.model.given_network import GivenNetwork
 from pggsweep.model.labels import Label
 from pggsweep.model.network import Network
+from pggsweep.model.own_rules.keys import RULE_KEYS
 from pggsweep.model.parameters import DEFAULTS, Parameters, Seed
 from pggsweep.model.run import trajectory_of
 from pggsweep.model.state import State
 from pggsweep.model.trajectory import Trajectory
-from pggsweep.study import inputs
+from pggsweep.study import code_files, inputs
 from pggsweep.validation import any_case, validated
 
 if TYPE_CHECKING:
@@ -43,7 +45,9 @@ def simulate(
     """Play one run. The same arguments always give the same run, with either engine.
 
     `parameters` are those of a study, such as `players`, `steps` and `pot`. `network` takes a
-    generator's name, a path or a networkx graph. The seed is 0 unless you give one.
+    generator's name, a path or a networkx graph. The seed is 0 unless you give one. The keys
+    of rules, such as `dropping`, take a function or `file.py:function`, and its keywords are
+    parameters too.
 
     >>> run = simulate(synergy=8, greediness=0.6, players=50, steps=200, engine="numpy")
     >>> len(run.series), len(run.graph())
@@ -61,6 +65,7 @@ def simulate(
     keys = {k: v for k, v in stated.items() if v is not None or k not in DEFAULTS}
     if "network" in keys:
         keys["network"] = inputs.network(keys["network"], network_columns)
+    keys |= {key: code_files.code(key, keys[key]) for key in RULE_KEYS if key in keys}
     before = trajectory_of(start) if isinstance(start, model_run.Run) else None
     if before:
         p = continuing.parameters(before.parameters, keys)
@@ -70,7 +75,15 @@ def simulate(
     inputs.refuse_idle_columns(network_columns, [p.network])
     seed = (before.seed if before else 0) if seed is None else seed
     seed = validated(_Seeded, {"seed": seed}).seed
-    return Run(Trajectory.played(p, seed, any_case(engine), before))
+    # Only the numpy engine plays these. Replays use the frozen copies.
+    live = [key for key in RULE_KEYS if isinstance(stated.get(key), FunctionType)]
+    for key in live:
+        getattr(p, key).live = stated[key]
+    try:
+        return Run(Trajectory.played(p, seed, any_case(engine), before))
+    finally:
+        for key in live:
+            getattr(p, key).live = None
 
 
 def _from(start: Any, keys: dict[str, Any], columns: Any) -> dict[str, Any]:

@@ -3,7 +3,10 @@
 from typing import Any
 
 from pggsweep.errors import InputError
+from pggsweep.model.own_rules.keys import own_code_in
+from pggsweep.model.own_rules.keywords import keyword_defaults
 from pggsweep.model.parameters import NEEDS, Parameters
+from pggsweep.model.state import State
 from pggsweep.validation import any_case, validated
 
 # These only shape the first state, which a run that goes on does not have.
@@ -23,6 +26,10 @@ def parameters(before: Parameters, changes: dict[str, Any]) -> Parameters:
     for name, (other, *needed) in NEEDS.items():
         if other in changes and any_case(changes[other]) not in needed:
             kept.pop(name, None)
+    for name in _lapsed_keywords(before, changes):
+        del kept[name]
+    if not (before.needs_greediness or before.greediness):
+        del kept["greediness"]  # it may have been left out, and be needed now
     p = validated(Parameters, kept | changes)
     for name in INITIAL:
         if getattr(p, name) != getattr(before, name):
@@ -31,3 +38,22 @@ def parameters(before: Parameters, changes: dict[str, Any]) -> Parameters:
                 f"that is to go on, and shapes only the first state. Remove {name}."
             )
     return validated(Parameters, p.in_use() | {"steps": before.steps + p.steps})
+
+
+def state(before: Parameters, final: State, p: Parameters) -> State:
+    """Where a run with `p` takes over. One rule's memory means nothing to another."""
+    memory = final.memory if p.remembering == before.remembering else None
+    return final._replace(memory=memory, payoff=None, satisfaction=None)
+
+
+def _lapsed_keywords(before: Parameters, changes: dict[str, Any]) -> set[str]:
+    """Those that leave with their rule. A new rule inherits a value, but not a mere default."""
+    old, new = (own_code_in(keys).values() for keys in (vars(before), vars(before) | changes))
+    values = before.rule_keywords
+    defaults = {name: value for code in old for name, value in keyword_defaults(code).items()}
+    return values.keys() - {
+        name
+        for code in new
+        for name in keyword_defaults(code).keys() & values.keys()
+        if code in old or values[name] != defaults[name]
+    }

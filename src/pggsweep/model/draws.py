@@ -5,6 +5,7 @@ so an engine may skip any draw that cannot matter. Players are uint64, singly or
 """
 
 import hashlib
+import math
 
 import numpy as np
 
@@ -15,6 +16,8 @@ NOISE, SWITCH, DROP, ADD, DROP_WHOM, ADD_WHOM, WHICH_CHANGE, WHO_UPDATES = range
 ADD_GUESS, MOVE_WHERE, MOVE_PRIORITY, FIRST_COOPERATORS, FIRST_SITES, FIRST_NETWORK = range(8, 14)
 MOVE = ADD
 MOVE_GUESSES = tuple(range(14, 20))
+IMITATE = 20
+OWN_RULES = 32  # and those after it: one for each key that takes a rule
 
 LEADS = 1 << 16
 GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)
@@ -60,3 +63,22 @@ def uniform(key: np.uint64, player: PerPlayer) -> PerPlayer:
 def pick(key: np.uint64, player: PerPlayer, choices: PerPlayer) -> PerPlayer:
     """A uniform integer from 0 to `choices` - 1."""
     return np.int64(fraction(key, player) * choices)
+
+
+def pick_by_low_half(bits: PerPlayer, choices: PerPlayer) -> PerPlayer:
+    """Like `pick`, from half a word. Imitation gets both its draws for the price of one."""
+    return np.int64((bits & np.uint64(2**32 - 1)) * np.uint64(choices) >> np.uint64(32))
+
+
+def fraction_of_high_half(bits: PerPlayer) -> PerPlayer:
+    return (np.int64(bits >> np.uint64(32)) + 0.5) * 2.0**-32
+
+
+def roll(key: np.uint64, count: np.uint64) -> PerPlayer:
+    """A uniform number strictly between 0 and 1, for the dice of an own rule."""
+    return (np.int64(word(key, count) >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+def normal(one: float, other: float) -> float:
+    """The Box-Muller transform of two uniform numbers."""
+    return math.sqrt(-2 * math.log(one)) * math.cos(2 * math.pi * other)

@@ -2,13 +2,15 @@
 
 import functools
 import hashlib
+import math
 
 import numpy as np
 
 from pggsweep.model import measures
 from pggsweep.model.given_network import GivenNetwork
 from pggsweep.model.network import Network
-from pggsweep.model.parameters import NEEDS, Parameters
+from pggsweep.model.own_rules.keys import own_code_in
+from pggsweep.model.parameters import DEFAULTS, NEEDS, Parameters
 from pggsweep.model.playing import play
 from pggsweep.model.record import COUNTS, Record
 
@@ -29,9 +31,15 @@ _SET_BY_PROBES = ("players", "steps", "record_every", "habituation", *_NUMBERS, 
 def fingerprint(p: Parameters, engine: str = "numpy") -> str:
     """Digest a few tiny runs under the rules that `p` chooses, and only those.
 
-    So editing a variant leaves the stored runs of every other variant valid.
+    So editing a variant leaves the stored runs of every other variant valid. An own rule is
+    identified by its code, so here the built-in one takes its place.
     """
-    choices = {name: value for name, value in p if name not in _SET_BY_PROBES}
+    choices = {name: value for name, value in vars(p).items() if name not in _SET_BY_PROBES}
+    choices |= {key: DEFAULTS[key] for key in own_code_in(choices)}
+    if p.uses("temperature") and p.temperature == 0:
+        choices["temperature"] = 0
+    if p.network == "square_lattice":
+        choices["degree"] = p.degree
     choices["network"] = p.network if isinstance(p.network, str) else "empty"
     choices["loss_aversion"] = 1 if p.loss_aversion == 1 else 2.5  # one digest for a sweep
     return _digest(tuple(choices.items()), engine)
@@ -59,6 +67,9 @@ def _probe(choices: dict[str, object], players: int, steps: int, *numbers: float
         one, offset = np.divmod(np.arange(players * int(circle)), int(circle))
         edges = Network.from_edges(players, one, (one + offset + 1) % players).edges()
         choices["network"] = GivenNetwork("probe", edges, tuple(range(players)), "probe")
+        choices.pop("degree", None)
+    elif choices["network"] == "square_lattice":
+        choices["players"] = math.isqrt(players) ** 2
     return Parameters.model_validate(choices)
 
 

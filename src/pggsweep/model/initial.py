@@ -1,5 +1,7 @@
 """From parameters and a seed to the state in which the first round is played."""
 
+import math
+
 import numpy as np
 
 from pggsweep.model import draws
@@ -14,7 +16,8 @@ def set_up(p: Parameters, seed: int, start: State | None = None) -> Setup:
     stream = draws.stream(seed, p.synergy, p.greediness)
     torus = p.torus() if p.space == "lattice" else None
     start = start or _first_state(p, stream, torus)
-    return Setup(p.rules(), stream, start, p.steps, p.updating == "asynchronous", torus)
+    asynchronous = p.updating == "asynchronous"
+    return Setup(p.rules(), stream, start, p.steps, asynchronous, torus, p.own_rules())
 
 
 @np.errstate(over="ignore")  # the generator's arithmetic wraps around on purpose
@@ -43,6 +46,8 @@ def _edges(p: Parameters, seed: int) -> Integers:
         return np.zeros((0, 2), np.int64)
     if p.network == "complete":
         return np.column_stack(np.triu_indices(p.players, 1))
+    if p.network == "square_lattice":
+        return _square_lattice(math.isqrt(p.players), p.degree)
 
     import networkx as nx  # slow to import, and most jobs never need it
 
@@ -50,6 +55,19 @@ def _edges(p: Parameters, seed: int) -> Integers:
         graph = nx.fast_gnp_random_graph(p.players, p.edge_probability, seed)
     elif p.network == "watts_strogatz":
         graph = nx.watts_strogatz_graph(p.players, p.ring_degree, p.shortcut_probability, seed)
+    elif p.network == "random_regular":
+        # Pairing edge ends at random hardly ever finishes a dense graph.
+        sparse = min(p.degree, p.players - 1 - p.degree)
+        graph = nx.random_regular_graph(sparse, p.players, seed)
+        graph = graph if sparse == p.degree else nx.complement(graph)
     else:
         graph = nx.barabasi_albert_graph(p.players, p.attachments, seed)
     return np.fromiter(graph.edges, np.dtype((np.int64, 2)))
+
+
+def _square_lattice(side: int, degree: int) -> Integers:
+    """A torus whose players are numbered row by row."""
+    players = np.arange(side**2).reshape(side, side)
+    shifts = [(0, 1), (1, 0), (1, 1), (1, -1)][: degree // 2]
+    others = np.concatenate([np.roll(players, shift, (0, 1)).ravel() for shift in shifts])
+    return np.column_stack([np.tile(players.ravel(), len(shifts)), others])

@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from pggsweep.model.own_rules.keys import BUILT_IN
 from pggsweep.model.parameters import DEFAULTS, NEEDS, Parameters
 
 
@@ -22,6 +23,10 @@ def entry(name: str) -> Entry:
         other, first, *rest = NEEDS[name]
         meaning += f", with `{other}: {first}`" + "".join(f" or `{value}`" for value in rest)
     default = "required" if info.is_required() else _spelled(DEFAULTS[name])
+    if name in BUILT_IN:
+        return Entry(
+            default, ", ".join(map(_spelled, [*BUILT_IN[name], "file.py:function"])), meaning
+        )
     return Entry(default, _values(info), meaning)
 
 

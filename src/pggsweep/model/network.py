@@ -36,6 +36,11 @@ class Network:
         found = np.searchsorted(self.arcs, arcs, "right") > np.searchsorted(self.arcs, arcs)
         return ~found & (players != others)
 
+    def linked(self, player: int, other: int) -> bool:
+        arc = player * self.players + other
+        at = self.arcs.searchsorted(arc)
+        return bool(at < len(self.arcs) and self.arcs[at] == arc)
+
     def neighbours(self, player: int) -> Integers:
         return self.head[self.first_arc[player] :][: self.degree[player]]
 

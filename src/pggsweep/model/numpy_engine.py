@@ -1,5 +1,6 @@
 """The reference engine: the model as its equations, on whole arrays."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,9 @@ from scipy.special import ndtri
 from pggsweep.model import draws, rules
 from pggsweep.model.lattice import EMPTY, Torus
 from pggsweep.model.network import Integers, Network
-from pggsweep.model.record import Record, takes_enrichment
+from pggsweep.model.own_rules.calling import PlainRule, plain_rules
+from pggsweep.model.own_rules.round import Round
+from pggsweep.model.record import EDGES_CD, Record, takes_enrichment
 from pggsweep.model.state import Floats, Setup, State
 
 Flags = NDArray[np.bool_]
@@ -33,38 +36,72 @@ class Turn(NamedTuple):
         return self._replace(players=self.players[chosen], slots=self.slots[chosen])
 
 
-@np.errstate(over="ignore")  # the generator's arithmetic wraps around on purpose
 def play(setup: Setup) -> tuple[Record, State]:
-    state, record = setup.start, Record.blank(setup.start.t, setup.stop)
-    best, worst = (extreme.copy() for extreme in remembered(state, setup.rules))
-    for row, t in enumerate(range(setup.start.t, setup.stop)):
-        earned = payoffs(state, setup.rules)
-        satisfaction = rules.satisfaction(earned, best, worst, setup.rules)
-        record.means[:, row] = earned.mean(), satisfaction.mean()
-        cooperators, edge_counts = state.cooperates.sum(), edge_types(state)
+    state, record = with_memory(setup), Record.blank(setup.start.t, setup.stop)
+    everyone = np.arange(state.network.players)
+    with plain_rules(setup.own, live=True) as own:
+        if state.t == 0 or setup.only_imitates:
+            blank = state._replace(best=None, worst=None)
+            state = remembering_nothing(round_in(blank, setup, own))
+        for row, t in enumerate(range(setup.start.t, setup.stop)):
+            before = state
+            state, changed, means = step(state, setup, own)
+            record.counts[:, row] = before.cooperates.sum(), changed.sum(), *edge_types(before)
+            record.means[:, row] = means
+            if setup.only_imitates and record.counts[EDGES_CD, row] == 0:
+                record.hold(row, enrichment(state))
+                break
+            if takes_enrichment(t + 1, setup.stop):
+                record.enrichment[row + 1] = enrichment(state)
+        state = state._replace(t=setup.stop, payoff=None, satisfaction=None)
+        if setup.appraises_itself:
+            earned, satisfaction = round_in(state, setup, own).appraise(everyone)
+            state = state._replace(payoff=earned, satisfaction=satisfaction)
+    return record, state
 
-        changed = np.zeros_like(state.cooperates)
-        for turn in turns(setup, t):
-            before, state = state, update(state, best, worst, turn, setup)
-            changed |= changers(before, state)
 
-        record.counts[:, row] = cooperators, changed.sum(), *edge_counts
-        if takes_enrichment(t + 1, setup.stop):
-            record.enrichment[row + 1] = enrichment(state)
-    return record, state._replace(t=setup.stop, best=best, worst=worst)
+def step(
+    state: State, setup: Setup, own: Mapping[str, PlainRule]
+) -> tuple[State, Flags, list[float]]:
+    """The next state, who has changed, and the means of payoff and satisfaction."""
+    changed = np.zeros_like(state.cooperates)
+    if setup.asynchronous:
+        appraised = round_in(state, setup, own).appraise(np.arange(len(changed)))
+    for turn in turns(setup, state.t):
+        now = round_in(state, setup, own)
+        now.earned[turn.players] = now.payoffs(turn.players)
+        now.remember(turn.players, turn.slots)
+        earned, satisfaction = now.appraise(turn.players)
+        if not setup.asynchronous:
+            appraised = earned, satisfaction
+        state = update(now, turn, satisfaction)
+        changed |= changers(now.state, state)
+    if setup.only_imitates:
+        state = remembering_nothing(round_in(state, setup, own))
+    return state._replace(t=state.t + 1), changed, [each.mean() for each in appraised]
 
 
-def remembered(state: State, p: rules.Rules) -> tuple[Floats, Floats]:
-    """The best and the worst payoffs. At the start, both are the present one."""
-    if state.best is None or state.worst is None:
-        return payoffs(state, p), payoffs(state, p)
-    return state.best, state.worst
+def round_in(state: State, setup: Setup, own: Mapping[str, PlainRule]) -> Round:
+    return Round(setup, own, state, payoffs(state, setup.rules))
+
+
+def with_memory(setup: Setup) -> State:
+    """The setup's first state, with the memory that a remembering rule starts from."""
+    if "remembering" not in setup.own or setup.start.memory is not None:
+        return setup.start
+    with plain_rules(setup.own) as own:
+        return setup.start._replace(memory=round_in(setup.start, setup, own).first_memory())
+
+
+def remembering_nothing(now: Round) -> State:
+    """The state in which the best and the worst payoff are the present one, as at the start."""
+    earned = now.payoffs(np.arange(now.state.network.players))
+    return now.state._replace(best=earned, worst=earned)
 
 
 def appraisal(setup: Setup) -> tuple[Floats, Floats]:
-    """Each player's payoff, and satisfaction without the noise, in the setup's first state."""
-    earned = payoffs(setup.start, setup.rules)
-    return earned, rules.satisfaction(earned, *remembered(setup.start, setup.rules), setup.rules)
+    """Each player's payoff, and satisfaction without the noise, by the built-in rules."""
+    return round_in(setup.start, setup, {}).appraise(np.arange(setup.start.network.players))
 
 
 def payoffs(state: State, p: rules.Rules) -> Floats:
@@ -85,24 +122,42 @@ def turns(setup: Setup, t: int) -> list[Turn]:
     return [drawn.only(everyone.players == slot) for slot in range(n)]
 
 
-def update(state: State, best: Floats, worst: Floats, turn: Turn, setup: Setup) -> State:
-    """Let the turn's players decide, update their memory in place, and return the next state."""
-    p, i = setup.rules, turn.players
-    earned = payoffs(state, p)[i]
+def update(now: Round, turn: Turn, satisfaction: Floats) -> State:
+    """Let the turn's players decide, and return the state after their changes."""
+    state, torus, p, i = now.state, now.setup.torus, now.setup.rules, turn.players
     noise = p.noise * ndtri(turn.uniform(draws.NOISE))
-    satisfaction = rules.satisfaction(earned, best[i], worst[i], p) + noise
-    probability = np.tanh(np.maximum(-satisfaction, 0) / p.scale)
-    best[i] = rules.remember_best(earned, best[i], p)
-    worst[i] = rules.remember_worst(earned, worst[i], p)
+    probability = np.tanh(np.maximum(-(satisfaction + noise), 0) / p.scale)
+    kinds = [draws.SWITCH, draws.MOVE] if torus else [draws.SWITCH, draws.DROP, draws.ADD]
+    switches, *relinks = trials(probability, kinds, turn, p)
+    if p.imitates or "switching" in now.own:
+        wish = imitate(now, turn) if p.imitates else now.ask_each("switching", i, turn.slots)
+        allowed = turn.pick(draws.WHICH_CHANGE, len(kinds)) == 0 if p.one_change else True
+        switches = np.array(wish, np.bool_) & allowed
 
-    kinds = [draws.SWITCH, draws.MOVE] if setup.torus else [draws.SWITCH, draws.DROP, draws.ADD]
-    switching, *relinking = (turn.only(won) for won in trials(probability, kinds, turn, p))
-    cooperates = state.cooperates.copy()
-    cooperates[switching.players] ^= True
-    if setup.torus and state.sites is not None:
-        sites = move(state.sites, setup.torus, *relinking)
-        return State(setup.torus.network(sites), cooperates, sites)
-    return State(rewire(state.network, p, *relinking) if p.rewires else state.network, cooperates)
+    cooperates, best, worst = state.cooperates.copy(), now.best.copy(), now.worst.copy()
+    cooperates[i[switches]] ^= True
+    best[i] = rules.remember_best(now.earned[i], best[i], p)
+    worst[i] = rules.remember_worst(now.earned[i], worst[i], p)
+    state = state._replace(cooperates=cooperates, best=best, worst=worst)
+    if torus and state.sites is not None:
+        sites = move(state.sites, torus, *map(turn.only, relinks))
+        return state._replace(network=torus.network(sites), sites=sites)
+    return state._replace(network=rewire(now, *map(turn.only, relinks))) if p.rewires else state
+
+
+def imitate(now: Round, turn: Turn) -> Flags:
+    """Who takes the other strategy from a random neighbour."""
+    network, cooperates, i = now.state.network, now.state.cooperates, turn.players
+    bits = draws.word(draws.key(turn.stream, turn.step, draws.IMITATE), turn.slots)
+    k, linked = draws.pick_by_low_half(bits, network.degree[i]), network.degree[i] > 0
+    j = i.copy()
+    j[linked] = network.kth_neighbour(i[linked], k[linked])
+    switches = cooperates[i] != cooperates[j]
+    i, j, luck = i[switches], j[switches], draws.fraction_of_high_half(bits[switches])
+    games = network.degree[i] + network.degree[j] + 2
+    lead = now.payoffs(j) - now.payoffs(i)
+    switches[switches.copy()] = rules.copies(lead, luck, games, now.setup.rules)
+    return switches
 
 
 def trials(probability: Floats, kinds: list[int], turn: Turn, p: rules.Rules) -> list[Flags]:
@@ -114,7 +169,8 @@ def trials(probability: Floats, kinds: list[int], turn: Turn, p: rules.Rules) ->
     return [acts & (chosen == k) for k in range(len(kinds))]
 
 
-def rewire(network: Network, p: rules.Rules, dropping: Turn, adding: Turn) -> Network:
+def rewire(now: Round, dropping: Turn, adding: Turn) -> Network:
+    network, p = now.state.network, now.setup.rules
     degree, strangers = network.degree, network.players - 1 - network.degree
     dropping = dropping.only(degree[dropping.players] > 0)
     adding = adding.only(strangers[adding.players] > 0)
@@ -130,7 +186,17 @@ def rewire(network: Network, p: rules.Rules, dropping: Turn, adding: Turn) -> Ne
             near = network.second_neighbours(player)
             if len(near):
                 new_partners[a] = near[adding.pick(draws.ADD_WHOM, len(near))[a]]
-    return network.rewired((dropping.players, old_partners), (adding.players, new_partners))
+    dropped = pairs(now, "dropping", dropping, old_partners)
+    return network.rewired(dropped, pairs(now, "adding", adding, new_partners))
+
+
+def pairs(now: Round, key: str, turn: Turn, at_random: Integers) -> tuple[Integers, Integers]:
+    """The turn's players and the partners that they choose, by an own rule if there is one."""
+    if key not in now.own:
+        return turn.players, at_random
+    chosen = now.ask_each(key, turn.players, turn.slots)
+    somebody = np.array([j is not None for j in chosen], np.bool_)
+    return turn.players[somebody], np.array([j for j in chosen if j is not None], np.int64)
 
 
 def move(sites: Integers, torus: Torus, moving: Turn) -> Integers:

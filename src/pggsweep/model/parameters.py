@@ -1,5 +1,7 @@
 """The parameters of one run: their names, defaults and ranges."""
 
+import functools
+import math
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -15,8 +17,18 @@ from pydantic import (
 from pggsweep.errors import InputError
 from pggsweep.model.given_network import GivenNetwork
 from pggsweep.model.lattice import Torus
+from pggsweep.model.own_rules import keywords
+from pggsweep.model.own_rules.keys import (
+    BUILT_IN,
+    RULE_KEYS,
+    OwnRule,
+    idled_by,
+    needs_greediness,
+    own_code_in,
+    rule_value,
+)
 from pggsweep.model.rules import Rules
-from pggsweep.validation import Real, Whole, any_case, did_you_mean
+from pggsweep.validation import Real, Whole, any_case, did_you_mean, refuse_unknown_keys
 
 MOST_PLAYERS = 1_000_000
 MOST_STEPS = 10_000_000
@@ -24,7 +36,15 @@ MOST_INITIAL_EDGES = 20_000_000
 MOST_SITES = 100_000_000
 BYTES_PER_PLAYER, BYTES_PER_STEP, BYTES_PER_EDGE = 3000, 250, 200  # peak memory, roughly
 
-GENERATORS = ("empty", "complete", "erdos_renyi", "watts_strogatz", "barabasi_albert")
+GENERATORS = (
+    "empty",
+    "complete",
+    "erdos_renyi",
+    "watts_strogatz",
+    "barabasi_albert",
+    "square_lattice",
+    "random_regular",
+)
 
 _Word = BeforeValidator(any_case)
 Seed = Annotated[Whole, Field(ge=0, lt=2**63)]
@@ -57,17 +77,24 @@ def _key(default: Any, meaning: str, needs: tuple[str, ...] = (), **limits: Any)
     return Field(default, description=meaning, json_schema_extra={"needs": list(needs)}, **limits)
 
 
+def _rule(key: str) -> PlainValidator:
+    return PlainValidator(functools.partial(rule_value, key))
+
+
 class Parameters(BaseModel):
     """Everything but the seed that decides a run.
 
-    The keys of a study, the flags and their help all follow from these fields.
+    The keys of a study, the flags and their help all follow from these fields. The keywords of own
+    rules are its extra fields.
     """
 
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    model_config = ConfigDict(frozen=True, extra="allow", defer_build=True)
 
     synergy: Real = _key(..., "Multiplies each pot, r", ge=1, le=1e6)
     greediness: Fraction = _key(
-        ..., "Where aspiration lies between the worst and the best remembered payoff, α"
+        ...,
+        "Where aspiration lies between the worst and the best remembered payoff, α. "
+        "It may be left out where no decision depends on it",
     )
     players: Annotated[Whole, Field(ge=2), _at_most(MOST_PLAYERS, BYTES_PER_PLAYER)] = _key(
         1000, f"Number of players, up to {MOST_PLAYERS:,}; comes from the file, if `network` is one"
@@ -93,6 +120,12 @@ class Parameters(BaseModel):
         0.4, "Chance that an edge is a shortcut", ("network", "watts_strogatz")
     )
     attachments: Whole = _key(2, "Edges of each new node", ("network", "barabasi_albert"), ge=1)
+    degree: Whole = _key(
+        4,
+        "Neighbours of each player, on the square lattice 4 or 8",
+        ("network", "square_lattice", "random_regular"),
+        ge=1,
+    )
     cost: Annotated[Literal["per_game", "per_player"], _Word] = _key(
         "per_game", "Whether a cooperator spends 1 in each game, or 1 in all"
     )
@@ -113,6 +146,15 @@ class Parameters(BaseModel):
     )
     density: Real = _key(0.5, "Share of sites that are occupied", ("space", "lattice"), gt=0, le=1)
     reach: Whole = _key(5, "Longest move", ("space", "lattice"), ge=1, le=MOST_PLAYERS)
+    switching: Annotated[Any, _rule("switching")] = _key("aspiration", "Who changes strategy")
+    temperature: Real = _key(0.5, "K in the Fermi rule", ("switching", "imitation"), ge=0, le=1e12)
+    dropping: Annotated[Any, _rule("dropping")] = _key("random", "Which neighbour is dropped")
+    adding: Annotated[Any, _rule("adding")] = _key("random", "Who becomes a neighbour")
+    earning: Annotated[Any, _rule("earning")] = _key("games", "What a player's payoff is")
+    aspiring: Annotated[Any, _rule("aspiring")] = _key("greediness", "What a player aspires to")
+    remembering: Annotated[Any, _rule("remembering")] = _key(
+        "none", "What a player keeps in `world.memory`"
+    )
     record_every: Whole = _key(
         1,
         "Steps that each row of the series averages over. It changes no trajectory",
@@ -129,6 +171,25 @@ class Parameters(BaseModel):
         if len(network.names) < 2:
             raise InputError(f"network: {network} has {len(network.names)} nodes; give 2 or more.")
         return {"players": len(network.names), **values, "network": network}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _take_keywords_from_rules(cls, values: dict[str, Any]) -> dict[str, Any]:
+        chosen = {key: rule_value(key, values[key]) for key in RULE_KEYS if key in values}
+        extra = keywords.keyword_values([*own_code_in(chosen).values()], values, DEFAULTS)
+        refuse_unknown_keys(values, [*DEFAULTS, *extra])
+        stated = {name: value for name, value in values.items() if name not in extra}
+        return ({} if needs_greediness(values) else {"greediness": 0.0}) | stated | extra
+
+    @model_validator(mode="after")
+    def _refuse_idle_rules(self) -> Self:
+        for key, code in own_code_in(vars(self)).items():
+            if other := idled_by(key, vars(self)):
+                raise InputError(
+                    f"{key}: {code} means nothing with {other}: {getattr(self, other)}, which "
+                    f"never calls it. Set {other}: {DEFAULTS[other]}, or {key}: {BUILT_IN[key][0]}."
+                )
+        return self
 
     @model_validator(mode="after")
     def _refuse_what_means_nothing(self) -> Self:
@@ -158,7 +219,7 @@ class Parameters(BaseModel):
                 f"players: {self.players} differs from the {len(self.network.names)} nodes of "
                 f"{self.network}. Remove players: it comes from the network."
             )
-        for name in ("ring_degree", "attachments"):
+        for name in ("ring_degree", "attachments", "degree"):
             if self.uses(name) and getattr(self, name) >= self.players:
                 raise InputError(
                     f"{name}: {getattr(self, name)} must be less than players: {self.players}."
@@ -177,6 +238,39 @@ class Parameters(BaseModel):
             )
         return self
 
+    @model_validator(mode="after")
+    def _refuse_what_is_not_regular(self) -> Self:
+        side = math.isqrt(self.players)
+        if self.network == "square_lattice" and self.degree not in (4, 8):
+            raise InputError(f"degree: {self.degree} must be 4 or 8 with network: square_lattice.")
+        if self.network == "square_lattice" and (side**2 != self.players or side < 3):
+            nearest = " or ".join(str(each**2) for each in sorted({max(side, 3), side + 1}))
+            raise InputError(
+                f"players: {self.players} must be a square, 9 or more, with network: "
+                f"square_lattice. Use {nearest}."
+            )
+        if self.network == "random_regular" and self.players * self.degree % 2:
+            raise InputError(
+                f"degree: {self.degree} with players: {self.players} leaves an edge with one end. "
+                "Make one of them even."
+            )
+        return self
+
+    @property
+    def needs_greediness(self) -> bool:
+        """Whether any decision depends on it."""
+        return needs_greediness(vars(self))
+
+    @property
+    def rule_keywords(self) -> dict[str, Any]:
+        return dict(self.model_extra or {})
+
+    def own_rules(self) -> dict[str, OwnRule]:
+        return {
+            key: OwnRule(key, code, keywords.call_keywords(code, self.rule_keywords))
+            for key, code in own_code_in(vars(self)).items()
+        }
+
     def uses(self, name: str) -> bool:
         return name not in NEEDS or getattr(self, NEEDS[name][0]) in NEEDS[name][1:]
 
@@ -190,12 +284,14 @@ class Parameters(BaseModel):
             "erdos_renyi": self.edge_probability * (self.players - 1),
             "watts_strogatz": self.ring_degree,
             "barabasi_albert": 2 * self.attachments,
+            "square_lattice": self.degree,
+            "random_regular": self.degree,
         }[self.network]
         return round(self.players * mean_degree / 2)
 
     def in_use(self) -> dict[str, Any]:
         """The keywords that give these parameters."""
-        return {name: value for name, value in self.__dict__.items() if self.uses(name)}
+        return {name: value for name, value in self if self.uses(name)}
 
     def lasting(self, steps: int) -> Self:
         return self.model_copy(update={"steps": steps})
@@ -224,6 +320,8 @@ class Parameters(BaseModel):
             triadic=self.rewiring == "triadic",
             one_change=self.changes == "one",
             largest_sum=2.0 ** self.players.bit_length(),
+            imitates=self.switching == "imitation",
+            temperature=self.temperature,
         )
 
 

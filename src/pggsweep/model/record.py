@@ -56,6 +56,12 @@ class Record(NamedTuple):
         counts, bounds = np.add.reduceat(self.counts, firsts, axis=1), self.bounds[kept]
         return Record(bounds, counts, totals / np.diff(bounds), self.enrichment[kept])
 
+    def hold(self, row: int, enrichment: float) -> None:
+        """Repeat this row to the end, for a run that can no longer change."""
+        self.counts[:, row:], self.means[:, row:] = self.counts[:, [row]], self.means[:, [row]]
+        taken = takes_enrichment(self.bounds[row + 1 :], self.bounds[-1])
+        self.enrichment[row + 1 :][taken] = enrichment
+
     def until(self, t: int) -> "Record":
         """The blocks that are complete after t steps."""
         k = np.searchsorted(self.bounds, t, "right") - 1

@@ -26,6 +26,8 @@ class Rules(NamedTuple):
     triadic: bool
     one_change: bool
     largest_sum: float
+    imitates: bool
+    temperature: float
 
 
 def fixed_point(fraction: PerPlayer, rules: Rules) -> PerPlayer:
@@ -61,8 +63,22 @@ def payoff(shares: PerPlayer, spent: PerPlayer, rules: Rules) -> PerPlayer:
 def satisfaction(earned: PerPlayer, best: PerPlayer, worst: PerPlayer, rules: Rules) -> PerPlayer:
     """Payoff less aspiration, without the noise."""
     aspiration = worst + rules.greediness * (best - worst)
-    gain = earned - aspiration
+    return felt(earned - aspiration, rules)
+
+
+def felt(gain: PerPlayer, rules: Rules) -> PerPlayer:
     return gain if rules.loss_aversion == 1 else np.minimum(gain, rules.loss_aversion * gain)
+
+
+def copies(lead: PerPlayer, luck: PerPlayer, games: PerPlayer, rules: Rules) -> PerPlayer:
+    """The Fermi rule: whether a player copies a neighbour who earns `lead` more.
+
+    `luck` is uniform, and the two play so many `games`, whose rounded shares may hide a tie.
+    """
+    if rules.temperature > 0:
+        return lead > rules.temperature * np.log(luck / (1 - luck))
+    rounding = rules.synergy * rules.largest_sum * 2.0**-51 * games
+    return (lead > rounding) | ((lead >= -rounding) & (luck < 0.5))
 
 
 def remember_best(earned: PerPlayer, best: PerPlayer, rules: Rules) -> PerPlayer:

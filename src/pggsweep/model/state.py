@@ -1,6 +1,6 @@
 """What an engine is given."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from pggsweep.model.lattice import Torus
 from pggsweep.model.network import Integers, Network
+from pggsweep.model.own_rules.keys import OwnRule
 from pggsweep.model.rules import Rules
 
 Floats = NDArray[np.float64]
@@ -22,6 +23,10 @@ class State(NamedTuple):
     t: int = 0  # the steps played so far
     best: Floats | None = None  # the remembered payoffs; before the first step there are none
     worst: Floats | None = None
+    memory: Floats | None = None  # a row for each player, under an own remembering rule
+    # Under an own earning or aspiring rule, so that showing a state never executes one.
+    payoff: Floats | None = None
+    satisfaction: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -34,3 +39,13 @@ class Setup:
     stop: int
     asynchronous: bool
     torus: Torus | None
+    own: dict[str, OwnRule] = field(default_factory=dict)
+
+    @property
+    def only_imitates(self) -> bool:
+        """Whether nothing reads satisfaction. Then players remember no payoffs, and it is 0."""
+        return self.rules.imitates and not (self.rules.rewires or self.own)
+
+    @property
+    def appraises_itself(self) -> bool:
+        return "earning" in self.own or "aspiring" in self.own

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pggsweep.model import measures
+from pggsweep.model import continuing, measures
 from pggsweep.model.initial import set_up
 from pggsweep.model.labels import Label, is_brought
 from pggsweep.model.network import Integers
@@ -37,7 +37,7 @@ class Trajectory:
         cls, p: Parameters, seed: int, engine: str, start: "Trajectory | None" = None
     ) -> "Trajectory":
         """`p.steps` counts the steps of `start` too."""
-        record, final = play(p, seed, engine, start.final if start else None)
+        record, final = play(p, seed, engine, start.handed_to(p) if start else None)
         origin = start
         if start:
             record = Record.joined([start.record, record], p.record_every)
@@ -46,6 +46,9 @@ class Trajectory:
         trajectory = cls(p, seed, engine, origin)
         trajectory.record, trajectory.final = record, final
         return trajectory
+
+    def handed_to(self, p: Parameters) -> State:
+        return continuing.state(self.parameters, self.final, p)
 
     @property
     def keywords(self) -> dict[str, Any]:
@@ -66,6 +69,9 @@ class Trajectory:
 
     def appraisal(self) -> tuple[Floats, Floats]:
         """Each player's final payoff and satisfaction."""
+        if self.final.payoff is not None and self.final.satisfaction is not None:
+            return self.final.payoff, self.final.satisfaction
+
         from pggsweep.model import numpy_engine
 
         return numpy_engine.appraisal(set_up(self.parameters, self.seed, self.final))
@@ -79,7 +85,7 @@ class Trajectory:
         """The state after t steps."""
         state = self._latest
         if state is None or state.t > t:
-            state = self.origin.final if self.origin else None
+            state = self.origin.handed_to(self.parameters) if self.origin else None
         if state is None or state.t < t:
             state = play(self.parameters.lasting(t), self.seed, self.engine, state)[1]
         self._latest = state
@@ -98,7 +104,7 @@ class _Beginning(Trajectory):
         complete = self._whole.record.until(self.steps)
         if complete.bounds[-1] == self.steps:
             return complete
-        start = self._whole.until(int(complete.bounds[-1])).final
+        start = self._whole.until(int(complete.bounds[-1])).handed_to(self.parameters)
         rest, _ = play(self.parameters, self.seed, self.engine, start)
         return Record.joined([complete, rest], self.parameters.record_every)
 

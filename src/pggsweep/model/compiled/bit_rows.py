@@ -21,6 +21,7 @@ from pggsweep.model.compiled.instructions import (
 )
 from pggsweep.model.compiled.jit import inlined, kernel
 from pggsweep.model.compiled.neighbour_lists import Lists
+from pggsweep.model.network import Network
 
 MOST_PLAYERS = 4096  # beyond this, lists win at any degree that the model reaches
 
@@ -42,6 +43,11 @@ class Rows(NamedTuple):
             subset_sums=aligned(8 * 256),
             in_use=np.zeros(1, np.bool_),
         )
+
+    def network(self) -> Network:
+        n, by_player = len(self.quarters), np.ascontiguousarray(self.words.T, "<i8")
+        links = np.unpackbits(by_player.view(np.uint8), axis=1, count=n, bitorder="little")
+        return Network(n, np.flatnonzero(links))
 
 
 @inlined

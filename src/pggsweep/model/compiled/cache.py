@@ -45,7 +45,7 @@ class _ForgivingCache(FunctionCache):
 
 
 def compiled(function: Callable[..., Any], signature: tuple[Any, ...], **options: Any) -> Any:
-    """The function's machine code for these types of arguments."""
+    """numba's result of compiling the function for these types of arguments."""
     # numba's index is not safe against two writers, so each case has a folder to itself.
     case = f"{function.__code__.co_filename} {function.__name__} {signature}"
     folder = _root() / hashlib.sha256(case.encode()).hexdigest()[:16]
@@ -55,7 +55,8 @@ def compiled(function: Callable[..., Any], signature: tuple[Any, ...], **options
         dispatcher._cache = _ForgivingCache(function)
     _config.CACHE_DIR = previous
     with _first_alone(folder):
-        return dispatcher.compile(signature)
+        dispatcher.compile(signature)
+    return dispatcher.overloads[signature]
 
 
 @functools.cache

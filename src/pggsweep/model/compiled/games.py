@@ -65,6 +65,27 @@ def payoff(games: Games, i: int, p: Rules) -> float:
     return rules.payoff(games.share[i] + games.shares_nearby[i], games.cost[i], p)
 
 
+@kernel
+def live_payoff(games: Games, lists: Lists, i: int, p: Rules) -> float:
+    """A payoff from strategies and edges alone, for when the shares are out of date."""
+    shares = _live_share(games, lists, i, p)
+    for k in range(lists.degree[i]):
+        shares += _live_share(games, lists, neighbour_lists.kth_neighbour(lists, i, k), p)
+    return rules.payoff(shares, rules.cost(games.cooperates[i], lists.degree[i], p), p)
+
+
+@inlined
+def _live_share(games: Games, lists: Lists, i: int, p: Rules) -> float:
+    pot = np.float64(games.allies[i])
+    if p.cost_per_player:
+        pot = np.float64(0)
+        for k in range(lists.degree[i]):
+            j = neighbour_lists.kth_neighbour(lists, i, k)
+            pot += rules.contribution(games.cooperates[j], lists.degree[j], p)
+    given = rules.contribution(games.cooperates[i], lists.degree[i], p)
+    return rules.share(pot, given, lists.degree[i], p)
+
+
 @inlined
 def switch(games: Games, lists: Lists, i: int) -> None:
     games.cooperates[i] ^= 1
@@ -98,7 +119,7 @@ def settle(games: Games, lists: Lists, rows: Rows, changed: Flags, p: Rules) -> 
     """Bring the accounts up to date after the flagged players changed strategy or edges."""
     if rows.in_use[0]:
         bit_rows.count_flagged_neighbours(rows, games.cooperates, games.allies)
-    _tally(games, lists.degree)
+    tally(games, lists.degree)
     stale = _flag_stale_games(games, changed, len(lists.degree))
     if 2 * stale < len(lists.degree) and not (rows.in_use[0] or p.cost_per_player):
         _update_stale_games(games, lists, p)
@@ -161,7 +182,7 @@ def _update_stale_games(games: Games, lists: Lists, p: Rules) -> None:
 
 
 @kernel
-def _tally(games: Games, degrees: Players) -> None:
+def tally(games: Games, degrees: Players) -> None:
     cooperators = cc_ends = c_ends = ends = np.int32(0)
     for i in range(len(degrees)):
         cooperators = add_in_32_bits(cooperators, games.cooperates[i])

@@ -16,7 +16,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Kernels never allocate, so they run without numba's reference counts, which cost more than
 # the small functions that pass the arrays around. numpy's error model has no zero checks.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_INLINED: Any = {"forceinline": True, **_OPTIONS}
+INLINED: Any = {"forceinline": True, **_OPTIONS}
 
 
 def kernel(function: Function) -> Function:
@@ -26,7 +26,7 @@ def kernel(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A kernel small enough to be merged into its callers."""
-    return register_jitable(**_INLINED)(function)
+    return register_jitable(**INLINED)(function)
 
 
 # Let kernels call the plain functions that they share with the numpy engine.
@@ -36,21 +36,22 @@ for _module in (draws, record, rules):
             inlined(_function)
 
 
-@overload(rules.positive_part, jit_options=_INLINED)
+@overload(rules.positive_part, jit_options=INLINED)
 def _positive_part(value):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
     """One instruction, where np.maximum takes several to handle NaN."""
     return lambda value: value if value > 0 else 0.0
 
 
+@functools.cache
+def cached(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
+    return cache.compiled(function, signature, nogil=True, **_OPTIONS)
+
+
 def entry_point(function: Callable[..., int]) -> Callable[..., int]:
     """A kernel that Python calls, compiled once for each processor and version of the model."""
 
-    @functools.cache
-    def for_types(signature: tuple[Any, ...]) -> Callable[..., int]:
-        return cache.compiled(function, signature, nogil=True, **_OPTIONS)
-
     @functools.wraps(function)
     def call(*arguments: Any) -> int:
-        return for_types(tuple(map(numba.typeof, arguments)))(*arguments)
+        return cached(function, tuple(map(numba.typeof, arguments))).entry_point(*arguments)
 
     return call

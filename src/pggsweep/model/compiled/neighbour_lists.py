@@ -33,15 +33,17 @@ class Lists(NamedTuple):
     used: NDArray[np.int64]  # one number: where the pool's free part begins
 
     @classmethod
-    def of(cls, network: Network) -> "Lists":
+    def of(cls, network: Network, wide: bool = False) -> "Lists":
+        """`wide` lists have the same types at any size, and degrees that a rule may read."""
         capacity = (network.degree // BLOCK + 1) * BLOCK
         start = np.cumsum(capacity) - capacity
-        entry = np.uint16 if network.players <= MOST_PLAYERS_IN_16_BITS else np.uint32
+        entry = np.uint16 if network.players <= MOST_PLAYERS_IN_16_BITS and not wide else np.uint32
         pool = np.full(capacity.sum(), network.players, entry)
         pool[np.arange(len(network.arcs)) + (start - network.first_arc)[network.tail]] = (
             network.head
         )
         degree, start, capacity = np.array([network.degree, start, capacity], np.uint32)
+        degree = network.degree.astype(np.int64) if wide else degree
         return cls(degree, start, capacity, pool, np.array([len(pool)]))
 
     def with_room(self) -> "Lists":

@@ -42,7 +42,7 @@ def to_drop(lists: Lists, rows: Rows, i: int, keys: Keys, slot: np.uint64) -> in
 def to_add(lists: Lists, rows: Rows, i: int, keys: Keys, slot: np.uint64, near: Bits | None) -> int:
     """`near` is working space for triadic rewiring, and None for random rewiring."""
     if near is not None:
-        j = _second_neighbour(lists, rows, i, keys.add, slot, near)
+        j = second_neighbour(lists, rows, i, keys.add, slot, near)
         if j != NOBODY:
             return j
     j = draws.pick(keys.guess, slot, len(lists.degree))
@@ -59,7 +59,7 @@ def to_add(lists: Lists, rows: Rows, i: int, keys: Keys, slot: np.uint64, near: 
 
 
 @kernel
-def _second_neighbour(
+def second_neighbour(
     lists: Lists, rows: Rows, i: int, key: np.uint64, slot: np.uint64, near: Bits
 ) -> int:
     for w in range(len(near)):

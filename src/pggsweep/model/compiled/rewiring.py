@@ -63,15 +63,15 @@ def choose_edges(
     for a in range(droppers):
         i = actors.droppers[a]
         edits.wanted[a] = partners.to_drop(lists, rows, i, keys, np.uint64(i))
-    drops = _note(edits, 0, actors.droppers, droppers, 2 * t * n)
+    drops = note(edits, 0, actors.droppers, droppers, 2 * t * n)
     for a in range(adders):
         i = actors.adders[a]
         edits.wanted[a] = partners.to_add(lists, rows, i, keys, np.uint64(i), near)
-    return drops, _note(edits, drops, actors.adders, adders, (2 * t + 1) * n)
+    return drops, note(edits, drops, actors.adders, adders, (2 * t + 1) * n)
 
 
 @inlined
-def _note(edits: Edits, count: int, players: Players, requests: int, stamp: int) -> int:
+def note(edits: Edits, count: int, players: Players, requests: int, stamp: int) -> int:
     """Append the wanted edits, but for those whose other end has just asked for the same."""
     for a in range(requests):
         i, j = players[a], edits.wanted[a]

@@ -18,7 +18,7 @@ from pggsweep.model.compiled import (
     rewiring,
 )
 from pggsweep.model.compiled import games as accounts
-from pggsweep.model.compiled.flags import Flags, count_and_clear
+from pggsweep.model.compiled.flags import Flags, Players, aligned, count_and_clear, padded
 from pggsweep.model.compiled.games import Games
 from pggsweep.model.compiled.jit import entry_point, inlined, kernel
 from pggsweep.model.compiled.moving import Board
@@ -36,6 +36,10 @@ from pggsweep.model.record import (
     takes_enrichment,
 )
 from pggsweep.model.rules import Rules
+from pggsweep.model.state import Setup
+
+# Compiled code does not see Ctrl-C, so it returns after this many updates.
+UPDATES_PER_CALL = 5_000_000
 
 
 class World(NamedTuple):
@@ -51,6 +55,23 @@ class World(NamedTuple):
     changed: Flags
     record: Record
 
+    @classmethod
+    def of(cls, setup: Setup, wide: bool = False) -> "World":
+        n = setup.start.network.players
+        return cls(
+            p=setup.rules,
+            stream=setup.stream,
+            lists=Lists.of(setup.start.network, wide).with_room(),
+            rows=bit_rows.Rows.blank(n),
+            games=Games.blank(setup.start),
+            minds=decisions.Minds.of(setup.start),
+            dice=decisions.Dice.of(n, setup.rules),
+            actors=decisions.Actors(*np.zeros((3, n + 1), np.uint32)),
+            edits=rewiring.Edits.blank(n),
+            changed=aligned(padded(n), np.uint8),
+            record=Record.blank(setup.start.t, setup.stop),
+        )
+
 
 @entry_point
 def synchronous(world: World, near: Bits | None, board: Board | None, first: int, stop: int) -> int:
@@ -60,9 +81,9 @@ def synchronous(world: World, near: Bits | None, board: Board | None, first: int
     t = first
     if t == record.bounds[0]:
         _begin(world, t)
-    while t < stop and _has_room(lists, games):
+    while t < stop and has_room(lists, games):
         row = t - record.bounds[0]
-        _record_state(record, row, games)
+        record_state(record, row, games)
         record.means[PAYOFF, row], record.means[SATISFACTION, row] = decisions.appraise(
             games, minds, p
         )
@@ -84,7 +105,7 @@ def synchronous(world: World, near: Bits | None, board: Board | None, first: int
             accounts.settle(games, lists, rows, changed, p)
             record.counts[CHANGERS, row] = count_and_clear(changed)
         t += 1
-        _record_enrichment(record, t, games, lists)
+        record_enrichment(record, t, games, lists.degree)
     if t == record.bounds[-1] and rows.in_use[0]:
         bit_rows.hand_back(rows, lists)
     return t
@@ -100,23 +121,27 @@ def asynchronous(
     t = first
     if t == record.bounds[0]:
         _begin(world, t)
-    while t < stop and _has_room(lists, games):
+    while t < stop and has_room(lists, games):
         row = t - record.bounds[0]
-        _record_state(record, row, games)
+        record_state(record, row, games)
         _record_means(record, row, games, minds, p)
         decisions.roll(dice, stream, t)
         who = draws.key(stream, t, draws.WHO_UPDATES)
         settled = True
         for slot in range(n):
             i = draws.pick(who, np.uint64(slot), n)
-            earned = accounts.payoff(games, i, p) if settled else _live_payoff(games, lists, i, p)
+            earned = (
+                accounts.payoff(games, i, p)
+                if settled
+                else accounts.live_payoff(games, lists, i, p)
+            )
             s = rules.satisfaction(earned, minds.best[i], minds.worst[i], p)
             decisions.remember(minds, i, earned, p)
             switches, drops, adds = decisions.trials(dice, slot, s, stream, t, p, kinds)
             if board is None and p.rewires and (drops or adds):
                 _rewire_alone(world, i, np.uint64(slot), t, drops, adds, near)
             if board is not None and adds:
-                _move_alone(world, i, np.uint64(slot), t, board)
+                move_alone(world, i, np.uint64(slot), t, board)
             if switches:
                 accounts.switch(games, lists, i)
                 changed[i] = 1
@@ -125,29 +150,8 @@ def asynchronous(
             accounts.settle(games, lists, rows, changed, p)
             record.counts[CHANGERS, row] = count_and_clear(changed)
         t += 1
-        _record_enrichment(record, t, games, lists)
+        record_enrichment(record, t, games, lists.degree)
     return t
-
-
-@kernel
-def _live_payoff(games: Games, lists: Lists, i: int, p: Rules) -> float:
-    """A payoff from strategies and edges alone, for when the shares are out of date."""
-    shares = _live_share(games, lists, i, p)
-    for k in range(lists.degree[i]):
-        shares += _live_share(games, lists, neighbour_lists.kth_neighbour(lists, i, k), p)
-    return rules.payoff(shares, rules.cost(games.cooperates[i], lists.degree[i], p), p)
-
-
-@inlined
-def _live_share(games: Games, lists: Lists, i: int, p: Rules) -> float:
-    pot = np.float64(games.allies[i])
-    if p.cost_per_player:
-        pot = np.float64(0)
-        for k in range(lists.degree[i]):
-            j = neighbour_lists.kth_neighbour(lists, i, k)
-            pot += rules.contribution(games.cooperates[j], lists.degree[j], p)
-    given = rules.contribution(games.cooperates[i], lists.degree[i], p)
-    return rules.share(pot, given, lists.degree[i], p)
 
 
 @inlined
@@ -161,16 +165,21 @@ def _rewire_alone(
         old = partners.to_drop(lists, rows, i, keys, slot)
     if adds:
         new = partners.to_add(lists, rows, i, keys, slot, near)
-    if old != NOBODY:
-        accounts.unlink(games, lists, i, old)
-        world.changed[i] = world.changed[old] = 1
-    if new != NOBODY:
-        accounts.link(games, lists, i, new)
-        world.changed[i] = world.changed[new] = 1
+    swap_partners(games, lists, world.changed, i, old, new)
 
 
 @inlined
-def _move_alone(world: World, i: int, slot: np.uint64, t: int, board: Board) -> None:
+def swap_partners(games: Games, lists: Lists, changed: Flags, i: int, old: int, new: int) -> None:
+    if old != NOBODY:
+        accounts.unlink(games, lists, i, old)
+        changed[i] = changed[old] = 1
+    if new != NOBODY:
+        accounts.link(games, lists, i, new)
+        changed[i] = changed[new] = 1
+
+
+@inlined
+def move_alone(world: World, i: int, slot: np.uint64, t: int, board: Board) -> None:
     site = moving.destination(board, i, world.stream, t, slot)
     if site != moving.NOWHERE:
         moving.put(board, i, site)
@@ -186,13 +195,13 @@ def _begin(world: World, t: int) -> None:
 
 
 @inlined
-def _has_room(lists: Lists, games: Games) -> bool:
+def has_room(lists: Lists, games: Games) -> bool:
     needed = neighbour_lists.room_for_a_step(len(lists.degree), games.tally[accounts.EDGES])
     return lists.used[0] + needed <= len(lists.pool)
 
 
 @inlined
-def _record_state(record: Record, row: int, games: Games) -> None:
+def record_state(record: Record, row: int, games: Games) -> None:
     cc, cd = games.tally[accounts.CC_EDGES], games.tally[accounts.CD_EDGES]
     record.counts[COOPERATORS, row] = games.tally[accounts.COOPERATORS]
     record.counts[EDGES_CC, row], record.counts[EDGES_CD, row] = cc, cd
@@ -211,6 +220,6 @@ def _record_means(record: Record, row: int, games: Games, minds: decisions.Minds
 
 
 @inlined
-def _record_enrichment(record: Record, t: int, games: Games, lists: Lists) -> None:
+def record_enrichment(record: Record, t: int, games: Games, degrees: Players) -> None:
     if takes_enrichment(t, record.bounds[-1]):
-        record.enrichment[t - record.bounds[0]] = accounts.enrichment(games, lists.degree)
+        record.enrichment[t - record.bounds[0]] = accounts.enrichment(games, degrees)

@@ -1,0 +1,89 @@
+"""CPU time of runs with own rules, beside the default model and the yardstick."""
+
+import statistics
+import subprocess
+import sys
+from pathlib import Path
+
+import yardstick
+from engines import ours, processor
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+RULES = {
+    "defector first": {"dropping": f"{EXAMPLES}/defector_first.py:defector_first"},
+    "edge cost": {"earning": f"{EXAMPLES}/edge_cost.py:edge_cost"},
+    "varied greediness": {
+        "remembering": f"{EXAMPLES}/varied_greediness.py:trait",
+        "aspiring": f"{EXAMPLES}/varied_greediness.py:by_trait",
+    },
+    "reputation": {
+        "remembering": f"{EXAMPLES}/reputation.py:reputation",
+        "adding": f"{EXAMPLES}/reputation.py:best_reputed",
+    },
+    "Q-learning": {
+        "remembering": f"{EXAMPLES}/q_learning.py:learn",
+        "switching": f"{EXAMPLES}/q_learning.py:choose",
+    },
+}
+FIRST_RUN = """
+import time, pggsweep
+pggsweep.simulate(4, 0.5, players=10, steps=1, switching="imitation")
+start = time.process_time()
+pggsweep.simulate(4, 0.5, players=10, steps=1, **{})
+print(time.process_time() - start)
+"""
+
+
+# These three keep the default model's dynamics, so a ratio is the cost of the calls alone.
+def any_neighbour(i, world, dice):
+    near = world.neighbours(i)
+    return near[dice.pick(len(near))]
+
+
+def any_stranger(i, world, dice):
+    while True:
+        j = dice.pick(world.players)
+        if j != i and not world.linked(i, j):
+            return j
+
+
+def as_won(i, world, dice):
+    return world.winnings(i)
+
+
+# The rules, and whose time theirs is divided by.
+COLUMNS = {
+    "own dropping / default": {"dropping": any_neighbour},
+    "own adding / default": {"adding": any_stranger},
+    "defector first / default": RULES["defector first"],
+    "own earning / yardstick": {"earning": as_won},
+    "Q-learning / yardstick": RULES["Q-learning"],
+}
+
+
+def compiling() -> None:
+    print("| Example | Compiling, in a new process (s) |\n|---|---|")
+    for name, keys in RULES.items():
+        seconds = float(subprocess.check_output([sys.executable, "-c", FIRST_RUN.format(keys)]))
+        print(f"| {name} | {seconds:.1f} |", flush=True)
+
+
+def playing() -> None:
+    print(f"| r | α | default (s) | yardstick (s) | {' | '.join(COLUMNS)} |")
+    print("|---" * (4 + len(COLUMNS)) + "|")
+    rows = []
+    for r, alpha in yardstick.POINTS:
+        rivals = {"default": ours(r, alpha), "yardstick": yardstick.seconds(r, alpha)}
+        rows.append([ours(r, alpha, **k) / rivals[c.split()[-1]] for c, k in COLUMNS.items()])
+        cells = " | ".join(f"{value:.2f}" for value in (*rivals.values(), *rows[-1]))
+        print(f"| {r} | {alpha} | {cells} |", flush=True)
+    means = (statistics.geometric_mean(column) for column in zip(*rows, strict=True))
+    print(f"| Geometric mean | | | | {' | '.join(f'{mean:.2f}' for mean in means)} |\n")
+
+
+if __name__ == "__main__":
+    for keys in ({}, *COLUMNS.values()):
+        ours(2, 0.5, steps=1, **keys)
+    print(f"{processor()}; 1,000 players, 20,000 steps.\n")
+    playing()
+    compiling()

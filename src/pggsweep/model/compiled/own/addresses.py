@@ -1,0 +1,72 @@
+"""Calls and values that are known only by their address."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+ARGUMENTS = 4  # every function that is called by address takes so many words, and gives a float
+ROOM = 8192  # bytes at an address that `stash` may write to
+
+
+def address_of(compiled: Any) -> int:
+    """Of one of numba's results of compiling, which must be kept for as long as it is used."""
+    return compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
+
+
+@intrinsic
+def call_at(_context: Any, address: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """Call a compiled function, and pass on what it raises."""
+    words = (types.int64,) * ARGUMENTS
+
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        kind = context.call_conv.get_function_type(types.float64, words)
+        function = builder.inttoptr(values[0], kind.as_pointer())
+        status, result = context.call_conv.call_function(
+            builder, function, types.float64, words, values[1:]
+        )
+        with cgutils.if_unlikely(builder, status.is_error):
+            context.call_conv.return_status_propagate(builder, status)
+        return result
+
+    return types.float64(types.int64, *words), generate
+
+
+@intrinsic
+def stash(_context: Any, address: Any, value: Any) -> Any:
+    """Copy a tuple there. Its arrays are not copied, and must outlive every `fetch`."""
+
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        kind = context.get_data_type(value)
+        assert context.get_abi_sizeof(kind) <= ROOM
+        context.pack_value(
+            builder, value, values[1], builder.inttoptr(values[0], kind.as_pointer())
+        )
+        return context.get_dummy_value()
+
+    return types.none(types.int64, value), generate
+
+
+@intrinsic
+def fetch(_context: Any, address: Any, kind: Any) -> Any:
+    """The value of this numba type that lies there."""
+
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        pointer = context.get_data_type(kind.instance_type).as_pointer()
+        return context.unpack_value(
+            builder, kind.instance_type, builder.inttoptr(values[0], pointer)
+        )
+
+    return kind.instance_type(types.int64, kind), generate
+
+
+def array_at(context: Any, builder: Any, kind: Any, address: Any, shape: list[Any]) -> Any:
+    """Emit an array over memory that belongs to someone else, and so has no reference count."""
+    array = context.make_array(kind)(context, builder)
+    size = ir.IntType(64)(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
+    strides = [builder.mul(size, shape[1]), size] if kind.ndim == 2 else [size]
+    data = builder.inttoptr(address, array.data.type)
+    context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=size, meminfo=None)
+    return array._getvalue()

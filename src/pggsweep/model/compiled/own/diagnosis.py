@@ -1,0 +1,118 @@
+"""Why a rule cannot be compiled, in a sentence and with its line."""
+
+import operator
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from numba import types
+from numba.core import ir
+
+from pggsweep.errors import InputError
+from pggsweep.model.compiled.own import returns
+from pggsweep.model.own_rules.answers import EXPECTED
+from pggsweep.model.own_rules.keys import NUMPY_OFFER, OwnRule
+from pggsweep.model.own_rules.world import OFFERED, lacking
+
+_READ_ONLY = "it writes to an array that it may only read. Work on a .copy(), or use world.memory"
+# Faults in plain Python too, so that the numpy engine is no way out.
+_MISTAKES = {
+    r"(setitem|function i[a-z]+)>\) found for signature:\s+>>> \w+\(readonly array": _READ_ONLY,
+    r"Cannot modify (value of type )?readonly array|read-only outputs": _READ_ONLY,
+    r"NameError: (name '\w+' is not defined)": r"\1",
+    r"Invalid use of BoundFunction\(\(<class '[\w.]+Type'>, '(\w+)'\) for (world|dice)\) "
+    r"with parameters (\(.*\))": r"\2.\1 cannot take \3. Players and counts are integers",
+}
+_LIMITS = {
+    r"Untyped global name '(\w+)'": r"numba cannot use \1",
+    r"Unknown attribute '(\w+)' of type Module\(<module '([\w.]+)'": r"numba has no \2.\1",
+    r"Use of unsupported NumPy function '([\w.]+)'": r"numba has no \1",
+    r"yield in a closure": "numba has no generator expressions. Put it in square brackets",
+    r"Can't unify return type from the following types: (.*)": r"it returns different types: \1",
+    r"Cannot unify (.*) for '([^.']+)": r"\2 must keep one type, and it is \1",
+    r"No implementation of function .* found for signature:\s+>>> (.*)": r"numba has no \1",
+}
+
+
+def not_compiling(rule: OwnRule, error: Exception, logs: set[str]) -> InputError:
+    text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
+    files = {entry["file"] for entry in rule.code.functions}
+    places = re.findall(r'File "(.+?)", line (\d+)', text) + re.findall(
+        r" at (.+?) \((\d+)\)", text
+    )
+    named = (
+        f"{own}, line {line}"
+        for file, line in places
+        for own in files
+        if file.endswith(own.rpartition("/")[2])
+    )
+    place = next(named, None)
+    unknown = re.search(r"Unknown attribute '(\w+)' of type (world|dice)\b", text)
+    if unknown and unknown[1] not in OFFERED[unknown[2]]:
+        return rule.fault(f"does not compile: {lacking(unknown[2], unknown[1])}", place)
+    if mistake := _matched(_MISTAKES, text):
+        return rule.fault(f"does not compile: {mistake}.", place)
+    cause = _matched(_LIMITS, text) or _first_line(text) or type(error).__name__
+    if logs:
+        cause = f"it appends to {min(logs)}, which compiled code cannot. Remove that"
+    return rule.fault(f"does not compile: {cause[:200].rstrip('.')}. {NUMPY_OFFER}", place)
+
+
+def _matched(causes: dict[str, str], text: str) -> str | None:
+    found = ((re.search(pattern, text), cause) for pattern, cause in causes.items())
+    return next((match.expand(cause) for match, cause in found if match), None)
+
+
+def _first_line(text: str) -> str | None:
+    lines = (line.strip() for line in text.splitlines())
+    return next((line for line in lines if line and not line.startswith("Failed in")), None)
+
+
+def of_types(rule: OwnRule, outermost: Any, helpers: list[Any]) -> InputError | None:
+    """What compiles, but is no answer or would not mean what it does in Python."""
+    for expression, kinds, place in _expressions(outermost):
+        if expression.op == "cast" and not returns.may_return(rule.key, kinds(expression.value)):
+            returned = _in_words(kinds(expression.value))
+            return rule.fault(f"returns {returned}. It must return {EXPECTED[rule.key]}.", place)
+    for function in (outermost, *helpers):
+        for expression, kinds, place in _expressions(function):
+            binary = expression.op in ("binop", "inplace_binop")
+            adds = binary and expression.fn in (operator.add, operator.iadd)
+            sides = (expression.lhs, expression.rhs) if adds else ()
+            if adds and all(isinstance(kinds(side), types.Boolean) for side in sides):
+                return rule.fault(
+                    "adds two truth values, which gives True in numpy and 2 when compiled. "
+                    "Write int(a) + int(b), or use `or`.",
+                    place,
+                )
+    return None
+
+
+def _expressions(function: Any) -> Iterator[tuple[Any, Any, str]]:
+    """Each in a compiled function, with a way to look up types, and its place."""
+    for result in function.overloads.values():
+        typed = result.type_annotation
+
+        def kinds(variable: Any, typed: Any = typed) -> Any:
+            return types.unliteral(typed.typemap[variable.name])
+
+        for block in typed.blocks.values():
+            for statement in block.find_insts(ir.Assign):
+                if isinstance(statement.value, ir.Expr):
+                    yield (
+                        statement.value,
+                        kinds,
+                        f"{statement.loc.filename}, line {statement.loc.line}",
+                    )
+
+
+def _in_words(kind: Any) -> str:
+    words = {
+        types.Float: "a float",
+        types.Boolean: "True or False",
+        types.Array: "an array",
+        types.BaseTuple: "a tuple",
+        types.UnicodeType: "text",
+    }
+    kind = kind.type if isinstance(kind, types.Optional) else kind
+    return next((word for each, word in words.items() if isinstance(kind, each)), f"a {kind}")

@@ -1,0 +1,89 @@
+"""Own rules as Python functions, with the arithmetic that they have when compiled."""
+
+import contextlib
+import math
+import sys
+import traceback
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from pggsweep.errors import InputError
+from pggsweep.model.own_code import thawing
+from pggsweep.model.own_rules import parts, purity
+from pggsweep.model.own_rules.keys import OwnRule
+from pggsweep.model.own_rules.world import Dice, World
+
+_HINTS = {
+    "read-only": "A rule only reads the world. Work on a .copy(), or return a new row of memory.",
+    "axis 1 with size 0": "world.memory has no columns without a remembering rule.",
+}
+
+
+class PlainRule:
+    def __init__(self, rule: OwnRule, live: bool) -> None:
+        self.rule, self.copy = rule, thawing.thawed(rule.code.functions)
+        purity.check_code(rule, self.copy)
+        for function in parts.with_helpers(self.copy, rule.code):
+            parts.rebind(function, rule.code, _WITHOUT_OVERFLOW)
+        self.function = (live and rule.code.live) or self.copy
+
+    def __call__(self, player: int, world: World, dice: Callable[[], Dice]) -> Any:
+        try:
+            try:
+                return self.function(player, world, dice(), **self.rule.keywords)
+            except OverflowError:  # only the copy's math.exp gives infinity
+                return self.copy(player, world, dice(), **self.rule.keywords)
+        except InputError:
+            raise
+        except (Exception, SystemExit) as error:
+            if type(error).__name__ == "BdbQuit":  # the user has left a debugger
+                raise
+            raise self._fault(error, f"at step {world.t}, for player {player}") from error
+
+    def _fault(self, error: BaseException, when: str) -> InputError:
+        files = {f.__code__.co_filename for f in parts.with_helpers(self.function, self.rule.code)}
+        names = {entry["file"] for entry in self.rule.code.functions}
+        frames = traceback.extract_tb(error.__traceback__)
+        places = [f"{f.filename}, line {f.lineno}" for f in frames if f.filename in files | names]
+        cause = f"{type(error).__name__}: {error}".rstrip(": ")
+        hint = next((f" {hint}" for sign, hint in _HINTS.items() if sign in cause), "")
+        stop = "" if cause[-1] in ".?!" else "."
+        return self.rule.fault(f"fails {when}. {cause}{stop}{hint}", places[-1] if places else None)
+
+
+@contextlib.contextmanager
+def plain_rules(own: Mapping[str, OwnRule], live: bool = False) -> Iterator[dict[str, PlainRule]]:
+    """Call them only within this block. With `live`, a rule may be the user's very function."""
+    ready = {key: PlainRule(rule, live) for key, rule in own.items()}
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(np.errstate(over="ignore"))  # the generator wraps around on purpose
+        if ready:
+            stack.enter_context(np.errstate(divide="log", invalid="log", call=_StrictDivision()))
+        for each in ready.values():
+            stack.enter_context(purity.watched(each.rule, each.function))
+        yield ready
+
+
+class _StrictDivision:
+    """Makes numpy's numbers raise on division by zero, like Python's and compiled ones.
+
+    Arrays give inf or nan in both engines.
+    """
+
+    def write(self, warning: str) -> None:
+        operations = ("divide", "floor_divide", "remainder", "divmod")
+        of_numbers = any(f"in scalar {name}" in warning for name in operations)
+        if of_numbers and not sys._getframe(1).f_globals["__name__"].startswith("numpy"):
+            raise ZeroDivisionError("division by zero")
+
+
+def _exp(x: float) -> float:
+    try:
+        return math.exp(x)
+    except OverflowError:
+        return math.inf
+
+
+_WITHOUT_OVERFLOW = parts.standing_in(math, exp=_exp)
