@@ -47,7 +47,9 @@ def table() -> bool:
 
 
 def threshold() -> None:
-    print(f"\n| r | Runs with cooperators after {LONG:,} steps | Cooperation |\n" + "|---" * 3 + "|")
+    print(
+        f"\n| r | Runs with cooperators after {LONG:,} steps | Cooperation |\n" + "|---" * 3 + "|"
+    )
     for synergy in NEAR_THRESHOLD:
         keys = {"players": 128**2, "steps": LONG, **LATTICE_GAME}
         runs = [pggsweep.simulate(synergy, seed=seed, **keys).series.cooperation for seed in SEEDS]

@@ -16,29 +16,18 @@ from scipy.special import ndtri
 
 import pggsweep
 from pggsweep.model import draws
-from pggsweep.model.compiled import decisions, engine, games, jit, steps
+from pggsweep.model.compiled import decisions, games, jit, steps
 from pggsweep.model.given_network import GivenNetwork
 from pggsweep.model.initial import set_up
 from pggsweep.model.parameters import GENERATORS, Parameters
-from pggsweep.model.playing import play
-
-
-def assert_same_trajectory(seed=0, **keys):
-    p = Parameters(**keys)
-    (fast, fast_end), (plain, plain_end) = play(p, seed, "compiled"), play(p, seed, "numpy")
-    np.testing.assert_array_equal(fast.counts, plain.counts)
-    np.testing.assert_allclose(fast.means, plain.means, rtol=1e-9, atol=1e-9)
-    np.testing.assert_allclose(fast.enrichment, plain.enrichment, atol=1e-12)
-    np.testing.assert_array_equal(fast_end.network.arcs, plain_end.network.arcs)
-    np.testing.assert_array_equal(fast_end.cooperates, plain_end.cooperates)
-    np.testing.assert_array_equal(fast_end.sites, plain_end.sites)
-    return fast
+from trajectories import assert_same_trajectory
 
 
 def either(*values):
     return st.sampled_from(values)
 
 
+ANY_SIZE = [name for name in GENERATORS if name not in ("square_lattice", "random_regular")]
 FRACTION = either(0, 1) | st.floats(0, 1)
 COMMON = {
     "seed": st.integers(0, 2**63 - 1),
@@ -53,7 +42,7 @@ COMMON = {
     "changes": either("independent", "one"),
     "loss_aversion": either(1, 2.25),
 }
-ON_NETWORK = {"network": either(*GENERATORS), "rewiring": either("random", "triadic", "none")}
+ON_NETWORK = {"network": either(*ANY_SIZE), "rewiring": either("random", "triadic", "none")}
 ON_LATTICE = {"density": either(0.5, 1, 0.1, 0.9), "reach": either(5, 1, 100)}
 
 
@@ -106,7 +95,7 @@ def test_many_players_and_a_hub_take_linear_memory():
         "steps": 30,
     }
     assert_same_trajectory(**keys)
-    world = engine._world(set_up(Parameters(**keys), 0))
+    world = steps.World.of(set_up(Parameters(**keys), 0))
     assert world.lists.pool.size < 200 * 40_000
     assert world.rows.words.size == 0
 
@@ -120,7 +109,7 @@ def test_a_full_pool_and_short_calls_change_nothing(monkeypatch):
         return roomy._replace(pool=roomy.pool[: (len(roomy.pool) + roomy.used[0]) // 2 + 64])
 
     monkeypatch.setattr(steps.Lists, "with_room", barely_enough)
-    monkeypatch.setattr(engine, "UPDATES_PER_CALL", 1000)
+    monkeypatch.setattr(steps, "UPDATES_PER_CALL", 1000)
     assert_same_trajectory(synergy=10, greediness=0.9, players=150, steps=1500)
     assert len(grown) > 5
 
@@ -161,7 +150,7 @@ def test_a_baseline_processor_gives_the_same_trajectory():
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")
 def test_the_per_player_passes_are_vectorised():
-    world = engine._world(set_up(Parameters(synergy=4, greediness=0.5), 0))
+    world = steps.World.of(set_up(Parameters(synergy=4, greediness=0.5), 0))
     for kernel, arguments, instruction in (
         (decisions.appraise, (world.games, world.minds, world.p), r"mulpd"),
         (decisions.shortlist, (world.dice, world.minds.roughly, world.p), r"mulps"),

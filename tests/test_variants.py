@@ -18,6 +18,11 @@ from pggsweep.study import inputs
 pytestmark = pytest.mark.filterwarnings("ignore:overflow")
 
 
+def updated(setup, state, turn):
+    now = numpy_engine.round_in(state, setup, {})
+    return numpy_engine.update(now, turn, now.appraise(turn.players)[1])
+
+
 def outcomes(unsatisfied, times=400, sites=None, **keys):
     """The states after a step in which exactly these players act, with certainty."""
     if "network" in keys:
@@ -31,7 +36,7 @@ def outcomes(unsatisfied, times=400, sites=None, **keys):
         best, worst = np.zeros((2, setup.start.network.players))
         best[unsatisfied] = 1e6
         (everyone,) = numpy_engine.turns(setup, t)
-        yield numpy_engine.update(setup.start, best, worst, everyone, setup)
+        yield updated(setup, setup.start._replace(best=best, worst=worst), everyone)
 
 
 def partners_of_0(**keys):
@@ -96,9 +101,9 @@ def test_asynchronous_updates_read_the_live_state():
     assert set(schedules) == {(0, 0), (0, 1), (1, 0), (1, 1)}
     for schedule, expected in (((0, 1), [True, False]), ((1, 0), [True, True])):
         # Both aspire to 2 and earn 0. Once 0 cooperates, 1 earns 3 and is content.
-        state, best, worst = setup.start, np.array([4.0, 2.0]), np.zeros(2)
+        state = setup.start._replace(best=np.array([4.0, 2.0]), worst=np.zeros(2))
         for turn in numpy_engine.turns(setup, schedules[schedule]):
-            state = numpy_engine.update(state, best, worst, turn, setup)
+            state = updated(setup, state, turn)
         assert state.cooperates.tolist() == expected
 
 

@@ -31,7 +31,7 @@ def stretches(
     p: Parameters, seed: int, engine: str = "compiled", start: State | None = None
 ) -> Iterator[tuple[Record, State]]:
     """One or more records, each with the state after it. Where they are cut changes nothing."""
-    advance, setup = _engine(engine), set_up(p, seed, start)
+    advance, setup = engine_named(engine), set_up(p, seed, start)
     steps = FIRST_UPDATES[engine] // p.players + 1
     while True:
         first, steps = setup.start.t, min(steps, MOST_STEPS_AT_ONCE)
@@ -47,7 +47,7 @@ def stretches(
         steps = int(steps * SECONDS_AT_ONCE / max(seconds, SECONDS_AT_ONCE / 8)) + 1
 
 
-def _engine(name: str) -> Callable[[Setup], tuple[Record, State]]:
+def engine_named(name: str) -> Callable[[Setup], tuple[Record, State]]:
     if name not in ENGINES:
         raise InputError(f"engine: {name} must be 'compiled' or 'numpy'.")
     if name == "compiled" and import_module("numba").config.DISABLE_JIT:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pggsweep.model.compiled import imitation, steps
+from pggsweep.model.compiled import steps
 from pggsweep.model.compiled.flags import padded
 from pggsweep.model.compiled.moving import Board
 from pggsweep.model.record import Record
@@ -10,10 +10,13 @@ from pggsweep.model.state import Setup, State
 
 
 def play(setup: Setup) -> tuple[Record, State]:
+    # Most jobs need neither of these engines, and each takes a while to import.
     if setup.only_imitates:
+        from pggsweep.model.compiled import imitation
+
         return imitation.play(setup)
     if setup.own or setup.rules.imitates:
-        from pggsweep.model.compiled.own import engine  # its types take numba a while to learn
+        from pggsweep.model.compiled.own import engine
 
         return engine.play(setup)
     n, sites = setup.start.network.players, setup.start.sites

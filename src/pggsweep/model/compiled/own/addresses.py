@@ -68,5 +68,7 @@ def array_at(context: Any, builder: Any, kind: Any, address: Any, shape: list[An
     size = ir.IntType(64)(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
     strides = [builder.mul(size, shape[1]), size] if kind.ndim == 2 else [size]
     data = builder.inttoptr(address, array.data.type)
-    context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=size, meminfo=None)
+    context.populate_array(
+        array, data=data, shape=shape, strides=strides, itemsize=size, meminfo=None
+    )
     return array._getvalue()

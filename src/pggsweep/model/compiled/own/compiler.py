@@ -8,8 +8,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from pggsweep.errors import InputError
-from pggsweep.model.compiled.own import addresses, diagnosis, dialect, returns
+from pggsweep.model.compiled.own import addresses, diagnosis, dialect, indexing, returns
 from pggsweep.model.compiled.own.arguments import DICE, WORLD
 from pggsweep.model.own_code import OwnCode, thawing
 from pggsweep.model.own_rules import parts, purity
@@ -18,6 +17,7 @@ from pggsweep.model.own_rules.keys import OwnRule
 # Unlike the engine, a rule may allocate arrays, and it raises on a division by zero.
 _OPTIONS: dict[str, Any] = {
     "boundscheck": True,
+    "pipeline_class": indexing.Pipeline,
     "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
 }
@@ -50,7 +50,8 @@ def _compiled(
     for function in functions:
         parts.rebind(function, code, lambda v: jitted.get(id(v)) or dialect.compilable(v))
         dialect.add_builtins(function)
-    call = _caller(key, copy, kinds, dict(fixed))
+    outermost = numba.njit(**_OPTIONS)(copy)  # apart from the one that it may call itself as
+    call = _caller(key, outermost, kinds, dict(fixed))
     signature = (WORLD, DICE, numba.int64, numba.int64)
     try:
         with warnings.catch_warnings(action="ignore", category=numba.NumbaWarning):
@@ -59,9 +60,8 @@ def _compiled(
         failure = diagnosis.not_compiling(rule, error, logs)
     else:
         failure = None
-    inner = call.py_func.__globals__["rule"]
-    failure = diagnosis.of_types(rule, inner, [*jitted.values()]) or failure
-    if isinstance(failure, InputError):
+    failure = diagnosis.of_types(rule, outermost, [*jitted.values()]) or failure
+    if failure:
         raise failure
     return call.overloads[signature], call
 
@@ -78,8 +78,9 @@ def _positional(function: Any) -> Any:
     return function
 
 
-def _caller(key: str, copy: Any, kinds: tuple[tuple[str, type], ...], fixed: dict[str, Any]) -> Any:
+def _caller(key: str, rule: Any, kinds: tuple[tuple[str, type], ...], fixed: dict[str, Any]) -> Any:
     """The function that the engine calls. Its text depends on the rule's keywords."""
+    copy = rule.py_func
     names = copy.__code__.co_varnames[3 : copy.__code__.co_argcount]
     constants = dict(zip(names, copy.__defaults__ or (), strict=True)) | fixed
     places = {name: f"numbers[{place}]" for place, (name, _) in enumerate(kinds)}
@@ -87,7 +88,7 @@ def _caller(key: str, copy: Any, kinds: tuple[tuple[str, type], ...], fixed: dic
     answer = f"rule(i, world, dice, {given})"
     result = f"write_row(world, {answer})" if key == "remembering" else f"as_float({answer})"
     scope = {f"constant_{name}": value for name, value in constants.items()} | {
-        "rule": numba.njit(**_OPTIONS)(copy),
+        "rule": rule,
         "fetch": addresses.fetch,
         "NUMBERS": numba.types.Tuple([*(_NUMBERS[kind] for _, kind in kinds), numba.int64]),
         "write_row": returns.write_row,

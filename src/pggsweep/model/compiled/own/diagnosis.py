@@ -20,15 +20,20 @@ _MISTAKES = {
     r"(setitem|function i[a-z]+)>\) found for signature:\s+>>> \w+\(readonly array": _READ_ONLY,
     r"Cannot modify (value of type )?readonly array|read-only outputs": _READ_ONLY,
     r"NameError: (name '\w+' is not defined)": r"\1",
-    r"Invalid use of BoundFunction\(\(<class '[\w.]+Type'>, '(\w+)'\) for (world|dice)\) "
-    r"with parameters (\(.*\))": r"\2.\1 cannot take \3. Players and counts are integers",
+    r"'NoneType' object has no attribute 'args'": _READ_ONLY,  # numba's words for `degree += 1`
+    r">>> setitem\((Uni)?Tuple": "it changes a list or tuple. Keep a state in world.memory",
+    r">>> (\w+)\((world|dice), (.*)\)": r"\2.\1 takes integers, and is given \3",
 }
 _LIMITS = {
-    r"Untyped global name '(\w+)'": r"numba cannot use \1",
+    r"Untyped global name '(\w+)'": r"numba cannot use \1. It takes numbers, tuples and arrays",
+    r">>> (min|max)\(.*key=|in a function that may escape": (
+        "numba cannot pass a lambda or a method, as for key=. Use np.argmin, or a loop"
+    ),
     r"Unknown attribute '(\w+)' of type Module\(<module '([\w.]+)'": r"numba has no \2.\1",
     r"Use of unsupported NumPy function '([\w.]+)'": r"numba has no \1",
     r"yield in a closure": "numba has no generator expressions. Put it in square brackets",
     r"Can't unify return type from the following types: (.*)": r"it returns different types: \1",
+    r"Cannot unify (.*) for '\$": r"an expression must have one type, and it is \1",
     r"Cannot unify (.*) for '([^.']+)": r"\2 must keep one type, and it is \1",
     r"No implementation of function .* found for signature:\s+>>> (.*)": r"numba has no \1",
 }
@@ -76,15 +81,21 @@ def of_types(rule: OwnRule, outermost: Any, helpers: list[Any]) -> InputError | 
             return rule.fault(f"returns {returned}. It must return {EXPECTED[rule.key]}.", place)
     for function in (outermost, *helpers):
         for expression, kinds, place in _expressions(function):
-            binary = expression.op in ("binop", "inplace_binop")
-            adds = binary and expression.fn in (operator.add, operator.iadd)
-            sides = (expression.lhs, expression.rhs) if adds else ()
-            if adds and all(isinstance(kinds(side), types.Boolean) for side in sides):
-                return rule.fault(
-                    "adds two truth values, which gives True in numpy and 2 when compiled. "
-                    "Write int(a) + int(b), or use `or`.",
-                    place,
-                )
+            if objection := _objection(expression, kinds):
+                return rule.fault(objection, place)
+    return None
+
+
+def _objection(expression: Any, kinds: Any) -> str | None:
+    binary = expression.op in ("binop", "inplace_binop")
+    adds = binary and expression.fn in (operator.add, operator.iadd)
+    if adds and kinds(expression.lhs) == kinds(expression.rhs) == types.boolean:
+        return (
+            "adds two truth values, which gives True in numpy and 2 when compiled. "
+            "Write int(a) + int(b), or use `or`."
+        )
+    if expression.op == "getattr" and expression.attr in ("flat", "ctypes", "nditer", "as_strided"):
+        return f"uses .{expression.attr}, through which numba checks nothing. Index the array."
     return None
 
 
