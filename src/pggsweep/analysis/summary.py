@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from pggsweep.model.measures import MEASURES
+from pggsweep.model.measures import MEASURES, PHASES
 from pggsweep.store.runs import StoredTrajectory
 from pggsweep.store.tables import read_table
 from pggsweep.study.plan import Plan, Sheet
@@ -37,12 +37,13 @@ def _of_sheet(plan: Plan, sheet: Sheet, store: Path) -> pd.DataFrame:
     options, runs = plan.study.options, list(plan.grid_runs(sheet))
     times = plan.study.times(sheet.setting.parameters)
     values = np.empty((len(MEASURES), len(runs), len(times)))
-    onsets = np.empty(len(runs))
+    onsets, phases = np.empty(len(runs)), []
     for row, run in enumerate(runs):
         stored = StoredTrajectory(store / run.file)
         taken = stored.snapshots(times, options.window)
         values[:, row] = np.array([taken[name] for name in MEASURES], np.float64)
         onsets[row] = np.nan if stored.onset is None else stored.onset
+        phases += stored.phases(times)
     _, synergy, greediness, seed = zip(*runs, strict=True)
     return pd.DataFrame(
         {
@@ -53,6 +54,7 @@ def _of_sheet(plan: Plan, sheet: Sheet, store: Path) -> pd.DataFrame:
             "t": np.tile(times, len(runs)),
             **{name: column.ravel() for name, column in zip(MEASURES, values, strict=True)},
             "onset": np.repeat(onsets, len(times)),
+            "phase": phases,
         }
     )
 
@@ -61,7 +63,7 @@ def cell_means(summary: pd.DataFrame, swept: list[str]) -> pd.DataFrame:
     """Means over seeds with Student intervals, and the share that has reached cooperation."""
     reached = summary["onset"] <= summary["t"]
     table = summary.assign(reached=reached, onset=summary["onset"].where(reached))
-    groups = table.groupby([*swept, "t"], sort=False)
+    groups = table.groupby([*swept, "t"], sort=False, dropna=False)
     cells = groups.size().to_frame("runs")
     for name in MEASURES:
         mean, runs = groups[name].mean(), groups[name].count()
@@ -73,7 +75,39 @@ def cell_means(summary: pd.DataFrame, swept: list[str]) -> pd.DataFrame:
     cells["reached"] = groups["reached"].mean()
     cells["reached_low"], cells["reached_high"] = wilson(cells["reached"], cells["runs"])
     cells["median_onset"] = groups["onset"].median()
+    cell = groups.ngroup().to_numpy()
+    cells = cells.assign(**_waiting_times(cell, table["onset"].to_numpy(np.float64)))
+    if "phase" in table:  # summaries from before there were phases can still be opened
+        cells = cells.assign(**_commonest_phases(cell, table["phase"]))
     return cells.reset_index()
+
+
+def _waiting_times(cell: np.ndarray, onsets: np.ndarray) -> dict[str, np.ndarray]:
+    """When the share of runs with an onset, and each end of its interval, first reaches one half.
+
+    A run with no onset is censored: it counts as later than all others.
+    """
+    order = np.lexsort((onsets, cell))
+    cell, onsets = cell[order], onsets[order]
+    runs = np.bincount(cell)
+    share = (np.arange(len(cell)) - (runs.cumsum() - runs)[cell] + 1) / runs[cell]
+    low, high = wilson(share, runs[cell])
+    times = {
+        f"waiting_time{end}": pd.Series(np.where(level >= 0.5, onsets, np.nan)).groupby(cell).min()
+        for end, level in (("", share), ("_low", high), ("_high", low))
+    }
+    # So few runs cannot exclude that half of all runs have their onset before the first of them.
+    times["waiting_time_low"] = times["waiting_time_low"].where(wilson(0, runs)[1] < 0.5)
+    return {name: column.to_numpy() for name, column in times.items()}
+
+
+def _commonest_phases(cell: np.ndarray, phases: pd.Series) -> dict[str, np.ndarray]:
+    shares = np.array([np.bincount(cell, phases == name) for name in PHASES]) / np.bincount(cell)
+    return {
+        "phase": np.array(PHASES)[shares.argmax(0)],
+        "phase_agreement": shares.max(0),
+        **{f"phase_{name}": share for name, share in zip(PHASES, shares, strict=True)},
+    }
 
 
 def wilson(share: Any, runs: Any) -> tuple[Any, Any]:

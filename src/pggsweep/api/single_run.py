@@ -32,7 +32,9 @@ def summary(run: Run) -> str:
     lines = [
         f"synergy {p.synergy:g}, greediness {p.greediness:g}, seed {run.seed}: "
         f"{p.players:,} players, {p.steps:,} steps",
-        pd.DataFrame({"t": times, **table}).to_string(index=False, float_format="%.4f", na_rep="-"),
+        pd.DataFrame({"t": times, **table, "phase": trajectory.phases(times)}).to_string(
+            index=False, float_format="%.4f", na_rep="-"
+        ),
         "No onset of cooperation." if run.onset is None else f"Onset at t = {run.onset:,}.",
     ]
     if isinstance(p.network, GivenNetwork):

@@ -10,7 +10,7 @@ from pggsweep.model.given_network import GivenNetwork
 from pggsweep.model.network import Network
 from pggsweep.model.parameters import NEEDS, Parameters
 from pggsweep.model.playing import play
-from pggsweep.model.record import COUNTS, Record
+from pggsweep.model.record import CHANGERS, COUNTS, Record
 
 # Raise this for a change of rule that tiny runs cannot show, such as one that acts only on hubs.
 REVISION = 1
@@ -64,14 +64,19 @@ def _probe(choices: dict[str, object], players: int, steps: int, *numbers: float
 
 @functools.cache
 def measures_fingerprint() -> str:
-    """A digest of how snapshots and the onset follow from a series."""
+    """A digest of how snapshots, phases and the onset follow from a series."""
     t = np.arange(3001)
-    wavy = t // 4 + t * t % 499
+    wavy = t // 6 + t * t % 499
     counts = wavy[:-1] + np.arange(len(COUNTS))[:, None]
     record = Record(t, counts, np.zeros((2, 3000)), t.astype(np.float64))
     taken = measures.snapshots(record, 1000, measures.snapshot_times(3000))
+    fractions = np.linspace(0, 1, 21).tolist()
+    calm = record._replace(counts=counts * (np.arange(len(COUNTS)) != CHANGERS)[:, None])
     outcome = [
-        measures.onset(record, 1000),
+        [measures.onset(each, 1000) for each in (record, calm)],
+        measures.phases(record, 1000, list(range(50, 3001, 50))),
+        [measures.phase_of(c, i) for c in fractions for i in fractions],
+        measures.PHASE_WINDOW,
         np.round(np.pi * np.array([*taken.values()]), 6).tolist(),
     ]
     return hashlib.sha256(repr(outcome).encode()).hexdigest()[:16]

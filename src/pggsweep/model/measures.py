@@ -13,7 +13,10 @@ if TYPE_CHECKING:
 SNAPSHOT_TIMES = (100, 250, 500, 1000, 10000, 20000)
 WINDOW = 100
 ONSET_WINDOW = 500
+PHASE_WINDOW = 2000  # four or so crashes, at the paper's habituation
 MEASURES = ("cooperation", "instability", "agglomeration", "enrichment")
+PHASES = ("defection", "mixed", "cooperation", "churn")
+LOW, HIGH = 0.25, 0.5  # what "low" and "high" are taken to mean, for any fraction of players
 
 
 def per_player(record: Record, players: int) -> dict[str, Floats]:
@@ -64,11 +67,37 @@ def snapshots(
     return {**means, "enrichment": record.enrichment[stops].tolist()}
 
 
+def phase_of(cooperation: float, instability: float) -> str:
+    """In churn most players change at every step, and neither strategy prevails.
+
+    >>> phase_of(0.55, 0.9), phase_of(0.55, 0.2), phase_of(0.4, 0.2), phase_of(0.0, 0.9)
+    ('churn', 'cooperation', 'mixed', 'defection')
+    """
+    if instability > HIGH and LOW <= cooperation <= 1 - LOW:
+        return "churn"
+    return "cooperation" if cooperation > HIGH else "defection" if cooperation < LOW else "mixed"
+
+
+def phases(record: Record, players: int, times: list[int]) -> list[str]:
+    """The phase at these bounds, over the PHASE_WINDOW before each or the later half of the run."""
+    found = []
+    for t in times:
+        window = min(PHASE_WINDOW, -((record.bounds[0] - t) // 2))
+        first = np.searchsorted(record.bounds[1:], t - window, "right")
+        stop = np.searchsorted(record.bounds, t)
+        chances = players * max(record.bounds[stop] - record.bounds[first], 1)
+        found.append(phase_of(*record.counts[[COOPERATORS, CHANGERS], first:stop].sum(1) / chances))
+    return found
+
+
 def onset(record: Record, players: int) -> int | None:
     """The first step from which the centred mean of cooperation stays above one half.
 
     The window is cut at both ends of the run. Within a block, cooperation counts as constant.
+    A run that ends in churn has no onset.
     """
+    if phases(record, players, [record.bounds[-1]]) == ["churn"]:
+        return None
     surplus = np.append(0, np.cumsum(2 * record.counts[COOPERATORS] - players * record.lengths))
     t, half = record.bounds[:-1], ONSET_WINDOW // 2
     before, after = (np.interp(t + shift, record.bounds, surplus) for shift in (-half, half))

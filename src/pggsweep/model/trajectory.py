@@ -64,6 +64,9 @@ class Trajectory:
     def snapshots(self, times: list[int], window: int) -> dict[str, list[Any]]:
         return measures.snapshots(self.record, self.players, times, window)
 
+    def phases(self, times: list[int]) -> list[str]:
+        return measures.phases(self.record, self.players, times)
+
     def appraisal(self) -> tuple[Floats, Floats]:
         """Each player's final payoff and satisfaction."""
         from pggsweep.model import numpy_engine

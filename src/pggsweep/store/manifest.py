@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from pggsweep.errors import InputError
+from pggsweep.model.fingerprint import measures_fingerprint
 from pggsweep.model.labels import is_brought, label
 from pggsweep.store import formats
 from pggsweep.study import inputs
@@ -25,6 +26,7 @@ def of(plan: Plan) -> dict[str, Any]:
         "format_version": formats.VERSION,
         "study": plan.study.keys(),
         "fingerprints": [setting.fingerprint for setting in plan.settings],
+        "measures_fingerprint": measures_fingerprint(),  # so that new definitions renew the tables
         "folders": [setting.folder for setting in plan.settings],
         "ensembles": {
             name: {

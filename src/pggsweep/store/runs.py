@@ -61,6 +61,7 @@ def _summed_up(record: Record, p: Parameters) -> dict[str, Any]:
         "snapshots": {
             "window": measures.WINDOW,
             "t": times,
+            "phase": measures.phases(record, p.players, times),
             **{k: [None if math.isnan(x) else x for x in v] for k, v in snapshots.items()},
         },
     }
@@ -151,6 +152,12 @@ class StoredTrajectory(Trajectory):
             rows = [stored["t"].index(t) for t in times]
             return {name: [stored[name][row] for row in rows] for name in measures.MEASURES}
         return super().snapshots(times, window)
+
+    def phases(self, times: list[int]) -> list[str]:
+        stored = self._header["snapshots"]
+        if self._measured_as_now and {*times} <= {*stored["t"]}:
+            return [stored["phase"][stored["t"].index(t)] for t in times]
+        return super().phases(times)
 
     def replay(self, t: int) -> State:
         if self._latest is None and fingerprint(self.parameters) != self._header["fingerprint"]:
