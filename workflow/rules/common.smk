@@ -17,7 +17,7 @@ TABLES = {
     "runs": f"{OUT}/runs.parquet",
 }
 BOUNDARY = [f"{OUT}/boundary.csv"] if options.boundary else []
-CLAIMS = [f"{OUT}/paper/claims.csv"] if options.paper else []
+CLAIMS = [f"{OUT}/paper/claims.csv"] if options.paper or options.long_claims else []
 
 CAPTIONS = ROOT / "workflow/report"
 STUDY_FIGURES = [

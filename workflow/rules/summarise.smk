@@ -25,7 +25,7 @@ rule claims:
     input:
         manifest=MANIFEST,
         summary=TABLES["summary"],
-        code=source("analysis/crashes.py", "paper/*.py"),
+        code=source("analysis/crashes.py", "analysis/topology.py", "paper/*.py"),
     output:
         report(f"{OUT}/paper/claims.csv", caption="../report/claims.rst", category="Paper"),
     log:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from pggsweep.model.run import Run
 
+CRASH_LEVEL = 0.5  # of the median
 CRASH_GAP = 50  # dips that are fewer steps apart belong to one crash
 
 
@@ -14,13 +15,23 @@ def second_half(run: Run) -> pd.DataFrame:
 
 def crashes(series: pd.DataFrame) -> np.ndarray:
     """The steps at which cooperation falls below half its median, after a time above it."""
-    dips = series["t"][series["cooperation"] < series["cooperation"].median() / 2].to_numpy()
-    return dips[np.diff(dips, prepend=-CRASH_GAP) >= CRASH_GAP]
+    cooperation = series["cooperation"].to_numpy()
+    if not len(cooperation):
+        return np.array([], np.int64)
+    return starts_of_dips(
+        series["t"].to_numpy(), cooperation < np.median(cooperation) * CRASH_LEVEL
+    )
+
+
+def starts_of_dips(t: np.ndarray, low: np.ndarray, gap: int = CRASH_GAP) -> np.ndarray:
+    dips = t[low]
+    return dips[np.diff(dips, prepend=-gap) >= gap]
 
 
 def crash_rate(run: Run) -> float:
     """Crashes in 1,000 steps of the second half."""
-    return 1000 * len(crashes(second_half(run))) / len(second_half(run))
+    late = second_half(run)
+    return 1000 * len(crashes(late)) / (len(late) * run.parameters.get("record_every", 1))
 
 
 def deepest_dip(run: Run) -> float:

@@ -144,10 +144,9 @@ def judge_claims(manifest: str, output: str) -> None:
     from pggsweep.paper.evidence import Evidence
     from pggsweep.store.tables import read_table, write_table
 
-    evidence = Evidence.gather(
-        manifests.read(manifest), read_table(Path(manifest).with_name("summary.parquet")), STORE
-    )
-    write_table(claims.judge(evidence), Path(output))
+    plan = manifests.read(manifest)
+    evidence = Evidence.gather(plan, read_table(Path(manifest).with_name("summary.parquet")), STORE)
+    write_table(claims.judge(evidence, plan.study.options), Path(output))
 
 
 def write_report(

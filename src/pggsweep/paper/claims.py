@@ -4,30 +4,30 @@
 """
 
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import rankdata
 
 from pggsweep.analysis import crashes
+from pggsweep.model.measures import HIGH, LOW
 from pggsweep.model.run import Run
-from pggsweep.paper import dynamics
-from pggsweep.paper.dynamics import HIGH, LOW
+from pggsweep.paper import dynamics, long_claims, region_claims
 from pggsweep.paper.evidence import Evidence, cube
-from pggsweep.paper.verdicts import Criterion, Estimate, bootstrap, proportion
+from pggsweep.paper.verdicts import (
+    Claim,
+    Criterion,
+    Estimate,
+    bootstrap,
+    proportion,
+    rank_correlation,
+)
+from pggsweep.study.study import Options
 
 
-class Claim(NamedTuple):
-    id: str
-    claim: str
-    statistic: str
-    criterion: Criterion
-    estimate: Estimate
-
-
-def judge(evidence: Evidence) -> pd.DataFrame:
-    topics = (_onset, _dynamics, _phase_diagram, _topology, _starts, _comparisons)
+def judge(evidence: Evidence, options: Options) -> pd.DataFrame:
+    of_paper = [_onset, _dynamics, _phase_diagram, _topology, _starts, _comparisons]
+    topics = of_paper * options.paper + [long_claims.claims] * options.long_claims
     return pd.DataFrame(
         {
             "id": claim.id,
@@ -36,6 +36,7 @@ def judge(evidence: Evidence) -> pd.DataFrame:
             "criterion": str(claim.criterion),
             **claim.estimate._asdict(),
             "verdict": claim.criterion.verdict(claim.estimate),
+            "set_knowing_results": claim.informed,
         }
         for topic in topics
         for claim in topic(evidence)
@@ -46,10 +47,6 @@ def _each(e: Evidence, ensemble: str, statistic: Callable[..., Any], *arguments:
     return [statistic(run, *arguments) for run in e.ensembles[ensemble]]
 
 
-def _final(e: Evidence, ensemble: str, measure: str = "cooperation") -> list[float]:
-    return _each(e, ensemble, lambda run: run.series[measure].tail(e.window).mean())
-
-
 def _onset(e: Evidence) -> Iterator[Claim]:
     for pot in ("neighbours", "group"):
         yield Claim(
@@ -57,14 +54,14 @@ def _onset(e: Evidence) -> Iterator[Claim]:
             f"Cooperation is low at r=3, α=0.65 (pot: {pot})",
             "mean final cooperation",
             Criterion(below=LOW),
-            bootstrap(np.mean, _final(e, f"below_{pot}")),
+            bootstrap(np.mean, e.final(f"below_{pot}")),
         )
         yield Claim(
             f"high_at_r4_{pot}",
             f"Cooperation is high at r=4, α=0.65 (pot: {pot})",
             "mean final cooperation",
             Criterion(above=HIGH),
-            bootstrap(np.mean, _final(e, f"focus_{pot}")),
+            bootstrap(np.mean, e.final(f"focus_{pot}")),
         )
         yield Claim(
             f"onset_{pot}",
@@ -101,21 +98,22 @@ def _dynamics(e: Evidence) -> Iterator[Claim]:
         Criterion(0.8, 1.2),
         bootstrap(np.nanmedian, np.divide(_each(e, "focus", dynamics.decay_rate), habituation)),
     )
-    for ensemble, name, change in (
-        ("forgetful", "habituation", "twice μ against μ"),
-        ("greedy", "greediness", "α=0.8 against 0.65"),
-    ):
-        yield Claim(
-            f"crashes_with_{name}",
-            f"Crashes are more frequent at higher {name}",
-            f"ratio of crash rates at r=8, {change}",
-            Criterion(above=1),
-            bootstrap(
-                _ratio,
-                _each(e, ensemble, crashes.crash_rate),
-                _each(e, "cooperative", crashes.crash_rate),
-            ),
-        )
+    usual = _each(e, "cooperative", crashes.crash_rate)
+    yield Claim(
+        "crashes_with_habituation",
+        "Crashes are more frequent at higher habituation",
+        "ratio of crash rates at r=8, twice μ against μ",
+        Criterion(above=1),
+        bootstrap(_ratio, _each(e, "forgetful", crashes.crash_rate), usual),
+    )
+    yield from region_claims.crashes(e)
+    yield Claim(
+        "crashes_at_high_greediness",
+        "They are still growing more frequent from α=0.65 to 0.8 (a narrower reading)",
+        "ratio of crash rates at r=8, α=0.8 against 0.65",
+        Criterion(above=1),
+        bootstrap(_ratio, _each(e, "greedy", crashes.crash_rate), usual),
+    )
 
 
 def _phase_diagram(e: Evidence) -> Iterator[Claim]:
@@ -159,6 +157,8 @@ def _phase_diagram(e: Evidence) -> Iterator[Claim]:
         Criterion(0, 0.01),
         bootstrap(np.nanmean, np.where(cooperation > HIGH, cube(e.summary, "enrichment"), np.nan)),
     )
+    yield from region_claims.enrichment(e)
+    yield from region_claims.clustering(e)
     times = (10_000, 20_000)
     yield Claim(
         "settled_by_10000",
@@ -205,6 +205,23 @@ def _topology(e: Evidence) -> Iterator[Claim]:
             Criterion(0.8 * slope, 1.2 * slope),
             bootstrap(np.nanmean, [fitted for fitted, _ in fits]),
         )
+    for allowed, claim, statistic in (
+        ("density", "The same, at a fixed density of edges", "slope of their share of all edges"),
+        (
+            "degrees",
+            "C-D edges vary as if the players' edges were paired at random",
+            "slope against the count that random pairing gives",
+        ),
+    ):
+        fits = map(dynamics.power_law, _each(e, "focus", dynamics.unlike_edges_against, allowed))
+        yield Claim(
+            f"slope_cd_given_{allowed}",
+            claim,
+            f"mean log-log {statistic}, around the onset at r=4",
+            Criterion(0.8, 1.2),
+            bootstrap(np.nanmean, [fitted for fitted, _ in fits]),
+            informed=True,
+        )
 
 
 def _starts(e: Evidence) -> Iterator[Claim]:
@@ -215,14 +232,14 @@ def _starts(e: Evidence) -> Iterator[Claim]:
             f"A {words} start ends with the cooperation of the empty one",
             "difference of mean final cooperation at r=4",
             Criterion(-0.1, 0.1),
-            bootstrap(lambda a, b: a.mean() - b.mean(), _final(e, start), _final(e, "empty")),
+            bootstrap(lambda a, b: a.mean() - b.mean(), e.final(start), e.final("empty")),
         )
         yield Claim(
             f"{start}_degree",
             f"A {words} start ends with the mean degree of the empty one",
             "ratio of final mean degrees at r=4",
             Criterion(0.8, 1.2),
-            bootstrap(_ratio, *(_final(e, name, "agglomeration") for name in (start, "empty"))),
+            bootstrap(_ratio, *(e.final(name, "agglomeration") for name in (start, "empty"))),
         )
 
 
@@ -263,10 +280,7 @@ def _ratio(numerators: np.ndarray, denominators: np.ndarray) -> float:
 
 
 def _correlation_with_greediness(cooperation: np.ndarray) -> float:
-    ranks = rankdata(cooperation.mean(0), axis=1)
-    centre = (ranks.shape[1] + 1) / 2
-    x, y = np.arange(1, ranks.shape[1] + 1) - centre, ranks - centre
-    return np.nanmean(y @ x / np.sqrt((x @ x) * (y * y).sum(1)))
+    return np.nanmean(rank_correlation(np.arange(cooperation.shape[2]), cooperation.mean(0)))
 
 
 def _steepest_rise(cooperation: np.ndarray) -> float:

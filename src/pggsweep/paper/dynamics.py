@@ -6,10 +6,8 @@ import numpy as np
 import pandas as pd
 
 from pggsweep.analysis.crashes import crashes
-from pggsweep.model.measures import ONSET_WINDOW
+from pggsweep.model.measures import HIGH, LOW, ONSET_WINDOW
 from pggsweep.model.run import Run
-
-LOW, HIGH = 0.25, 0.5  # what "low" and "high" are taken to mean, for any fraction of players
 
 
 def span(run: Run) -> int:
@@ -80,6 +78,16 @@ def edge_scaling(run: Run, kind: str) -> pd.DataFrame:
     size = {"cc": cooperators, "dd": defectors, "cd": cooperators * defectors}[kind]
     table = pd.DataFrame({"t": series["t"], "size": size, "edges": series[f"edges_{kind}"]})
     return table[table["edges"] > 0]
+
+
+def unlike_edges_against(run: Run, expectation: str) -> pd.DataFrame:
+    """As `edge_scaling` of C-D edges, allowing for the `density` or for the players' `degrees`."""
+    scaling = edge_scaling(run, "cd")
+    cc, cd, dd = (run.series.loc[scaling.index, f"edges_{kind}"] for kind in ("cc", "cd", "dd"))
+    if expectation == "density":
+        return scaling.assign(edges=cd / (cc + cd + dd))
+    # What pairing the ends of all edges at random would give.
+    return scaling.assign(size=(2.0 * cc + cd) * (2.0 * dd + cd) / (2.0 * (cc + cd + dd)))
 
 
 def power_law(scaling: pd.DataFrame) -> tuple[float, float]:

@@ -7,6 +7,9 @@ from pggsweep.model.parameters import DEFAULTS, NEEDS
 from pggsweep.study.plan import Plan
 
 SEEDS = range(20)
+# Runs of these end either low or high, so their means need many more seeds.
+MANY_SEEDS = range(200)
+_BIMODAL = ("below_group", "empty", "small_world", "scale_free")
 
 _FOCUS = {"synergy": 4.0, "greediness": 0.65}
 _BELOW = {"synergy": 3.0, "greediness": 0.65}
@@ -16,7 +19,7 @@ _COOPERATIVE = {"synergy": 8.0, "greediness": 0.65}
 
 def add_to(plan: Plan) -> None:
     for name, keys in around(plan.plainest_sheet.keys).items():
-        plan.add_ensemble(name, keys, SEEDS)
+        plan.add_ensemble(name, keys, MANY_SEEDS if name in _BIMODAL else SEEDS)
 
 
 def around(base: dict[str, Any]) -> dict[str, dict[str, Any]]:

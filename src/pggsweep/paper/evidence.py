@@ -1,5 +1,6 @@
 """The stored results that the paper's figures and claims are made from."""
 
+import copy
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -7,8 +8,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from pggsweep.model.run import Run
-from pggsweep.store.runs import StoredTrajectory
+from pggsweep.model.run import Run, trajectory_of
+from pggsweep.store.runs import NetworkFinder, StoredTrajectory
 from pggsweep.study.plan import Plan
 
 
@@ -18,6 +19,8 @@ class Evidence:
     on_lattice: pd.DataFrame | None  # the same sheet on the lattice, if the study has both
     ensembles: dict[str, list[Run]]
     window: int
+    files: list[Path]  # of the sheet's runs, by synergy, greediness and seed
+    find_network: NetworkFinder
 
     @classmethod
     def gather(cls, plan: Plan, summary: pd.DataFrame, store: Path) -> Self:
@@ -31,12 +34,24 @@ class Evidence:
                 for name, runs in plan.ensembles.items()
             },
             plan.study.options.window,
+            [store / run.file for run in plan.grid_runs(plan.plainest_sheet)],
+            lambda *_: plan.plainest_sheet.setting.parameters.network,
         )
+
+    def final(self, ensemble: str, measure: str = "cooperation") -> list[float]:
+        # Through copies, so that hundreds of series are not kept in memory.
+        runs = (copy.copy(trajectory_of(run)) for run in self.ensembles[ensemble])
+        return [run.snapshots([run.steps], self.window)[measure][0] for run in runs]
+
+    def cube_of_files(self) -> np.ndarray:
+        """In the order of `cube`."""
+        shape = self.summary[["synergy", "greediness", "seed"]].nunique()
+        return np.array(self.files, object).reshape(*shape).transpose(2, 0, 1)
 
 
 def _sheet(summary: pd.DataFrame, labels: dict[str, Any]) -> pd.DataFrame:
     for name, value in labels.items():
-        summary = summary[summary[name] == value]
+        summary = summary[summary[name].isna() if pd.isna(value) else summary[name] == value]
     return summary
 
 

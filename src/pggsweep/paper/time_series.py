@@ -21,6 +21,7 @@ from pggsweep.figures.time_series import (
 )
 from pggsweep.model.run import Run
 from pggsweep.paper import dynamics
+from pggsweep.paper.ensembles import SEEDS
 
 
 def raw_and_smoothed(run: Run) -> Figure:
@@ -92,7 +93,7 @@ def pot_rules(ensembles: dict[str, list[Run]]) -> Figure:
     figure, axes = style.panels(PAGE, 2.5, 1, 2, sharey=True)
     for ax, point in zip(axes, ("below", "focus"), strict=True):
         for pot, colour, dashes in (("neighbours", DARK, "-"), ("group", ORANGE, "--")):
-            runs = ensembles[f"{point}_{pot}"]
+            runs = ensembles[f"{point}_{pot}"][: len(SEEDS)]
             means = [
                 smooth(run.series[["cooperation"]], 5 * SMOOTHING)["cooperation"] for run in runs
             ]

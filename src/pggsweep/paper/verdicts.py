@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.stats import rankdata
 
 from pggsweep.analysis.summary import wilson
 
@@ -41,6 +42,15 @@ class Criterion(NamedTuple):
         return "does not hold" if high <= self.above or low >= self.below else "holds in part"
 
 
+class Claim(NamedTuple):
+    id: str
+    claim: str
+    statistic: str
+    criterion: Criterion
+    estimate: Estimate
+    informed: bool = False  # whether the test was set with some of its results already known
+
+
 def bootstrap(statistic: Callable[..., Any], *samples: Any) -> Estimate:
     """The statistic of samples whose first axis is the seed, with a symmetric 95% interval.
 
@@ -64,7 +74,25 @@ def bootstrap(statistic: Callable[..., Any], *samples: Any) -> Estimate:
         return Estimate(value, value - margin, value + margin)
 
 
-def proportion(successes: list[bool]) -> Estimate:
+def rank_correlation(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Spearman's along the last axis, over the pairs that are known, if there are three.
+
+    >>> rank_correlation(np.arange(4), np.array([[1, np.nan, 5, 9], [3, 2, 1, 0]]))
+    array([ 1., -1.])
+    """
+    known = ~np.isnan(x + y)
+    pairs = known.sum(-1, keepdims=True)
+    # Unknown pairs rank last, which is far quicker than scipy's nan_policy.
+    a, b = (
+        known * (rankdata(np.where(known, v, np.inf), axis=-1) - (pairs + 1) / 2) for v in (x, y)
+    )
+    correlation = (a * b).sum(-1) / np.sqrt((a * a).sum(-1) * (b * b).sum(-1))
+    return np.where(pairs[..., 0] >= 3, correlation, np.nan)
+
+
+def proportion(successes: Any) -> Estimate:
     """With a Wilson interval, which keeps a width when all runs agree."""
+    if not len(successes):
+        return Estimate()
     share = np.mean(successes)
     return Estimate(float(share), *wilson(share, len(successes)))

@@ -35,6 +35,7 @@ class Options(BaseModel, frozen=True):
     snapshots: tuple[int, ...] = measures.SNAPSHOT_TIMES
     axes: tuple[str, ...] = ()
     paper: bool = False
+    long_claims: bool = False
     boundary: bool = False
     boundary_tolerance: Annotated[Real, Field(gt=0)] = 0.1
     engine: Annotated[Literal["compiled", "numpy"], BeforeValidator(any_case)] = "compiled"
@@ -106,6 +107,8 @@ class Study:
         study._check_snapshots()
         if options.boundary:
             study._check_boundary()
+        if options.long_claims:
+            study._check_long_claims()
         return study
 
     @staticmethod
@@ -128,14 +131,24 @@ class Study:
 
     @property
     def axes(self) -> tuple[str, ...]:
-        """The heatmaps' x and y."""
-        varying = [name for name in self.swept if len(self.values(name)) > 1]
-        chosen = [*dict.fromkeys([*varying, "synergy", "greediness"])][:2]
-        return self.options.axes or tuple(sorted(chosen, key=lambda name: name != "synergy"))
+        """The figures' x and y, as far as they vary. A ramp's axis comes first."""
+        ramp = [name for name in self._varying if name == getattr(self.options, "ramp", None)]
+        chosen = [*dict.fromkeys([*ramp, *self._varying, "synergy", "greediness"])][:2]
+        first = ramp[0] if ramp else "synergy"
+        return self.options.axes or tuple(sorted(chosen, key=lambda name: name != first))
 
     @property
     def facets(self) -> list[str]:
-        return [name for name in self.swept if name not in self.axes and len(self.values(name)) > 1]
+        return [name for name in self._varying if name not in self.axes]
+
+    @property
+    def _varying(self) -> list[str]:
+        return [name for name in self.swept if len(self.grid.get(name, ())) > 1]
+
+    @property
+    def measure_names(self) -> tuple[str, ...]:
+        """The measures that the study adds to those of every run."""
+        return ()
 
     def times(self, p: Parameters) -> list[int]:
         """The snapshots of runs with these parameters."""
@@ -179,6 +192,14 @@ class Study:
             raise InputError(
                 f"record_every: {every} would hide the crashes that paper: true looks at. "
                 "Remove one of them."
+            )
+
+    def _check_long_claims(self) -> None:
+        end = DEFAULTS["steps"]
+        if min(self.values("steps")) <= end or end not in self.options.snapshots:
+            raise InputError(
+                f"long_claims: true compares the last step with t = {end:,}. Give steps above "
+                f"that, and keep {end} among the snapshots."
             )
 
     def _check_boundary(self) -> None:

@@ -1,0 +1,124 @@
+"""The paper's general statements, judged over whole regions of the grid."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from pggsweep.analysis import topology
+from pggsweep.analysis.crashes import CRASH_GAP, CRASH_LEVEL, starts_of_dips
+from pggsweep.model.record import COOPERATORS
+from pggsweep.model.run import Run
+from pggsweep.paper.evidence import Evidence, cube
+from pggsweep.paper.verdicts import Claim, Criterion, bootstrap, rank_correlation
+from pggsweep.store.runs import StoredTrajectory
+
+# What counts as a crash: a fall to under this share of the median, this many steps after the last.
+DEFINITIONS = list(itertools.product((CRASH_LEVEL, 0.25, 0.75), (CRASH_GAP, 20, 100)))
+# Runs without a stored state are replayed for their clustering, so only some are looked at.
+CLUSTERING_SAMPLE = (3, 4, 5)  # seeds, values of synergy, values of greediness
+
+
+def crashes(e: Evidence) -> Iterator[Claim]:
+    files = e.cube_of_files()
+    cooperative = cube(e.summary, "phase") == "cooperation"
+    cooperative &= cube(e.summary, "onset") <= e.summary["t"].max() / 2
+    counts = np.full((*files.shape, len(DEFINITIONS)), np.nan)
+    for place in zip(*np.nonzero(cooperative), strict=True):
+        counts[place] = _crash_counts(StoredTrajectory(files[place]))
+
+    def trends(runs: np.ndarray) -> np.ndarray:
+        """One for each definition."""
+        drawn = counts.reshape(-1, len(DEFINITIONS))[runs.astype(np.int64)]
+        by_greediness = np.nanmean(drawn, 0).transpose(2, 0, 1)
+        return np.nanmean(rank_correlation(np.arange(files.shape[2]), by_greediness), 1)
+
+    yield Claim(
+        "crashes_with_greediness",
+        "Crashes are more frequent at higher greediness",
+        "rank correlation of the crash rate with α in the cooperative region, averaged over r",
+        Criterion(above=0),
+        bootstrap(lambda runs: trends(runs)[0], _numbers(files)),
+        informed=True,
+    )
+    yield Claim(
+        "crashes_by_any_definition",
+        "The same, however a crash is defined",
+        f"the lowest such correlation of {len(DEFINITIONS)} definitions",
+        Criterion(above=0),
+        bootstrap(lambda runs: np.nanmin(trends(runs)), _numbers(files)),
+        informed=True,
+    )
+
+
+def _crash_counts(run: StoredTrajectory) -> list[int]:
+    late = run.record.counts[COOPERATORS, run.steps // 2 :]
+    t, median = np.arange(len(late)), np.median(late)
+    return [len(starts_of_dips(t, late < level * median, gap)) for level, gap in DEFINITIONS]
+
+
+def enrichment(e: Evidence) -> Iterator[Claim]:
+    values, phase = cube(e.summary, "enrichment"), cube(e.summary, "phase")
+    positive = np.where(np.isnan(values), np.nan, values > 0)
+    yield Claim(
+        "enrichment_where_cooperative",
+        "The regions where cooperators cluster resemble those of high cooperation",
+        "share of runs with positive enrichment: cooperative runs less defecting ones",
+        Criterion(above=0),
+        bootstrap(
+            lambda cooperative, defecting: np.nanmean(cooperative) - np.nanmean(defecting),
+            *(np.where(phase == name, positive, np.nan) for name in ("cooperation", "defection")),
+        ),
+        informed=True,
+    )
+    cooperation = cube(e.summary, "cooperation")
+    yield Claim(
+        "enrichment_with_cooperation",
+        "Enrichment also grows with cooperation (a stricter reading)",
+        "rank correlation of the cells' enrichment and cooperation",
+        Criterion(above=0),
+        bootstrap(lambda runs: _correlation(runs, values, cooperation), _numbers(values)),
+        informed=True,
+    )
+    yield Claim(
+        "enrichment_mostly_small",
+        "Most values of enrichment are under 0.01 in size",
+        "share of single runs, as in the paper's map",
+        Criterion(above=0.5),
+        bootstrap(np.nanmean, np.where(np.isnan(values), np.nan, np.abs(values) < 0.01)),
+        informed=True,
+    )
+
+
+def clustering(e: Evidence) -> Iterator[Claim]:
+    files = e.cube_of_files()
+    seeds, *cells = CLUSTERING_SAMPLE
+    spread = (_spread(size, count) for size, count in zip(files.shape[1:], cells, strict=True))
+    sample = files[np.ix_(np.arange(len(files))[:seeds], *spread)]
+    runs = (Run(StoredTrajectory(file, e.find_network)) for file in sample.flat)
+    measured = np.array([(topology.clustering(run), run.degrees.mean()) for run in runs]).T
+    yield Claim(
+        "clustering_like_degree",
+        "The clustering coefficient behaves like the mean degree",
+        f"their rank correlation over {sample[0].size} cells spread over the grid",
+        Criterion(above=0.8),
+        bootstrap(lambda runs: _correlation(runs, *measured), _numbers(sample)),
+    )
+
+
+def _spread(size: int, count: int) -> np.ndarray:
+    """
+    >>> _spread(20, 4).tolist(), _spread(2, 4).tolist()
+    ([2, 7, 12, 17], [0, 1])
+    """
+    return np.unique(((np.arange(count) + 0.5) * size / count).astype(int))
+
+
+def _numbers(by_run: np.ndarray) -> np.ndarray:
+    """Resampling the runs' numbers keeps the measures of a run together."""
+    return np.arange(by_run.size).reshape(by_run.shape)
+
+
+def _correlation(runs: np.ndarray, one: np.ndarray, other: np.ndarray) -> float:
+    means = (np.nanmean(np.take(each, runs.astype(np.int64)), 0).ravel() for each in (one, other))
+    return float(rank_correlation(*means))
