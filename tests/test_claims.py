@@ -1,14 +1,18 @@
 """The statistics behind the claims, on made-up runs whose answers are known."""
 
+import itertools
 from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import spearmanr
 
 from pggsweep.analysis import crashes
-from pggsweep.paper import claims, dynamics
-from pggsweep.paper.verdicts import Criterion, Estimate, bootstrap
+from pggsweep.model.measures import phase_of
+from pggsweep.paper import claims, dynamics, long_claims, region_claims
+from pggsweep.paper.evidence import Evidence
+from pggsweep.paper.verdicts import Criterion, Estimate, bootstrap, rank_correlation
 
 T = np.arange(20_000)
 
@@ -85,3 +89,43 @@ def test_statistics_of_the_grid():
     assert claims._correlation_with_greediness(by_seed_r_and_alpha[:, :1]) == pytest.approx(1)
     assert claims._correlation_with_greediness(by_seed_r_and_alpha[:, :2]) == pytest.approx(0)
     assert claims._steepest_rise(by_seed_r_and_alpha) == pytest.approx((0.9 + 0.5 + 0.7) / 3)
+
+
+def test_rank_correlation_against_scipy():
+    x, y = np.random.default_rng(0).integers(5, size=(2, 30)).astype(float)
+    y[::7] = np.nan
+    assert rank_correlation(x, y) == pytest.approx(spearmanr(x, y, nan_policy="omit").statistic)
+
+
+def grid_of(cooperation, times=(20_000,)):
+    """Evidence whose files are the runs' values of greediness."""
+    axes = {"synergy": [3, 10], "greediness": [0.2, 0.4, 0.65, 0.8], "seed": range(5), "t": times}
+    summary = pd.DataFrame(itertools.product(*axes.values()), columns=list(axes))
+    summary = summary.assign(cooperation=cooperation, onset=0)
+    summary["phase"] = [phase_of(level, 0) for level in summary.cooperation]
+    return Evidence(summary, None, {}, 100, [*summary.greediness[:: len(times)]], None)
+
+
+def verdicts(found):
+    return [claim.criterion.verdict(claim.estimate) for claim in found]
+
+
+@pytest.mark.parametrize(("depth", "by_any"), [(0.1, "holds"), (0.6, "does not hold")])
+def test_crashes_over_a_region_and_by_other_definitions(monkeypatch, depth, by_any):
+    def stored(greediness):
+        """Deep dips grow more frequent with greediness, and dips to `depth` may grow rarer."""
+        level = np.where(T % round(400 / greediness) == 0, 0.1, 0.9)
+        level[7 :: round(600 * greediness if depth > 0.5 else 5000)] = depth
+        return SimpleNamespace(steps=len(T), record=SimpleNamespace(counts=level[None]))
+
+    monkeypatch.setattr(region_claims, "StoredTrajectory", stored)
+    assert verdicts(region_claims.crashes(grid_of(0.9))) == ["holds", by_any]
+
+
+@pytest.mark.parametrize(
+    ("late", "expected"),
+    [(0.05, ["holds", "holds", "does not hold"]), (0.9, ["does not hold"] * 2 + ["holds"])],
+)
+def test_the_claims_about_long_times(late, expected):
+    evidence = grid_of(lambda runs: np.where(runs.t > 20_000, late, 0.05), (20_000, 90_000))
+    assert verdicts(long_claims.claims(evidence)) == expected

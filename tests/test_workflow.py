@@ -13,7 +13,7 @@ def test_a_run_is_computed_once(project):
     output = project.write().snakemake()
     assert "8 runs, 0 already stored" in output
     assert "Figures: results/study/figures/" in output
-    assert len(list(project.results.glob("study/figures/*"))) == 10
+    assert len(list(project.results.glob("study/figures/*"))) == 14
     assert len(pd.read_csv(project.results / "study/cells.csv")) == 4 * 3
     first, before = project.stored(), pggsweep.load(project.results / "study")
 
@@ -146,7 +146,7 @@ def test_the_papers_figures_and_claims(project, keys, onset):
     assert (verdicts["slope_cc"] != "not measurable") == onset
     assert ("sharper_than_lattice" in verdicts) == onset
     page = (project.results / "study/report.html").read_text()
-    assert page.count("<figure") == 19
+    assert page.count("<figure") == 21
     assert "Satisfaction decays at rate μ" in page
     if onset:
         project.snakemake("--report", "workflow.html")

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from pggsweep.driver.snakefile import source_files as source
+from pggsweep.figures import catalogue
 from pggsweep.project import ROOT
 
 options = launch.plan.study.options
@@ -20,10 +21,7 @@ BOUNDARY = [f"{OUT}/boundary.csv"] if options.boundary else []
 CLAIMS = [f"{OUT}/paper/claims.csv"] if options.paper or options.long_claims else []
 
 CAPTIONS = ROOT / "workflow/report"
-STUDY_FIGURES = [
-    f"figures/{name}"
-    for name in ("cooperation", "instability", "agglomeration", "enrichment", "snapshots")
-] + (["figures/boundary"] if options.boundary else [])
+STUDY_FIGURES = [f"figures/{name}" for name in catalogue.names(launch.plan.study)]
 PAPER_FIGURES = [f"paper/{path.stem}" for path in sorted(CAPTIONS.glob("paper/*.rst"))]
 FIGURES = STUDY_FIGURES + (PAPER_FIGURES if options.paper else [])
 
@@ -37,11 +35,17 @@ def figure_files(stems=FIGURES, kinds=("png", "pdf")):
     return [f"{OUT}/{stem}.{kind}" for stem in stems for kind in kinds]
 
 
+def caption_file(stem):
+    """The measures that a study adds share one caption."""
+    added = stem in [f"figures/{name}" for name in launch.plan.study.measure_names]
+    return "measure.rst" if added else f"{stem}.rst"
+
+
 def captioned(stems, category):
     """Figures as outputs, with the PNGs marked for snakemake --report."""
     outputs = figure_files(stems, ["pdf"])
     for stem in stems:
-        marks = {"caption": f"../report/{stem}.rst", "labels": {"figure": Path(stem).name}}
+        marks = {"caption": f"../report/{caption_file(stem)}", "labels": {"figure": Path(stem).name}}
         outputs.append(report(f"{OUT}/{stem}.png", category=category, **marks))
     return outputs
 

@@ -6,7 +6,7 @@ rule figures:
         manifest=MANIFEST,
         summary=TABLES["summary"],
         boundary=BOUNDARY,
-        code=source("figures/heatmaps.py", "figures/scales.py", "figures/style.py"),
+        code=source("figures/*.py", "analysis/fronts.py"),
     output:
         captioned(STUDY_FIGURES, "Study"),
     log:
@@ -18,7 +18,7 @@ rule figures:
         mem_mb=growing(launch.tables_mb()),
         runtime=growing(launch.tables_minutes()),
     message:
-        "Drawing the heatmaps"
+        "Drawing the figures"
     script:
         "../scripts/figures.py"
 

@@ -4,9 +4,9 @@
 rule page:
     input:
         manifest=MANIFEST,
-        tables=[TABLES["summary"], *BOUNDARY, *CLAIMS],
+        tables=[TABLES["summary"], TABLES["runs"], *BOUNDARY, *CLAIMS],
         pictures=figure_files(kinds=["png"]),
-        captions=[str(CAPTIONS / f"{stem}.rst") for stem in FIGURES],
+        captions=[str(CAPTIONS / caption_file(stem)) for stem in FIGURES],
         code=source("report/*.*"),
     output:
         f"{OUT}/report.html",

@@ -46,16 +46,14 @@ class Study:
     def plot(
         self, measure: str = "cooperation", *, ax: "Axes | None" = None, **values: Any
     ) -> "Axes":
-        """Draw a column of `cells` over the study's axes, and return the matplotlib axes.
+        """Draw `phases`, `onset` or a column of `cells`, as curves or a map, and return the axes.
 
         `values` choose a snapshot (`t`, by default the last) and values of swept parameters.
         """
-        from pggsweep.figures import single, style
+        from pggsweep.figures import single
 
         cells = selected(self.cells, values, self.folder, [*self._swept, "t"])
-        ax = style.axes(ax)
-        single.draw(ax, cells, measure, self._swept, self._manifest["study"].get("axes", []))
-        return ax
+        return single.draw(ax, cells, measure, self._swept, self._manifest["study"])
 
     def __repr__(self) -> str:
         return "\n  ".join([self._headline(), *(f"{k}: {v}" for k, v in self._facts().items())])
@@ -64,7 +62,8 @@ class Study:
         row = "<tr><th>{}</th><td style='text-align: left'>{}</td></tr>"
         rows = "".join(row.format(*map(html.escape, fact)) for fact in self._facts().items())
         last = self.cells.drop_duplicates(self._swept, keep="last")
-        shown = [name for name in last if not name.endswith(("_low", "_high", "_runs"))]
+        details = [name for name in last if name.endswith(("_low", "_high", "_runs"))]
+        shown = [name for name in last if name not in details and not name.startswith("phase_")]
         table = last[shown].to_html(index=False, max_rows=10, float_format="{:.4g}".format)
         return f"<p><b>{html.escape(self._headline())}</b></p><table>{rows}</table>{table}"
 

@@ -10,7 +10,6 @@ from pathlib import Path
 
 from pggsweep.driver.launch import Launch
 from pggsweep.errors import DamagedFileError, InputError
-from pggsweep.model.measures import MEASURES
 from pggsweep.store import formats
 from pggsweep.store import manifest as manifests
 from pggsweep.study.plan import STORE, PlannedRun
@@ -109,20 +108,17 @@ def gather_boundary(rows: Sequence[str], output: str) -> None:
 
 def draw_figures(manifest: str) -> None:
     from pggsweep.analysis.summary import load_cells
-    from pggsweep.figures import heatmaps, style
+    from pggsweep.figures import catalogue, of_study, style
+    from pggsweep.figures.layout import Layout, tidied
     from pggsweep.store.tables import read_boundary
 
     study, folder = manifests.read(manifest).study, Path(manifest).parent
-    cells = load_cells(folder, study)
-    boundary = read_boundary(folder) if study.options.boundary else None
-    x, y = study.axes
-    layout = heatmaps.Layout(x, y, study.facets)
+    cells = tidied(load_cells(folder, study), study.swept)
+    boundary = tidied(read_boundary(folder), study.swept) if study.options.boundary else None
+    layout = Layout.of_study(study, cells)
     with style.house_style():
-        for name in MEASURES:
-            style.save(heatmaps.heatmap(cells, name, layout, boundary), folder / "figures" / name)
-        style.save(heatmaps.snapshots(cells, layout), folder / "figures/snapshots")
-        if boundary is not None:
-            style.save(heatmaps.boundary_curves(boundary, layout), folder / "figures/boundary")
+        for name in catalogue.names(study):
+            style.save(of_study.figure(name, cells, layout, boundary), folder / "figures" / name)
 
 
 def draw_paper(manifest: str) -> None:
@@ -157,18 +153,17 @@ def write_report(
     from pggsweep.analysis.summary import load_cells
     from pggsweep.report import data, page
     from pggsweep.store.runs import StoredTrajectory
-    from pggsweep.store.tables import read_boundary
+    from pggsweep.store.tables import read_boundary, read_table
 
     plan, folder = manifests.read(manifest), Path(manifest).parent
     cells = load_cells(folder, plan.study)
     boundary = read_boundary(folder) if plan.study.options.boundary else None
     tables = {} if boundary is None else {"Boundary": boundary}
-    if plan.study.options.paper:
+    if plan.study.options.paper or plan.study.options.long_claims:
         tables["Claims"] = pd.read_csv(folder / "paper/claims.csv").drop(columns="id")
     texts = (Path(caption).read_text(encoding="utf-8").strip() for caption in captions)
     figures = list(zip(map(Path, pictures), texts, strict=True))
     versions = StoredTrajectory(STORE / plan.runs[0].file).versions
-    html = page.render(
-        plan, data.page_data(plan, cells, boundary, STORE), figures, tables, versions
-    )
+    shown = data.page_data(plan.study, cells, boundary, read_table(folder / "runs.parquet"), STORE)
+    html = page.render(plan, shown, figures, tables, versions)
     formats.write_atomically(Path(output), html.encode())

@@ -1,230 +1,160 @@
-"""Phase diagrams: a measure over two parameters, with a panel for each value of any other."""
+"""A measure over two parameters, with a panel for each value of any other."""
 
-import math
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps, patheffects, ticker
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
-from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, Rectangle
 
-from pggsweep.figures import style
-from pggsweep.figures.scales import Scale, axis_kind, cell_edges, colour_scale
+from pggsweep.figures import boundaries, style, wording
+from pggsweep.figures.frame import Frame, colour_bar, label_axis
+from pggsweep.figures.layout import Layout, values_of
+from pggsweep.figures.scales import CENSORED, FRACTIONS, Ruler, Scale, colour_scale
 
-MOST_PANELS = 36
-MOST_CELLS_WITH_NUMBERS = 30
-_OUTLINE: list[Any] = [patheffects.withStroke(linewidth=2.4, foreground=style.DARK)]
+MOST_CELLS_WITH_NUMBERS = 42
+NUMBER_SIZE = 6.5
+_HATCHING: dict[str, Any] = {"hatch": "////", "facecolor": "white", "linewidth": 0}
+_DOT: dict[str, Any] = {"marker": "o", "ls": "", "mfc": "white", "mec": style.DARK, "mew": 0.5}
 
 
-class Layout(NamedTuple):
-    x: str = "synergy"
-    y: str = "greediness"
-    facets: Sequence[str] = ()
+class Map:
+    """The cells of one panel, on labelled axes."""
 
-    def split(self, table: pd.DataFrame) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
-        if not self.facets:
-            yield {}, table
-            return
-        for values, part in table.groupby(list(self.facets), sort=False):
-            yield dict(zip(self.facets, values, strict=True)), part
+    def __init__(self, ax: Axes, cells: pd.DataFrame, layout: Layout) -> None:
+        assert layout.y
+        self.ax, self._cells = ax, cells
+        self.x, self.y = (Ruler.of(values_of(cells, name)) for name in (layout.x, layout.y))
+        self._places = (
+            pd.Index(self.y.values).get_indexer(cells[layout.y]),
+            pd.Index(self.x.values).get_indexer(cells[layout.x]),
+        )
+        label_axis(ax, "x", layout.x, self.x)
+        label_axis(ax, "y", layout.y, self.y)
 
-    def last_step(self, cells: pd.DataFrame) -> pd.DataFrame:
-        last = cells.groupby([self.x, self.y, *self.facets])["t"].transform("max")
-        return cells[cells["t"] == last]
+    def grid(self, column: str) -> np.ndarray:
+        values = np.full((len(self.y.values), len(self.x.values)), np.nan)
+        values[self._places] = self._cells[column]
+        return values
+
+    def fill(self, values: np.ndarray, missing: dict[str, Any] = _HATCHING, **colours: Any) -> Any:
+        if np.isnan(values).any():
+            self.ax.add_artist(
+                Rectangle((0, 0), 1, 1, transform=self.ax.transAxes, zorder=0, **missing)
+            )
+        mesh = self.ax.pcolormesh(
+            self.x.edges(),
+            self.y.edges(),
+            np.ma.masked_invalid(values),
+            rasterized=values.size > 2500,
+            edgecolors="face",  # or PDF viewers show seams between cells
+            linewidth=0.1,
+            **colours,
+        )
+        self.ax.set(xlim=self.x.edges()[[0, -1]], ylim=self.y.edges()[[0, -1]])
+        return mesh
+
+    def within(self, chosen: np.ndarray, share: float = 0.5) -> tuple[np.ndarray, np.ndarray]:
+        """A point of each chosen cell, as fractions of the axes; `share` is along its diagonal."""
+        sides = (ruler.fractions() for ruler in (self.x, self.y))
+        x, y = np.meshgrid(*(edges[:-1] + share * np.diff(edges) for edges in sides))
+        return x[chosen], y[chosen]
+
+    def room(self) -> tuple[float, float]:
+        """Roughly the width and the height of the smallest cell, in points."""
+        width, height = self.ax.bbox.size * 72 / self.ax.figure.dpi
+        x, y = (np.diff(ruler.fractions()).min() for ruler in (self.x, self.y))
+        return 0.9 * width * x, 0.9 * height * y
+
+    def dot(self, chosen: np.ndarray, label: str) -> list[Artist]:
+        """Mark cells, in a corner if their middle has room for text. Returns the legend's key."""
+        if not chosen.any():
+            return []
+        places = self.within(chosen, 0.8 if min(self.room()) > 11 else 0.5)
+        size = float(np.clip(0.45 * min(self.room()), 1, 3))
+        self.ax.plot(*places, transform=self.ax.transAxes, markersize=size, **_DOT)
+        return [Line2D([], [], markersize=3, label=label, **_DOT)]
 
 
 def heatmap(
-    cells: pd.DataFrame, measure: str, layout: Layout, boundary: pd.DataFrame | None = None
+    cells: pd.DataFrame,
+    measure: str,
+    layout: Layout,
+    boundary: pd.DataFrame | None = None,
+    columns: int | None = None,
 ) -> Figure:
     """A measure at the last step, with the boundary if it was searched for."""
     final = layout.last_step(cells)
-    parts = list(layout.split(final))
-    figure, axes = _grid(len(parts), 2 if len(parts) in (2, 4) else 3, cells[layout.y].nunique())
+    frame, keys = Frame(final, layout, columns), {}
     scale = colour_scale(measure, final[measure])
-    for ax, (values, part) in zip(axes, parts, strict=False):
-        draw(ax, part, measure, layout, scale, numbers=boundary is None)
-        ax.set_title(style.describe(values).replace(", ", "\n"))
-        if boundary is not None and "synergy" in (layout.x, layout.y):
-            _draw_boundary(ax, boundary, values, layout)
-    colour_bar(figure, axes, scale, style.axis_label(measure))
-    when = f"t = {final['t'].max():,}" if final["t"].nunique() == 1 else "last step"
-    _title(figure, when, final, measure, layout, len(parts) - len(axes))
-    return figure
+    for ax, values, part in frame:
+        drawn = draw(ax, part, measure, layout, scale, numbers=boundary is None)
+        keys |= {key.get_label(): key for key in drawn}
+        if boundary is not None:
+            boundaries.over_map(ax, boundary, values, part, layout)
+    if final[measure].notna().any():
+        colour_bar(frame.figure, frame.axes, scale, style.axis_label(measure))
+    else:
+        return frame.finish([f"{style.axis_label(measure)}: no values"], [*keys.values()])
+    return frame.finish(keys=[*keys.values()])
 
 
 def snapshots(cells: pd.DataFrame, layout: Layout) -> Figure:
     """Cooperation at each snapshot time."""
-    times = sorted(cells["t"].unique())
-    parts = [(values, part, t) for values, part in layout.split(cells) for t in times]
-    columns = min(len(times), 6) if layout.facets else 2 if len(times) == 4 else 3
-    figure, axes = _grid(len(parts), columns, cells[layout.y].nunique())
-    scale = colour_scale("cooperation", [])
-    for ax, (values, part, t) in zip(axes, parts, strict=False):
-        draw(
-            ax,
-            part.assign(cooperation=part["cooperation"].where(part["t"] == t)),
-            "cooperation",
-            layout,
-            scale,
-        )
-        ax.set_title("\n".join([*filter(None, style.describe(values).split(", ")), f"t = {t:,}"]))
-    colour_bar(figure, axes, scale, "cooperation")
-    _title(figure, "", cells, "cooperation", layout, len(parts) - len(axes))
-    return figure
-
-
-def boundary_curves(boundary: pd.DataFrame, layout: Layout) -> Figure:
-    """The boundary against one parameter, with a line for each value of the others."""
-    names = [name for name in (layout.x, layout.y, *layout.facets) if name != "synergy"]
-    across = max(names, key=lambda name: boundary[name].nunique())
-    lines = Layout(facets=[n for n in names if n != across and boundary[n].nunique() > 1])
-    figure, (ax,) = style.panels(style.COLUMN, 2.7)
-    parts = list(lines.split(boundary))
-    for number, (values, part) in enumerate(parts):
-        colour = colormaps["viridis"](0.8 * number / max(len(parts) - 1, 1))
-        _draw_curve(ax, part, across, False, colour, style.describe(values), "osD^v"[number % 5])
-    _label_axis(ax.xaxis, across, list(boundary[across].unique()))
-    ax.set_ylabel("synergy $r$ at the boundary")
-    ax.set_title("bars: 95% interval; hollow: gradual")
-    if boundary["synergy"].isna().all():
-        style.say(ax, "No transition in this range of synergy.")
-    elif lines.facets:
-        ax.legend()
-    return figure
+    names = layout.parameters
+    # Runs of different lengths lack some times, and their cells are to stay in place.
+    every = cells[[*names, *layout.fixed, "runs"]].drop_duplicates(names)
+    every = every.merge(pd.DataFrame({"t": values_of(cells, "t")}), how="cross")
+    every = every.merge(cells[[*names, "t", "cooperation"]], how="left")
+    columns = min(cells["t"].nunique(), 6) if layout.facets else None
+    return heatmap(
+        every, "cooperation", layout._replace(facets=[*layout.facets, "t"]), None, columns
+    )
 
 
 def draw(
     ax: Axes, cells: pd.DataFrame, measure: str, layout: Layout, scale: Scale, numbers: bool = True
-) -> None:
-    xs, ys = list(cells[layout.x].unique()), list(cells[layout.y].unique())
-    values = cells.groupby([layout.y, layout.x])[measure].first().unstack().loc[ys, xs].to_numpy()
-    _label_axis(ax.xaxis, layout.x, xs)
-    _label_axis(ax.yaxis, layout.y, ys)
-    if np.isnan(values).any():
-        hatching: dict[str, Any] = {
-            "hatch": "////",
-            "facecolor": "white",
-            "linewidth": 0,
-            "zorder": 0,
-        }
-        ax.add_artist(Rectangle((0, 0), 1, 1, transform=ax.transAxes, **hatching))
-    mesh = ax.pcolormesh(
-        cell_edges(xs),
-        cell_edges(ys),
-        np.ma.masked_invalid(values),
-        cmap=scale.palette,
-        norm=scale.norm,
-        rasterized=values.size > 2500,
-        edgecolors="face",  # or PDF viewers show seams between cells
-        linewidth=0.1,
-    )
-    ax.set(xlim=cell_edges(xs)[[0, -1]], ylim=cell_edges(ys)[[0, -1]])
-    x, y = np.meshgrid(_places(xs), _places(ys))
-    if numbers and values.size <= MOST_CELLS_WITH_NUMBERS and len(xs) <= 6:
-        for at in zip(*np.nonzero(~np.isnan(values)), strict=True):
-            ink = (
-                "black" if np.dot(mesh.to_rgba(values[at]), (0.3, 0.59, 0.11, 0)) > 0.5 else "white"
+) -> list[Artist]:
+    """Returns the keys that a legend should explain."""
+    panel, keys = Map(ax, cells, layout), list[Artist]()
+    values, censors = panel.grid(measure), measure == "waiting_time"
+    missing = {"facecolor": CENSORED, "linewidth": 0} if censors else _HATCHING
+    mesh = panel.fill(values, missing, cmap=scale.palette, norm=scale.norm)
+    known = ~np.isnan(values)
+    if not known.all():
+        keys.append(Patch(label="most seeds have none yet" if censors else "missing", **missing))
+    if censors:
+        keys += panel.dot(known & (panel.grid("reached") < 1), "some have none yet")
+    if not known.any():
+        return keys
+    largest = 1 if measure in FRACTIONS else np.abs(values[known]).max()
+    texts = [
+        wording.entry(v, max(largest, 100 * censors))
+        for v in values[known][:MOST_CELLS_WITH_NUMBERS]
+    ]
+    width, height = panel.room()
+    fit = width > 0.5 * NUMBER_SIZE * max(map(len, texts)) and height > 1.2 * NUMBER_SIZE
+    if numbers and values.size <= MOST_CELLS_WITH_NUMBERS and fit:
+        light = mesh.to_rgba(values[known]) @ (0.3, 0.59, 0.11, 0) > 0.5
+        for x, y, text, on_light in zip(*panel.within(known), texts, light, strict=True):
+            look: dict[str, Any] = {"color": "black" if on_light else "white", "size": NUMBER_SIZE}
+            ax.text(
+                x,
+                y,
+                text,
+                transform=ax.transAxes,
+                ha="center",
+                va="center",
+                in_layout=False,
+                **look,
             )
-            number = (
-                f"{values[at]:.{0 if values[at] >= 10 else 3 if measure == 'enrichment' else 2}f}"
-            )
-            ax.text(x[at], y[at], number, ha="center", va="center", size=6.5, color=ink)
-    elif measure == "enrichment":
+    elif scale.diverges and (values < 0).any():
         # Without colour, the two halves of a diverging scale look alike.
-        ax.scatter(x[values < 0], y[values < 0], s=6, marker="_", linewidths=0.5, color=style.DARK)
-
-
-def colour_bar(figure: Figure, axes: list[Axes], scale: Scale, label: str, **place: Any) -> None:
-    shades = ScalarMappable(scale.norm, scale.palette)
-    bar = figure.colorbar(shades, ax=axes, label=label, extend=scale.extend, pad=0.02, **place)
-    bar.set_ticks(scale.ticks, labels=[f"{tick:g}".replace("-", "−") for tick in scale.ticks])
-    bar.minorticks_off()
-
-
-def _grid(count: int, columns: int, rows_of_cells: int) -> tuple[Figure, list[Axes]]:
-    count = min(count, MOST_PANELS)
-    columns = min(count, columns)
-    rows = math.ceil(count / columns)
-    width = style.COLUMN if count == 1 else style.PAGE * max(1, columns / 4)
-    panel = min(2.1, 0.7 + 0.35 * rows_of_cells, 0.3 + 0.75 * width / columns)
-    figure, axes = style.panels(width, 0.6 + rows * panel, rows, columns)
-    for ax in axes[count:]:
-        ax.remove()
-    for place, ax in enumerate(axes[:count]):
-        ax.tick_params(labelbottom=place + columns >= count, labelleft=place % columns == 0)
-        ax.xaxis.label.set_visible(place + columns >= count)
-        ax.yaxis.label.set_visible(place % columns == 0)
-    return figure, axes[:count]
-
-
-def _title(
-    figure: Figure, when: str, cells: pd.DataFrame, measure: str, layout: Layout, left_out: int
-) -> None:
-    runs = cells["runs"].max()
-    fixed = {
-        name: cells[name].iloc[0]
-        for name in ("synergy", "greediness")
-        if name not in (layout.x, layout.y, *layout.facets)
-    }
-    notes = [when, f"mean of {runs} seeds" if runs > 1 else "one seed", style.describe(fixed)]
-    keys = ["hatched: missing"] if cells[measure].isna().any() else []
-    if measure == "enrichment" and len(cells) > MOST_CELLS_WITH_NUMBERS:
-        keys.append("dash: below zero")
-    if left_out:
-        keys.append(f"{left_out} more panels are in report.html")
-    lines = ("; ".join(filter(None, line)) for line in (notes, keys))
-    figure.suptitle("\n".join(filter(None, lines)))
-
-
-def _places(values: list[Any]) -> np.ndarray:
-    return np.arange(len(values)) if axis_kind(values) == "category" else np.array(values)
-
-
-def _label_axis(axis: Axis, name: str, values: list[Any]) -> None:
-    axis.set_label_text(style.axis_label(name))
-    kind = axis_kind(values)
-    if kind == "log":
-        axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
-        axis.set_minor_locator(ticker.NullLocator())
-    crowded = len(values) > 1 and kind == "linear" and np.diff(values).min() < np.ptp(values) / 12
-    if kind != "linear" or (len(values) <= 7 and not crowded):
-        every = 1 if kind == "category" else math.ceil(len(values) / 7)
-        labels = [style.as_text(value) for value in values]
-        axis.set_ticks(_places(values)[::every], labels=labels[::every])
-        if axis.axis_name == "x" and sum(map(len, labels[::every])) > 26:  # type: ignore[attr-defined]
-            axis.set_tick_params(labelrotation=30, labelrotation_mode="xtick")
-    else:
-        axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
-
-
-def _draw_boundary(ax: Axes, boundary: pd.DataFrame, facet: dict[str, Any], layout: Layout) -> None:
-    for name, value in facet.items():
-        boundary = boundary[boundary[name] == value]
-    other = layout.y if layout.x == "synergy" else layout.x
-    _draw_curve(ax, boundary, other, layout.x == "synergy", "white", "", "o", path_effects=_OUTLINE)
-
-
-def _draw_curve(
-    ax: Axes,
-    rows: pd.DataFrame,
-    other: str,
-    upright: bool,
-    colour: Any,
-    label: str,
-    marker: str,
-    **look: Any,
-) -> None:
-    """`upright` puts synergy on the x axis. Rows without a transition leave a gap."""
-    places, synergy = _places(list(rows[other])), rows["synergy"].to_numpy()
-    errors = [synergy - rows["synergy_low"], rows["synergy_high"] - synergy]
-    x, y = (synergy, places) if upright else (places, synergy)
-    bars: dict[str, Any] = {"xerr" if upright else "yerr": errors}
-    ax.errorbar(x, y, color=colour, marker=marker, markersize=3, label=label, **bars, **look)
-    gradual = (rows["transition"] == "gradual").to_numpy()
-    hollow = style.DARK if colour == "white" else "white"
-    ax.plot(x[gradual], y[gradual], marker, markersize=3.5, color=colour, mfc=hollow, zorder=4)
+        dash: dict[str, Any] = {"marker": "_", "ms": 2.5, "mew": 0.5, "ls": "", "c": style.DARK}
+        keys += ax.plot(
+            *panel.within(values < 0), transform=ax.transAxes, label="below zero", **dash
+        )
+    return keys

@@ -1,10 +1,24 @@
 """How values become colours and places, for the figures and the report alike."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import colors, ticker
+
+from pggsweep.figures import wording
+
+FRACTIONS = ("cooperation", "reached")
+TIMES = ("waiting_time", "median_onset")
+PHASE_COLOURS = {
+    "defection": "#e69f00",
+    "mixed": "#ece7dc",
+    "cooperation": "#0072b2",
+    "churn": "#3b1f47",
+}
+CENSORED = "#d9d9d9"
+MOST_TICKS = 7
 
 
 class Scale(NamedTuple):
@@ -13,54 +27,154 @@ class Scale(NamedTuple):
     ticks: list[float]
     extend: str = "neither"
 
+    @property
+    def labels(self) -> list[str]:
+        linear = type(self.norm) is colors.Normalize
+        return wording.evenly(self.ticks) if linear else wording.labels(self.ticks)
+
+    @property
+    def diverges(self) -> bool:
+        return self.palette == "RdBu_r"
+
 
 def colour_scale(measure: str, values: Any) -> Scale:
     """Constant churn gives extreme values, so only fractions of cooperators get a plain scale."""
     values = np.asarray(values, np.float64)
     values = values[np.isfinite(values)]
-    if measure in ("cooperation", "reached"):
+    if measure in FRACTIONS:
         return Scale("viridis", colors.Normalize(0, 1), [0, 0.25, 0.5, 0.75, 1])
     if measure == "instability":
         return Scale("inferno", colors.PowerNorm(0.5, 0, 1), [0, 0.05, 0.2, 0.5, 1])
-    if measure == "enrichment":
+    low, high = (values.min(), values.max()) if values.any() else (0, 1)
+    if measure in TIMES:
+        # An onset at step 0 has no logarithm.
+        low = min(values[values > 0].min(initial=high), high / 3)
+        extend = "min" if (values == 0).any() else "neither"
+        return Scale("plasma_r", colors.LogNorm(low, high, True), log_ticks(low, high), extend)
+    if measure == "enrichment" or low < 0 < high:
         sizes = np.abs(values) if values.any() else np.array([0.01])
-        limit = float(np.quantile(sizes, 0.9, method="higher") or sizes.max())
+        share = 0.9 if measure == "enrichment" else 1
+        limit = float(np.quantile(sizes, share, method="higher") or sizes.max())
         ticks = _within(ticker.MaxNLocator(5, symmetric=True), -limit, limit)
         extend = "both" if sizes.max() > limit else "neither"
-        return Scale("vlag", colors.Normalize(-limit, limit), ticks, extend)
-    low, high = (values.min(), values.max()) if values.any() else (0, 1)
-    if measure == "agglomeration" and high > 8 * low > 0:
-        ticks = _within(ticker.LogLocator(subs=(1, 2, 5), numticks=99), low, high)
-        return Scale("mako", colors.LogNorm(low, high), ticks)
-    palette = "mako" if measure == "agglomeration" else "cividis"
-    return Scale(palette, colors.Normalize(0, high), _within(ticker.MaxNLocator(5), 0, high))
+        return Scale("RdBu_r", colors.Normalize(-limit, limit), ticks, extend)
+    palette = "YlGnBu_r" if measure == "agglomeration" else "cividis"
+    if spans_decades(measure, values):
+        return Scale(palette, colors.LogNorm(low, high), log_ticks(low, high))
+    if measure == "agglomeration" or np.isclose(low, high, 1e-9, 0):
+        low, high = min(low, 0), max(high, 0)
+    return Scale(palette, colors.Normalize(low, high), _within(ticker.MaxNLocator(5), low, high))
+
+
+def spans_decades(measure: str, values: np.ndarray) -> bool:
+    ratio = 8 if measure == "agglomeration" else 100
+    return len(values) > 0 and values.max() > ratio * values.min() > 0
+
+
+def log_ticks(low: float, high: float) -> list[float]:
+    """
+    >>> log_ticks(3, 120), log_ticks(1e-9, 1e9)
+    ([5.0, 10.0, 20.0, 50.0, 100.0], [1e-09, 1e-06, 0.001, 1.0, 1000.0, 1000000.0, 1000000000.0])
+    """
+    decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    for leads in (range(1, 10), (1, 2, 5), (1, 3), (1,)):
+        ticks = [x for d in decades for lead in leads if low <= (x := float(f"{lead}e{d}")) <= high]
+        if len(ticks) <= MOST_TICKS:
+            break
+    return ticks[:: math.ceil(len(ticks) / MOST_TICKS)] if len(ticks) > 1 else [low, high]
 
 
 def _within(locator: ticker.Locator, low: float, high: float) -> list[float]:
-    return [float(f"{tick:.6g}") for tick in locator.tick_values(low, high) if low <= tick <= high]
+    unit = 10.0 ** math.floor(math.log10(high - low))  # the locator takes tiny ranges for empty
+    ticks = [float(f"{tick * unit:.12g}") for tick in locator.tick_values(low / unit, high / unit)]
+    return [tick for tick in ticks if low <= tick <= high]
 
 
-def axis_kind(values: Sequence[Any]) -> str:
-    """
-    >>> axis_kind([1, 2, 3, 20]), axis_kind([250, 1000, 4000]), axis_kind(["empty", "complete"])
-    ('linear', 'log', 'category')
+def axis_kind(values: Sequence[Any], curve: bool = False) -> str:
+    """True to scale where every value then has room; or else `ordinal`, with equal room for each.
+
+    >>> axis_kind([2, 3, 7]), axis_kind([250, 1000, 4000]), axis_kind([0, 0.01, 0.1, 1])
+    ('linear', 'log', 'ordinal')
     """
     if isinstance(values[0], str):
         return "category"
-    if len(values) < 3 or values[0] <= 0 or values[-1] < 8 * values[0]:
+    if len(values) < 3:
         return "linear"
-    ratios = np.diff(np.log(values))
-    return "log" if ratios.max() < 2 * ratios.min() else "linear"
+    positive = [value for value in values if value > 0]
+    linear, log = _evenness(values), 0.0
+    if len(positive) > 2 and positive[-1] >= 8 * positive[0]:
+        log = _evenness(np.log(positive))
+    if log > max(linear, 0.3) and len(positive) == len(values):
+        return "log"
+    # A point of a curve needs less room than a cell.
+    fits = curve and log < 0.7 and np.diff(values).min() >= np.ptp(values) / 150
+    return "linear" if linear >= 0.3 or fits else "ordinal"
 
 
-def cell_edges(values: Sequence[Any]) -> np.ndarray:
-    """Midway between neighbouring values, so that cells lie at their true values."""
-    kind = axis_kind(values)
-    if kind == "category":
-        return np.arange(len(values) + 1) - 0.5
-    centres = np.log(values) if kind == "log" else np.array(values, np.float64)
-    if len(centres) == 1:
-        return centres + np.array([-0.5, 0.5])
-    middles = (centres[1:] + centres[:-1]) / 2
-    edges = np.array([2 * centres[0] - middles[0], *middles, 2 * centres[-1] - middles[-1]])
-    return np.exp(edges) if kind == "log" else edges
+def _evenness(values: Any) -> float:
+    return float(np.diff(values).min() / np.diff(values).mean())
+
+
+class Ruler(NamedTuple):
+    """A parameter's values along an axis."""
+
+    values: list[Any]
+    kind: str
+
+    @classmethod
+    def of(cls, values: Sequence[Any], curve: bool = False) -> "Ruler":
+        return cls(list(values), axis_kind(values, curve))
+
+    @property
+    def to_scale(self) -> bool:
+        return self.kind in ("linear", "log")
+
+    @property
+    def remark(self) -> str:
+        return " (not to scale)" if self.kind == "ordinal" else ""
+
+    def places(self, values: Any = None) -> np.ndarray:
+        """Of its own values, or of others among or between them."""
+        values = self.values if values is None else list(values)
+        if self.kind == "category":
+            return np.array([self.values.index(value) for value in values], np.float64)
+        if self.kind == "ordinal":
+            return np.interp(values, self.values, np.arange(len(self.values)))
+        return np.array(values, np.float64)
+
+    def edges(self) -> np.ndarray:
+        """Midway between neighbouring places."""
+        centres = np.log(self.places()) if self.kind == "log" else self.places()
+        if len(centres) == 1:
+            return centres + np.array([-0.5, 0.5])
+        middles = (centres[1:] + centres[:-1]) / 2
+        edges = np.array([2 * centres[0] - middles[0], *middles, 2 * centres[-1] - middles[-1]])
+        return np.exp(edges) if self.kind == "log" else edges
+
+    def fractions(self) -> np.ndarray:
+        """The edges, from 0 to 1 along the axis."""
+        edges = np.log(self.edges()) if self.kind == "log" else self.edges()
+        return (edges - edges[0]) / np.ptp(edges)
+
+    def ticks(self) -> tuple[list[float], list[str]]:
+        if not self.to_scale:
+            every = math.ceil(len(self.values) / (40 if self.kind == "category" else 10))
+            return self.places().tolist()[::every], wording.labels(self.values)[::every]
+        values = self.values
+        if len(values) > 2 and self._is_crowded():
+            if self.kind == "log":
+                values = log_ticks(values[0], values[-1])
+            else:
+                whole = all(value == round(value) for value in values)
+                locator = ticker.MaxNLocator(
+                    6, steps=[1, 2, 5, 10] if whole else [1, 2, 2.5, 5, 10]
+                )
+                values = _within(locator, values[0], values[-1])
+        return values, wording.labels(values) if self.kind == "log" else wording.evenly(values)
+
+    def _is_crowded(self) -> bool:
+        places = np.log(self.values) if self.kind == "log" else self.values
+        letters = max(map(len, wording.labels(self.values[:MOST_TICKS])))
+        return len(places) > MOST_TICKS or bool(
+            np.diff(places).min() < np.ptp(places) * max(letters + 1, 4) / 34
+        )

@@ -2,31 +2,25 @@
 
 import contextlib
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import matplotlib.style
 import numpy as np
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from pggsweep.figures import wording
 from pggsweep.store.formats import write_atomically
 
 COLUMN, PAGE = 3.37, 6.69  # inches, in AIP journals
 # From the Okabe-Ito palette, in order of lightness.
 DARK, BLUE, ORANGE, SKY = "#1a1a1a", "#0072b2", "#e69f00", "#a5d8f3"
 GREY = "#8c8c8c"
+LINES = (BLUE, "#d55e00", "#009e73", DARK)
 
-_LABELS = {
-    "synergy": "synergy $r$",
-    "greediness": r"greediness $\alpha$",
-    "habituation": r"habituation $\mu$",
-    "players": "players $N$",
-    "agglomeration": "agglomeration (mean degree)",
-    "t": "time step $t$",
-}
+_SYMBOLS = {"synergy": "r", "greediness": "α", "habituation": "μ", "players": "N", "t": "t"}
 _SETTINGS = {
     "font.size": 9,
     "font.family": "STIXGeneral",  # comes with matplotlib, and embeds far faster than DejaVu
@@ -37,6 +31,7 @@ _SETTINGS = {
     "figure.labelsize": 9,
     "legend.fontsize": 8,
     "legend.frameon": False,
+    "legend.handletextpad": 0.5,
     "lines.linewidth": 1.0,
     "hatch.linewidth": 0.4,
     "hatch.color": GREY,
@@ -53,7 +48,7 @@ _SETTINGS = {
 @contextlib.contextmanager
 def house_style() -> Iterator[None]:
     """The same look whatever the user's matplotlibrc says, which may ask for a missing LaTeX."""
-    with matplotlib.style.context(["default", sns.axes_style("ticks"), _SETTINGS]):
+    with matplotlib.style.context(["default", _SETTINGS]):
         yield
 
 
@@ -67,24 +62,27 @@ def axes(ax: Axes | None) -> Axes:
 
 
 def panels(
-    width: float, height: float, rows: int = 1, columns: int = 1, **shared: Any
+    width: float, height: float, rows: int = 1, columns: int = 1, dpi: int = 100, **shared: Any
 ) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(width, height), layout="constrained")
+    figure = Figure(figsize=(width, height), dpi=dpi, layout="constrained")
     return figure, list(np.ravel(figure.subplots(rows, columns, **shared)))
 
 
 def axis_label(name: str) -> str:
-    return _LABELS.get(name, name.replace("_", " "))
+    words = as_text(wording.title(name))
+    return f"{words} ${_SYMBOLS[name]}$" if name in _SYMBOLS else words
 
 
-def as_text(value: Any) -> str:
-    """A value for a title or a tick, where a dollar sign would start mathematics."""
-    text = value if isinstance(value, str) else f"{value:.12g}"
+def as_text(text: str) -> str:
+    """For a title or a tick, where a dollar sign would start mathematics."""
     return text.replace("$", r"\$")
 
 
-def describe(values: dict[str, Any]) -> str:
-    return ", ".join(f"{name}: {as_text(value)}" for name, value in values.items())
+def named(name: str, values: Sequence[Any]) -> dict[Any, str]:
+    """Each value of a parameter in words, for a title or a legend."""
+    lead = f"${_SYMBOLS[name]}$ =" if name in _SYMBOLS else f"{axis_label(name)}:"
+    texts = zip(values, wording.labels(values), strict=True)
+    return {value: f"{lead} {as_text(text)}" for value, text in texts}
 
 
 def say(ax: Axes, message: str) -> None:

@@ -7,10 +7,11 @@ import pandas as pd
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from pggsweep.errors import InputError
 from pggsweep.figures import style
-from pggsweep.figures.style import BLUE, COLUMN, DARK, ORANGE
+from pggsweep.figures.style import BLUE, COLUMN, DARK, GREY, ORANGE
 from pggsweep.model.run import Run
 from pggsweep.validation import whole_number
 
@@ -24,7 +25,8 @@ def run_title(run: Run) -> str:
 
 
 def cell_title(run: Run) -> str:
-    return rf"$r$ = {run.parameters['synergy']:g}, $\alpha$ = {run.parameters['greediness']:g}"
+    cell = {name: run.parameters[name] for name in ("synergy", "greediness")}
+    return ", ".join(style.named(k, [v])[v] for k, v in cell.items() if v is not None)
 
 
 def seed_and_onset(run: Run) -> str:
@@ -46,20 +48,33 @@ def one_measure(ax: Axes, run: Run, measure: str, steps: int, **line: Any) -> No
         ax.set_ylim(FRACTION)
 
 
-def three_measures(series: pd.DataFrame, title: str) -> Figure:
-    figure, axes = style.panels(COLUMN, 3.7, 3, sharex=True)
-    draw_three(axes, series["t"], smooth(series))
+def three_measures(series: pd.DataFrame, title: str, raw: bool = True) -> Figure:
+    """A running mean, over the rows themselves unless `raw` is false."""
+    figure, axes = style.panels(COLUMN, 3.9, 3, sharex=True)
+    every = int(series["t"].iloc[1] - series["t"].iloc[0]) if len(series) > 1 else 1
+    # A mean over much of a short run would say nothing.
+    rows = 1 if raw and len(series) < 4 * SMOOTHING // every else max(SMOOTHING // every, 1)
+    keys = [Line2D([], [], color=DARK, linewidth=0.7, label=_averaged(rows * every))]
+    if raw and rows > 1:
+        draw_three(axes, series["t"], series, linewidth=0.3, alpha=0.35)
+        keys.append(Line2D([], [], color=GREY, linewidth=0.5, label=_averaged(every)))
+    draw_three(axes, series["t"], smooth(series, rows))
+    figure.legend(handles=keys, loc="outside lower center", ncols=2)
     finish(axes, title, series["t"])
     return figure
+
+
+def _averaged(steps: int) -> str:
+    return f"{steps:,}-step mean" if steps > 1 else "every step"
 
 
 def smooth(series: pd.DataFrame, steps: int = SMOOTHING) -> pd.DataFrame:
     return series.rolling(steps, center=True, min_periods=1).mean()
 
 
-def draw_three(axes: Sequence[Axes], t: pd.Series, series: pd.DataFrame) -> None:
+def draw_three(axes: Sequence[Axes], t: pd.Series, series: pd.DataFrame, **look: Any) -> None:
     for ax, (measure, colour) in zip(axes, _THREE.items(), strict=True):
-        ax.plot(t, series[measure], color=colour, linewidth=0.7)
+        ax.plot(t, series[measure], color=colour, **{"linewidth": 0.7} | look)
         ax.set_ylabel(style.axis_label(measure).replace(" (", "\n("))
         if measure != "agglomeration":
             ax.set_ylim(FRACTION)

@@ -6,8 +6,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from pggsweep.analysis.summary import cell_means
-from pggsweep.figures import heatmaps, style
-from pggsweep.figures.heatmaps import Layout
+from pggsweep.figures import frame, heatmaps, style
+from pggsweep.figures.layout import Layout
 from pggsweep.figures.scales import colour_scale
 from pggsweep.figures.time_series import run_title, three_measures
 from pggsweep.paper import dynamics, time_series, topology
@@ -19,7 +19,7 @@ def figures(evidence: Evidence) -> Iterator[tuple[str, Figure]]:
     focus = evidence.ensembles["focus"]
     run, below = dynamics.median_run(focus), dynamics.median_run(evidence.ensembles["below"])
     yield "fig01_example_network", topology.example_network()
-    yield "fig02_three_measures", three_measures(run.series, run_title(run))
+    yield "fig02_three_measures", three_measures(run.series, run_title(run), raw=False)
     yield "fig03_raw_cooperation", time_series.raw_and_smoothed(run)
     yield "fig04_satisfaction", time_series.satisfaction(run)
     yield "fig05_several_seeds", time_series.several_seeds(focus)
@@ -43,6 +43,6 @@ def phase_diagram(cells: pd.DataFrame) -> Figure:
         measure = label.split(",")[0]
         scale = colour_scale(measure, final[measure])
         heatmaps.draw(ax, final, measure, Layout(), scale)
-        heatmaps.colour_bar(figure, [ax], scale, label, location="top", aspect=18)
+        frame.colour_bar(figure, [ax], scale, label, location="top", aspect=18)
         ax.label_outer()
     return figure

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps, colors, ticker
+import seaborn as sns
+from matplotlib import ticker
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
@@ -12,7 +13,7 @@ from scipy.spatial import ConvexHull
 from scipy.stats import binom
 
 from pggsweep.figures import style
-from pggsweep.figures.style import BLUE, COLUMN, DARK, GREY, ORANGE
+from pggsweep.figures.style import BLUE, COLUMN, DARK, GREY, ORANGE, SKY
 from pggsweep.figures.time_series import run_title
 from pggsweep.model.run import Run
 from pggsweep.paper import dynamics
@@ -107,7 +108,7 @@ def degree_distributions(runs: Sequence[Run]) -> Figure:
 
 def edge_scaling(run: Run, kinds: Sequence[str]) -> Figure:
     figure, axes = style.panels(COLUMN, 0.3 + 2.2 * len(kinds), len(kinds))
-    darkening = colors.ListedColormap(colormaps["Blues"](np.linspace(0.25, 1, 256)))
+    darkening = sns.blend_palette([SKY, BLUE, DARK], as_cmap=True)
     for ax, kind in zip(axes, kinds, strict=True):
         ax.set(xlabel=_SCALING_LABELS[kind][0], ylabel=_SCALING_LABELS[kind][1])
         scaling = dynamics.edge_scaling(run, kind)

@@ -1,0 +1,105 @@
+"""What surrounds the data in a study's figure: panels, ticks, titles and keys."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import pandas as pd
+from matplotlib import ticker
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.figure import Figure
+
+from pggsweep.figures import style, wording
+from pggsweep.figures.layout import Layout, values_of
+from pggsweep.figures.scales import Ruler, Scale
+
+MOST_PANELS = 36
+
+
+class Frame:
+    """A figure with a panel for each value of the layout's facets."""
+
+    def __init__(self, table: pd.DataFrame, layout: Layout, columns: int | None = None) -> None:
+        self.table, self.layout = table, layout
+        self._parts = list(layout.split(table))
+        count = min(len(self._parts), MOST_PANELS)
+        columns = min(count, columns or (2 if count == 4 else 3))
+        rows = math.ceil(count / columns)
+        width = style.COLUMN if count == 1 else style.PAGE * max(1, columns / 4)
+        ys = [] if layout.curves or not layout.y else values_of(table, layout.y)
+        panel = min(2.1, 0.9 + 0.35 * (len(ys) or 9), 0.3 + 0.75 * width / columns)
+        if ys and isinstance(ys[0], str):
+            panel = max(panel, 0.14 * min(len(ys), 40))
+            width += 0.055 * max(max(map(len, wording.labels(ys))) - 8, 0)
+        height = 0.8 + rows * (panel + 0.14 * max(len(layout.facets) - 1, 0))
+        slanted = _slanted(wording.labels(xs := values_of(table, layout.x)))
+        if isinstance(xs[0], str) and slanted:
+            height += 0.03 * max(map(len, wording.labels(xs)))
+        self.figure, axes = style.panels(width, height, rows, columns)
+        for ax in axes[count:]:
+            ax.remove()
+        self.axes = axes[:count]
+        for place, ax in enumerate(self.axes):
+            ax.tick_params(labelbottom=place + columns >= count, labelleft=place % columns == 0)
+            ax.xaxis.label.set_visible(place + columns >= count)
+            ax.yaxis.label.set_visible(place % columns == 0)
+
+    def __iter__(self) -> Iterator[tuple[Axes, dict[str, Any], pd.DataFrame]]:
+        names = {
+            name: style.named(name, values_of(self.table, name)) for name in self.layout.facets
+        }
+        for ax, (values, part) in zip(self.axes, self._parts, strict=False):
+            ax.set_title("\n".join(names[name][value] for name, value in values.items()))
+            yield ax, values, part
+
+    def finish(self, notes: Sequence[str] = (), keys: Sequence[Artist] = ()) -> Figure:
+        """`notes` go in the title, and `keys` in a legend."""
+        left_out = len(self._parts) - len(self.axes)
+        notes = [*notes, f"{left_out} more panels are in report.html" if left_out else ""]
+        letters, lines = round(18 * self.figure.get_figwidth()), [""]
+        for part in filter(None, [*headline(self.table, self.layout), *notes]):
+            if lines[-1] and len((lines[-1] + part).replace("$", "")) > letters:
+                lines.append("")
+            lines[-1] += f"; {part}" if lines[-1] else part
+        self.figure.suptitle("\n".join(lines))
+        if keys:
+            longest = max(len(str(key.get_label()).replace("\\", "")) for key in keys)
+            rows = math.ceil(len(keys) / max(round(1.1 * letters) // (longest + 6), 1))
+            place: dict[str, Any] = {"loc": "outside lower center", "columnspacing": 1.2}
+            self.figure.legend(handles=keys, ncols=math.ceil(len(keys) / rows), **place)
+            self.figure.set_figheight(self.figure.get_figheight() + 0.17 * rows)
+        return self.figure
+
+
+def headline(cells: pd.DataFrame, layout: Layout) -> list[str]:
+    when = f"$t$ = {cells['t'].max():,}" if cells["t"].nunique() == 1 else "last step"
+    timed = "t" in (layout.x, layout.y, *layout.facets) and cells["t"].nunique() > 1
+    runs = cells["runs"].min()
+    fixed = [style.named(n, [cells[n].iloc[0]]).popitem()[1] for n in layout.fixed if n in cells]
+    seeds = f"{runs:,} seeds" if runs > 1 else "one seed"
+    return [*fixed, *[when] * (not timed), seeds]
+
+
+def label_axis(ax: Axes, which: str, name: str, ruler: Ruler) -> None:
+    axis = getattr(ax, f"{which}axis")
+    axis.set_label_text(style.axis_label(name) + ruler.remark)
+    if ruler.kind == "log":
+        ax.set(**{f"{which}scale": "log"})
+        axis.set_minor_locator(ticker.NullLocator())
+    places, labels = ruler.ticks()
+    axis.set_ticks(places, labels=list(map(style.as_text, labels)))
+    if which == "x" and _slanted(labels):
+        axis.set_tick_params(labelrotation=35, labelrotation_mode="xtick")
+
+
+def _slanted(labels: Sequence[str]) -> bool:
+    return len(labels) * max(map(len, labels)) > 30
+
+
+def colour_bar(figure: Figure, axes: list[Axes], scale: Scale, label: str, **place: Any) -> None:
+    shades = ScalarMappable(scale.norm, scale.palette)
+    bar = figure.colorbar(shades, ax=axes, label=label, extend=scale.extend, pad=0.02, **place)
+    bar.set_ticks(scale.ticks, labels=scale.labels)
+    bar.minorticks_off()

@@ -1,0 +1,93 @@
+"""Which parameter goes where: across, up or on a line of its own, or in a panel of its own."""
+
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pggsweep.study.study import Study
+
+MOST_LINES = 4
+DIRECTION = "direction"
+
+
+class Layout(NamedTuple):
+    x: str = "synergy"
+    y: str | None = "greediness"
+    facets: Sequence[str] = ()
+    curves: bool = False  # with a line for each value of y; otherwise a map
+    ramp: str | None = None
+    fixed: Sequence[str] = ()  # the constants that a title names
+
+    @classmethod
+    def of(
+        cls,
+        cells: pd.DataFrame,
+        swept: Sequence[str],
+        axes: Sequence[str] = (),
+        ramp: str | None = None,
+        boundary: bool = False,
+        stated: Collection[str] | None = None,
+    ) -> "Layout":
+        """For `tidied` cells. `axes` come first if they vary, and a boundary asks for a map."""
+        order = [n for n in dict.fromkeys([ramp, *axes, *swept]) if n and n != DIRECTION]
+        ramp = order[0] if DIRECTION in swept else None
+        size = {name: cells[name].nunique() for name in order}
+        varying = [name for name in order if size[name] > 1]
+        fixed = [n for n in order if size[n] == 1 and (stated is None or n in stated)]
+        x, *others = varying or ["t"]
+        if not others or (ramp and size[others[0]] > MOST_LINES):
+            return cls(x, None, others, True, ramp, fixed)
+        y, *facets = others
+        if ramp:
+            return cls(x, y, facets, True, ramp, fixed)
+        for across, lines in () if boundary else ((x, y), (y, x)):
+            if size[lines] <= MOST_LINES < size[across] and cells[across].dtype.kind in "fiu":
+                return cls(across, lines, facets, True, None, fixed)
+        return cls(x, y, facets, False, None, fixed)
+
+    @classmethod
+    def of_study(cls, study: Study, cells: pd.DataFrame) -> "Layout":
+        ramp, stated = getattr(study.options, "ramp", None), getattr(study, "stated", study.grid)
+        return cls.of(cells, study.swept, study.axes, ramp, study.options.boundary, stated)
+
+    @property
+    def parameters(self) -> list[str]:
+        """The columns that tell cells apart."""
+        names = [self.x, self.y, *self.facets, self.ramp and DIRECTION]
+        return [name for name in names if name and name != "t"]
+
+    def split(self, table: pd.DataFrame) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
+        if not self.facets:
+            yield {}, table
+            return
+        for values, part in table.groupby(list(self.facets), sort=False):
+            yield dict(zip(self.facets, values, strict=True)), part
+
+    def last_step(self, cells: pd.DataFrame) -> pd.DataFrame:
+        """Or every step, where time has a place in the layout."""
+        if "t" in (self.x, self.y, *self.facets):
+            return cells
+        return cells[cells["t"] == cells.groupby(self.parameters)["t"].transform("max")]
+
+
+def values_of(table: pd.DataFrame, name: str) -> list[Any]:
+    values = table[name].drop_duplicates().tolist()
+    return values if isinstance(values[0], str) else sorted(values)
+
+
+def tidied(table: pd.DataFrame, swept: Sequence[str]) -> pd.DataFrame:
+    """With each swept column all numbers or all words, and infinite measures missing.
+
+    A cell that has no value of a parameter does not depend on it, so it stands at every value.
+    """
+    table = table.replace([np.inf, -np.inf], np.nan)
+    for name in (name for name in swept if name in table):
+        values = table[name].dropna().drop_duplicates().tolist()
+        if values and table[name].isna().any():
+            table[name] = [values if pd.isna(value) else value for value in table[name]]
+            table = table.explode(name, ignore_index=True).infer_objects()
+        if any(isinstance(value, bool | str) for value in values):
+            table[name] = table[name].map(lambda v: str(v).lower() if type(v) is bool else str(v))
+    return table

@@ -1,0 +1,123 @@
+"""The players of a run, coloured by strategy: as a lattice, or as a network."""
+
+import io
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap
+from matplotlib.lines import Line2D
+
+from pggsweep.figures import style
+from pggsweep.figures.time_series import cell_title
+from pggsweep.model.network import Network
+from pggsweep.model.run import Run, trajectory_of
+from pggsweep.model.state import State
+
+STRATEGIES = {"defectors": style.ORANGE, "cooperators": style.BLUE}
+MOST_EDGES = 20_000
+MOST_UNPACKED, MOST_ON_SPRINGS = 150, 1500
+GIF_INCHES, GIF_DPI = 4.4, 140
+
+
+def draw(ax: Axes, run: Run, places: np.ndarray | None = None) -> None:
+    """`places` hold the players of a network still from one picture to the next."""
+    state = trajectory_of(run).final
+    side, note = _side(run), ""
+    if side:
+        _lattice(ax, state, side)
+    else:
+        note = _network(ax, state, arranged(state.network) if places is None else places)
+    ax.set(xticks=[], yticks=[], aspect="equal", frame_on=bool(side))
+    ax.set_title(f"{cell_title(run)}, seed {run.seed}, t = {state.t:,}")
+    shares = 1 - state.cooperates.mean(), state.cooperates.mean()
+    keys = [
+        Line2D([], [], marker="s" if side else "o", ls="", c=colour, label=f"{name} {share:.0%}")
+        for (name, colour), share in zip(STRATEGIES.items(), shares, strict=True)
+    ]
+    close: dict[str, Any] = {"handletextpad": 0, "columnspacing": 0.8, "borderaxespad": 0}
+    below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "frameon": False}
+    ax.legend(handles=keys[::-1], ncols=2, title=note or None, **close, **below)
+
+
+def gif(run: Run, times: list[int], fps: float) -> bytes:
+    """The players of a network stay at the places that they have at the end of the run."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from PIL import Image
+
+    places = None if _side(run) else arranged(trajectory_of(run).final.network)
+    figure, (ax,) = style.panels(GIF_INCHES, GIF_INCHES, dpi=GIF_DPI)
+    figure.set_layout_engine("none")
+    ax.set_position((0.08, 0.1, 0.84, 0.84))
+    canvas, pictures = FigureCanvasAgg(figure), []
+    for t in times:
+        ax.clear()
+        draw(ax, run.at(t), places)
+        canvas.draw()
+        picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        pictures.append(picture.quantize(64, Image.Quantize.FASTOCTREE))
+    content = io.BytesIO()
+    pictures[0].save(
+        content, "GIF", save_all=True, append_images=pictures[1:], duration=1000 / fps, loop=0
+    )
+    return content.getvalue()
+
+
+def _side(run: Run) -> int | None:
+    """Of the lattice, if the players are on one."""
+    p = run.parameters
+    if p["space"] == "lattice":
+        return trajectory_of(run).parameters.torus().side
+    static = p["network"] == "square_lattice" and p["rewiring"] == "none"
+    return math.isqrt(p["players"]) if static else None
+
+
+def _lattice(ax: Axes, state: State, side: int) -> None:
+    sites = np.full(side * side, np.nan)
+    sites[np.arange(len(state.cooperates)) if state.sites is None else state.sites] = (
+        state.cooperates
+    )
+    palette = ListedColormap([*STRATEGIES.values()]).with_extremes(bad="white")
+    ax.imshow(sites.reshape(side, side), palette, vmin=0, vmax=1, interpolation="nearest")
+
+
+def _network(ax: Axes, state: State, places: np.ndarray) -> str:
+    """Returns what the picture does not show of the edges."""
+    network, edges = state.network, state.network.edges()
+    note = f"mean degree {network.degree.mean():.1f}"
+    if len(edges) > MOST_EDGES:
+        note += f"; {MOST_EDGES / len(edges):.0%} of the edges drawn"
+        edges = np.random.default_rng(0).choice(edges, MOST_EDGES, replace=False)
+    ink = float(np.clip(9 / np.sqrt(len(edges) + 1), 0, 0.7))
+    look: dict[str, Any] = {"color": style.DARK, "alpha": ink, "linewidth": max(ink, 0.15)}
+    ax.add_collection(LineCollection(list(places[edges]), rasterized=len(edges) > 2000, **look))
+    across = min(ax.bbox.size) * 72 / ax.figure.dpi
+    diameter = min(0.55 * across / np.sqrt(network.players), 9)
+    area = diameter**2 * np.clip((network.degree + 1) / (network.degree.mean() + 1), 0.3, 4)
+    colours = np.array([*STRATEGIES.values()])[state.cooperates.astype(int)]
+    rim: dict[str, Any] = {"edgecolors": "white", "linewidths": 0.07 * diameter}
+    ax.scatter(*places.T, s=area, c=colours, zorder=2, rasterized=len(area) > 5000, **rim)
+    ax.set(xlim=(-1.06, 1.06), ylim=(-1.06, 1.06))
+    return note
+
+
+def arranged(network: Network) -> np.ndarray:
+    """A place for each player. Springs draw linked players together, where that is quick."""
+    rank = np.arange(network.players)
+    spiral = np.sqrt((rank + 0.5) / len(rank)) * np.exp(1j * np.pi * (3 - np.sqrt(5)) * rank)
+    disc = np.column_stack([spiral.real, spiral.imag])
+    if network.players > MOST_ON_SPRINGS or not len(network.arcs):
+        return disc[np.argsort(np.argsort(-network.degree, kind="stable"))]  # hubs in the middle
+    import networkx as nx
+    from scipy.optimize import linear_sum_assignment
+    from scipy.spatial.distance import cdist
+
+    graph = nx.empty_graph(network.players)
+    graph.add_edges_from(network.edges().tolist())
+    sprung = np.array([*nx.spring_layout(graph, seed=0, method="energy").values()])
+    if network.players <= MOST_UNPACKED:
+        return sprung
+    # Springs pile many players up in the middle, so they are spread evenly over a disc.
+    return disc[linear_sum_assignment(cdist(sprung / sprung.std(), 2 * disc, "sqeuclidean"))[1]]

@@ -1,0 +1,92 @@
+"""Names and numbers as a reader should see them, in the figures and the report alike."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+LONGEST_WORD = 30
+_TITLES = {
+    "agglomeration": "agglomeration (mean degree)",
+    "reached": "fraction of seeds that reached cooperation",
+    "waiting_time": "median onset over all seeds",
+    "median_onset": "median onset of the seeds that have one",
+    "t": "time step",
+}
+# Any other word is the user's own, such as a file's name, and stays as it is.
+_WORDS = {
+    "barabasi_albert": "Barabási–Albert",
+    "erdos_renyi": "Erdős–Rényi",
+    "watts_strogatz": "Watts–Strogatz",
+    **{
+        name: name.replace("_", " ")
+        for name in ("square_lattice", "random_regular", "per_game", "per_player")
+    },
+}
+
+
+def title(name: str) -> str:
+    return _TITLES.get(name, name.replace("_", " "))
+
+
+def labels(values: Sequence[Any]) -> list[str]:
+    """As short as they can be while they still tell the values apart.
+
+    >>> labels([0, 0.00316227766017, 0.1, 20000]), labels([4.0001, 4.0002])
+    (['0', '0.00316', '0.1', '20,000'], ['4.0001', '4.0002'])
+    """
+    if isinstance(values[0], str):
+        whole = [_WORDS.get(value, value) for value in values]
+        short = [
+            w if len(w) <= LONGEST_WORD else f"{w[:10]}…{w[11 - LONGEST_WORD :]}" for w in whole
+        ]
+        return short if len({*short}) == len({*whole}) else whole
+    for digits in range(3, 13):
+        texts = [number(value, digits) for value in values]
+        if len({*texts}) == len({*values}):
+            break
+    return texts
+
+
+def number(value: float, digits: int = 3) -> str:
+    """One that is exact with a digit or two more keeps them, so that 3.745 is not shown as 3.75."""
+    if float(f"{value:.{digits + 2}g}") == value:
+        digits += 2
+    if 1000 <= abs(value) < 1e8 and (value == round(value) or abs(value) >= 10 ** (digits - 1)):
+        return _signed(f"{value:,.0f}")
+    return _signed(f"{value:.{digits}g}")
+
+
+def evenly(values: Sequence[float]) -> list[str]:
+    """The ticks of a linear scale, all with the same number of decimals.
+
+    >>> evenly([0, 0.25, 0.5]), evenly([1 / 3, 2 / 3, 1])
+    (['0.00', '0.25', '0.50'], ['0.333', '0.667', '1.000'])
+    """
+    top = float(np.abs(values).max(initial=0))
+    if top and not 1e-4 <= top < 1e8:
+        power = math.floor(math.log10(top))
+        leads = evenly([value / 10.0**power for value in values])
+        return [_signed(f"{lead}e{power}") for lead in leads]
+    gap = np.diff(np.unique(values)).min(initial=top or 1)
+    most = max(2 - math.floor(math.log10(gap)), 0)
+    exact = (d for d in range(most) if np.allclose(np.round(values, d), values, 0, gap * 1e-6))
+    decimals = next(exact, most)
+    return [_signed(f"{value:z,.{decimals}f}") for value in values]
+
+
+def entry(value: float, largest: float) -> str:
+    """A number in a cell, with the precision that suits the largest in the figure.
+
+    >>> entry(9.456, 180), entry(0.5, 1), entry(-0.0004, 0.02), entry(2e-9, 5e-9)
+    ('9', '0.50', '0.000', '2.0e−9')
+    """
+    if largest and not 1e-3 <= largest < 1e7:
+        return _signed(f"{value:z.1e}")
+    decimals = (largest >= 1) + 1 - math.floor(math.log10(largest or 0.1))
+    return _signed(f"{value:z,.{max(decimals, 0)}f}")
+
+
+def _signed(text: str) -> str:
+    return text.replace("e+0", "e").replace("e+", "e").replace("e-0", "e-").replace("-", "−")

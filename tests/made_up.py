@@ -1,0 +1,31 @@
+"""A study's cells without any simulation."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+
+from pggsweep.analysis.summary import cell_means
+
+
+def made_up_cells(**grid):
+    """With the swept names. Onsets halve with each unit of synergy, and one seed lacks it at 4.
+
+    On the way down a ramp, all is as at a synergy that is higher by 1.
+    """
+    grid = {"synergy": [4.0], "greediness": [0.5]} | grid
+    rows = itertools.product(*grid.values(), range(3), (500, 1000))
+    runs = pd.DataFrame(rows, columns=[*grid, "seed", "t"])
+    synergy = runs.synergy + (runs.get("direction") == "down")
+    onset = 12_800 / 2**synergy + runs.seed
+    onset = onset.where((onset < 1000) & ((synergy != 4) | (runs.seed > 0)))
+    high = onset <= runs.t
+    summary = runs.assign(
+        onset=onset,
+        phase=np.where(high, "cooperation", "defection"),
+        cooperation=np.where(high, 0.9, 0.1),
+        instability=0.05,
+        agglomeration=np.where(high, 29, 5) + runs.seed,
+        enrichment=0.001 * runs.seed,
+    )
+    return cell_means(summary, list(grid)), list(grid)

@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
+from PIL import Image
+
+import pggsweep
+from pggsweep.figures import players, style, time_series
+
+SMALL = {"players": 36, "steps": 40, "cooperators": 0.5, "noise": 2, "engine": "numpy"}
+
+
+def test_a_network_is_coloured_by_strategy_at_any_time():
+    run, ax = pggsweep.simulate(6, 0.7, **SMALL), Figure().subplots()
+    assert run.draw(17, ax=ax) is ax
+    graph, (edges, nodes) = run.at(17).graph(), ax.collections
+    blue = [to_hex(colour) == style.BLUE for colour in nodes.get_facecolors()]
+    assert blue == [cooperates for _, cooperates in graph.nodes("cooperates")]
+    assert len(edges.get_segments()) == graph.number_of_edges() > 0
+    assert ax.get_title().endswith("t = 17")
+
+
+def test_a_lattice_shows_each_player_at_its_site():
+    run = pggsweep.simulate(6, 0.7, space="lattice", **SMALL)
+    sites = run.draw(ax=Figure().subplots()).images[0].get_array()
+    assert sites.count() == 36
+    for _, node in run.graph().nodes(data=True):
+        assert sites[node["row"], node["column"]] == node["cooperates"]
+
+
+def test_many_players_do_not_overlap():
+    run = pggsweep.simulate(6, 0.7, **SMALL | {"players": players.MOST_UNPACKED + 1, "steps": 5})
+    places = run.draw(ax=Figure().subplots()).collections[1].get_offsets() @ [1, 1j]
+    assert np.sort(np.abs(places[:, None] - places))[:, 1].min() > 1 / np.sqrt(len(places))
+
+
+def test_an_animation(tmp_path):
+    run = pggsweep.simulate(6, 0.7, **SMALL)
+    with Image.open(run.animate(tmp_path / "run.gif", frames=3, fps=5)) as gif:
+        assert (gif.format, gif.n_frames, gif.info["duration"]) == ("GIF", 3, 200)
+    with pytest.raises(pggsweep.InputError, match=r"run\.mp4 must end in \.gif"):
+        run.animate(tmp_path / "run.mp4")
+    with pytest.raises(pggsweep.InputError, match="frames: 1 must be from 2"):
+        run.animate(tmp_path / "run.gif", frames=1)
+    with pytest.raises(pggsweep.InputError, match="t: 41 must be from 0"):
+        run.draw(41)
+
+
+@pytest.mark.parametrize(
+    ("every", "keys"),
+    [
+        (1, ["100-step mean", "every step"]),
+        (20, ["100-step mean", "20-step mean"]),
+        (250, ["250-step mean"]),
+    ],
+)
+def test_a_saved_plot_keeps_the_crashes_and_names_its_smoothing(every, keys):
+    run = pggsweep.simulate(6, 0.7, **SMALL | {"players": 10, "steps": 500}, record_every=every)
+    figure = time_series.three_measures(run.series, "")
+    assert [text.get_text() for text in figure.legends[0].get_texts()] == keys
+    assert figure.axes[0].lines[0].get_ydata().tolist() == run.series.cooperation.tolist()
