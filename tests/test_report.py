@@ -1,12 +1,19 @@
 """The report in a real browser."""
 
 import shutil
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import pggsweep
+from made_up import made_up_cells
+from pggsweep.model.run import trajectory_of
+from pggsweep.report import data
+from pggsweep.report.page import render
+from pggsweep.study.plan import Plan
+from pggsweep.study.study import Study
 from project import Project
 
 ODD_FILE = "<img src=x onerror=alert(1)>.txt"
@@ -49,8 +56,8 @@ def test_a_reader_explores_a_study_offline(browser, tmp_path):
     )
     page.goto((folder / "report.html").as_uri())
     expect(page.locator("h1")).to_have_text("A & B")
-    expect(page.locator("#measure option")).to_have_count(6)
-    expect(page.locator("figure img")).to_have_count(5)
+    expect(page.locator("#measure option")).to_have_count(8)
+    expect(page.locator("figure img")).to_have_count(7)
     expect(page.locator("#study")).to_contain_text("habituation: 0.01")
     expect(page.locator("#versions")).to_contain_text(pggsweep.__version__)
 
@@ -86,3 +93,55 @@ def test_a_reader_explores_a_study_offline(browser, tmp_path):
         for text, value in zip(texts, values, strict=True):
             assert (": none" if pd.isna(value) else f": {value:.3g}</b>") in text
     assert trouble == [(folder / "report.html").as_uri()]
+
+
+def opened(browser, folder, monkeypatch, **grid):
+    """The page of made-up cells, whose runs are all one real run that is recorded in blocks."""
+    cells, swept = made_up_cells(**grid)
+    cells = cells.assign(mine=-1e-9 * cells.agglomeration.where(cells.t == 1000))
+    cells = cells.assign(mine_low=cells.mine, mine_high=cells.mine)
+    plan = Plan(Study.of({"synergy": 4, "greediness": 0.5, "seeds": 1}))
+    study = SimpleNamespace(swept=swept, axes=(), options=plan.study.options, grid=swept)
+    study.measure_names = ("mine",)
+    run = pggsweep.simulate(8, 0.7, players=20, steps=250, record_every=100, engine="numpy")
+    monkeypatch.setattr(data, "StoredTrajectory", lambda _: trajectory_of(run))
+    index = cells[swept].drop_duplicates().assign(seed=0, file="run")
+    shown = data.page_data(study, cells, None, index, folder)
+    (folder / "report.html").write_text(render(plan, shown, [], {}, {}), encoding="utf-8")
+    page, errors = browser.new_page(viewport={"width": 1300, "height": 900}), []
+    page.on("pageerror", lambda error: errors.append(error))
+    page.goto((folder / "report.html").as_uri())
+    return page, errors, run
+
+
+def test_a_loop_on_the_page(browser, tmp_path, monkeypatch):
+    grid = {"synergy": [2.0, 3.0, 4.0, 5.0, 6.0], "direction": ["up", "down"]}
+    page, errors, run = opened(browser, tmp_path, monkeypatch, **grid)
+    up, arrows, down, _ = page.evaluate("document.getElementById('map').data")
+    assert (up["x"], down["x"]) == (grid["synergy"], grid["synergy"][::-1])
+    assert arrows["marker"]["symbol"] == "arrow"
+    page.mouse.click(*point_at(page, 3, down["y"][3]))
+    expect(page.locator("#cell")).to_have_text("synergy 3, greediness 0.5, direction down")
+    expect(page.locator("#replay")).to_contain_text("direction='down', seed=0)[0]")
+    thinned = page.evaluate("document.getElementById('series').data[2].y")
+    whole = run.series.agglomeration @ [100, 100, 50] / 250
+    assert sum(thinned) / 3 == pytest.approx(whole, rel=0.01)
+    for measure in ("phase", "waiting_time", "mine"):
+        page.select_option("#measure", measure)
+    page.select_option("#time", "500")
+    expect(page.locator("#map-note")).to_contain_text("no value")
+    assert errors == []
+
+
+def test_phases_and_censoring_on_the_page(browser, tmp_path, monkeypatch):
+    grid = {"synergy": [2.0, 3.0, 4.0, 5.0, 6.0], "noise": [0, 0.001, 0.01, 0.1, 1]}
+    page, errors, _ = opened(browser, tmp_path, monkeypatch, **grid)
+    page.select_option("#measure", "phase")
+    expect(page.locator("#map .annotation-text")).to_have_text(["defection", "cooperation"])
+    page.mouse.move(*point_at(page, 4, 1))
+    expect(page.locator("#map .hovertext")).to_contain_text("noise 0.001")
+    expect(page.locator("#map .hovertext")).to_contain_text("1 of 3 in defection")
+    page.select_option("#measure", "waiting_time")
+    page.mouse.move(*point_at(page, 2, 1))
+    expect(page.locator("#map .hovertext")).to_contain_text("after 1,000, if ever")
+    assert errors == []

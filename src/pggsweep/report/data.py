@@ -1,4 +1,4 @@
-"""What the page's script needs: the cells, their colours, and thinned series."""
+"""What the page's script needs: the cells, their places and colours, and thinned series."""
 
 import base64
 from pathlib import Path
@@ -6,109 +6,156 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
+from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
-from pggsweep.figures.scales import axis_kind, cell_edges, colour_scale
+from pggsweep.figures import scales, wording
+from pggsweep.figures.layout import DIRECTION, Layout, tidied, values_of
+from pggsweep.figures.scales import Ruler
 from pggsweep.model import measures
-from pggsweep.model.labels import label
 from pggsweep.model.parameters import DEFAULTS
 from pggsweep.store.runs import StoredTrajectory
-from pggsweep.study.plan import Plan
+from pggsweep.study.study import Study
 
-MAPS = {
-    "cooperation": "cooperation",
-    "instability": "instability",
-    "agglomeration": "agglomeration (mean degree)",
-    "enrichment": "enrichment",
-    "reached": "fraction of seeds that reached cooperation",
-    "median_onset": "median onset",
-}
 # These keep the page small, and quick to make, however large the study.
 MOST_SERIES, MOST_SEEDS, MOST_POINTS, POINTS_IN_ALL = 4000, 20, 200, 450_000
 MOST_ROWS = 30_000
 
 
 def page_data(
-    plan: Plan, cells: pd.DataFrame, boundary: pd.DataFrame | None, store: Path
+    study: Study,
+    cells: pd.DataFrame,
+    boundary: pd.DataFrame | None,
+    index: pd.DataFrame,
+    store: Path,
 ) -> dict[str, Any]:
-    study = plan.study
-    cells = cells.assign(cell=cells.groupby(study.swept, sort=False).ngroup())
+    """`index` has the file of each run, with its cells in the order of `cells`."""
+    cells = cells.assign(cell=_numbered(cells, study.swept))
     if len(cells) > MOST_ROWS:
         cells = cells.drop_duplicates("cell", keep="last")
-    values = {name: [label(value) for value in study.values(name)] for name in study.swept}
+    cells = tidied(cells, study.swept)
+    layout = Layout.of_study(study, cells)
+    named = [name for name in study.swept if name in (*layout.parameters, *layout.fixed)]
+    shown = [*measures.MEASURES, *study.measure_names, "reached", "waiting_time", "median_onset"]
+    axes = [name for name in (layout.x, layout.y) if name]
+    if boundary is not None:
+        boundary = tidied(boundary, study.swept)
     return {
-        "axes": [
-            {
-                "name": name,
-                "kind": axis_kind(values[name]),
-                "edges": cell_edges(values[name]).tolist(),
-            }
-            for name in study.axes
-        ],
-        "facets": study.facets,
-        "values": values,
-        "maps": {name: _colours(name, title, cells[name]) for name, title in MAPS.items()},
-        "cells": {name: _plain(cells[name], 12 if name in values else 4) for name in cells},
-        "boundary": None
-        if boundary is None
-        else {name: _plain(boundary[name], 12) for name in boundary},
-        **_series(plan, store),
+        "layout": layout._asdict(),
+        "axes": [_axis(name, Ruler.of(values_of(cells, name))) for name in axes],
+        "curveAxis": _axis(layout.x, Ruler.of(values_of(cells, layout.x), curve=True)),
+        "values": {name: values_of(cells, name) for name in named},
+        "labels": {name: wording.labels(values_of(cells, name)) for name in named},
+        "maps": {"phase": _phases(cells), **{name: _colours(name, cells[name]) for name in shown}},
+        "cells": {name: _plain(cells[name], 17 if name in study.swept else 4) for name in cells},
+        "boundary": None if boundary is None else {n: _plain(boundary[n], 12) for n in boundary},
+        **_series(study, index, store),
     }
 
 
-def _colours(measure: str, title: str, values: pd.Series) -> dict[str, Any]:
-    scale = colour_scale(measure, values)
-    palette = sns.color_palette(scale.palette, as_cmap=True)
-    shades = np.ma.filled(scale.norm(np.ma.masked_invalid(values.to_numpy(np.float64))), np.nan)
+def _numbered(table: pd.DataFrame, names: list[str]) -> pd.Series:
+    return table.groupby(names, sort=False, dropna=False).ngroup()
+
+
+def _axis(name: str, ruler: Ruler) -> dict[str, Any]:
+    tick_places, ticks = ruler.ticks()
     return {
-        "title": title,
+        "name": name,
+        "title": wording.title(name) + ruler.remark,
+        **ruler._asdict(),
+        "places": ruler.places().tolist(),
+        "edges": ruler.edges().tolist(),
+        "tickPlaces": tick_places,
+        "ticks": ticks,
+    }
+
+
+def _colours(measure: str, column: pd.Series) -> dict[str, Any]:
+    values = column.to_numpy(np.float64)
+    scale, known = scales.colour_scale(measure, values), ~np.isnan(values)
+    shades = np.full(len(values), np.nan)
+    shades[known] = np.clip(scale.norm(values[known]), 0, 1)
+    palette = colormaps[scale.palette]
+    return {
+        "title": wording.title(measure),
         "colours": [[at, to_hex(palette(at))] for at in np.linspace(0, 1, 17).tolist()],
-        "shades": _plain(pd.Series(shades.clip(0, 1)), 3),
-        "ticks": scale.ticks,
+        "shades": _plain(pd.Series(shades), 3),
+        "ticks": scale.labels,
         "tickShades": [float(scale.norm(tick)) for tick in scale.ticks],
+        "log": measure in scales.TIMES or bool(scales.spans_decades(measure, values[known])),
+        "fraction": measure in scales.FRACTIONS,
+    }
+
+
+def _phases(cells: pd.DataFrame) -> dict[str, Any]:
+    count = len(measures.PHASES)
+    return {
+        "title": "phase",
+        "colours": [
+            [(level + end) / count, scales.PHASE_COLOURS[name]]
+            for level, name in enumerate(measures.PHASES)
+            for end in (0, 1)
+        ],
+        "shades": ((cells["phase"].map(measures.PHASES.index) + 0.5) / count).tolist(),
+        "ticks": measures.PHASES,
+        "tickShades": [(level + 0.5) / count for level in range(count)],
     }
 
 
 def _plain(column: pd.Series, digits: int) -> list[Any]:
     if column.dtype.kind != "f":
-        return column.tolist()
+        return [None if pd.isna(x) else x for x in column.tolist()]
     return [
-        None if np.isnan(x) else float(f"{x:.{digits if abs(x) < 1e3 else 12}g}") for x in column
+        None if np.isnan(x) else float(f"{x:.{digits if abs(x) < 1e3 else max(digits, 12)}g}")
+        for x in column
     ]
 
 
-def _series(plan: Plan, store: Path) -> dict[str, Any]:
-    """For each cell in the order of cells.csv, the series of its first seeds."""
-    seeds = plan.study.options.seeds
-    firsts = [run for sheet in plan.sheets for run in plan.grid_runs(sheet) if run.seed == seeds[0]]
-    shown = seeds[
-        : min(MOST_SERIES // len(firsts), MOST_SEEDS) or int(len(firsts) <= 3 * MOST_SERIES)
-    ]
-    points = min(POINTS_IN_ALL // max(len(firsts) * len(shown), 1), MOST_POINTS)
-    calls = []
-    for sheet in plan.sheets:
-        p = sheet.setting.parameters
-        stated = [f"{k}={label(v)!r}" for k, v in p.in_use().items() if v != DEFAULTS[k]]
-        calls.append({"keywords": stated[2:], "steps": p.steps})  # after synergy and greediness
+def _series(study: Study, index: pd.DataFrame, store: Path) -> dict[str, Any]:
+    """For each cell, the series of its first seeds, and the words that give its runs in Python."""
+    cell, seeds = _numbered(index, study.swept), study.options.seeds
+    count = cell.nunique()
+    shown = seeds[: min(MOST_SERIES // count, MOST_SEEDS) or int(count <= 3 * MOST_SERIES)]
+    points = min(POINTS_IN_ALL // max(count * len(shown), 1), MOST_POINTS)
+    series: list[list[Any]] = [[] for _ in range(count)]
+    chosen = index["seed"].isin(shown) & ~index.duplicated([*study.swept, "seed"])
+    for number, file in zip(cell[chosen], index["file"][chosen], strict=True):
+        series[number].append(_thinned(StoredTrajectory(store / file), points))
+    firsts = index[~cell.duplicated()]
+    others = [name for name in study.swept if name not in ("synergy", "greediness")]
+    sheet = _numbered(firsts, others) if others else pd.Series(0, firsts.index)
     return {
         "seeds": [str(seed) for seed in shown or seeds[:1]],  # too large for JavaScript's numbers
-        "sheets": calls,
-        "series": [
-            [
-                _thinned(StoredTrajectory(store / run._replace(seed=seed).file), points)
-                for seed in shown
-            ]
-            for run in firsts
+        "series": series,
+        "sheetOfCell": sheet.tolist(),
+        "sheets": [
+            _call(study, run, store) for run in firsts[~sheet.duplicated()].to_dict("records")
         ],
     }
 
 
+def _call(study: Study, run: dict[Any, Any], store: Path) -> dict[str, Any]:
+    """The script puts synergy, greediness and the seed between these parts."""
+    if DIRECTION in run:  # a leg of a ramp depends on those before it
+        start, end = f'pggsweep.open_study("results/{study.options.name}").runs(', ")[0]"
+        keys = {name: run[name] for name in study.swept if not pd.isna(run[name])}
+    else:
+        start, end = "pggsweep.simulate(", ")"
+        stored = StoredTrajectory(store / run["file"]).keywords
+        keys = {k: v for k, v in stored.items() if v is not None and v != DEFAULTS.get(k)}
+    keywords = [f"{k}={v!r}" for k, v in keys.items() if k not in ("synergy", "greediness")]
+    return {"start": start, "keywords": keywords, "end": end}
+
+
 def _thinned(run: StoredTrajectory, points: int) -> list[Any]:
-    """Block means of the three measures as 16-bit fractions, and the mean degree that is 1."""
-    rows = np.array(list(measures.per_player(run.record, run.players).values()))
-    cuts = np.linspace(0, rows.shape[1], min(points, rows.shape[1]) + 1).astype(int)
-    means = np.add.reduceat(rows, cuts[:-1], axis=1) / np.diff(cuts)
+    """Means of the three measures as 16-bit fractions, the mean degree that is 1, and the steps."""
+    record = run.record
+    rows = np.array(list(measures.per_player(record, run.players).values()))
+    sums = np.pad(np.cumsum(rows * record.lengths, axis=1), ((0, 0), (1, 0)))
+    first, last = record.bounds[[0, -1]].tolist()
+    cuts = np.linspace(first, last, min(points, rows.shape[1]) + 1).astype(int)
+    means = np.diff([np.interp(cuts, record.bounds, row) for row in sums]) / np.diff(cuts)
     top = float(np.ceil(means[2].max())) or 1
     means[2] /= top
-    return [base64.b64encode(np.rint(65535 * means).astype("<u2").tobytes()).decode(), top]
+    packed = np.rint(65535 * means).astype("<u2").tobytes()
+    return [base64.b64encode(packed).decode(), top, last - first]

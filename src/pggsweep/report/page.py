@@ -61,13 +61,15 @@ def _picture(path: Path) -> tuple[str, bool]:
     """As WebP in base64, which is a fraction of the PNG's size; and whether it is a wide one."""
     content = io.BytesIO()
     with Image.open(path) as image:
-        wide = image.width > 1000
+        wide = image.width > 1300
         image.thumbnail((PICTURE_PIXELS, 3 * PICTURE_PIXELS))
         image.convert("RGB").save(content, "WEBP", quality=88, method=2)
     return base64.b64encode(content.getvalue()).decode(), wide
 
 
 def _entry(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if not isinstance(value, float):
         return str(value)
     return "" if pd.isna(value) else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"

@@ -1,0 +1,74 @@
+// A measure over two parameters.
+const [xAxis, yAxis] = data.axes;
+const placesOf = (row) => data.axes.map((axis) => axis.values.indexOf(cells[axis.name][row]));
+
+function background(censored) {
+  const [x, y] = data.axes.map((axis) => [axis.edges[0], axis.edges.at(-1)]);
+  return {
+    x: [x[0], x[1], x[1], x[0]], y: [y[0], y[0], y[1], y[1]], zorder: -1, hoverinfo: "skip", mode: "none", fill: "toself",
+    ...(censored ? { fillcolor: "#d9d9d9" } : { fillpattern: { shape: "/", bgcolor: "white", fgcolor: "#bbb" } }),
+  };
+}
+
+function boundaryCurve() {
+  if (!data.boundary || !data.axes.some((axis) => axis.name === "synergy")) return [];
+  const rows = rowsOfFacet(data.boundary);
+  const [x, y] = data.axes.map((axis) => rows.map((row) => place(axis, data.boundary[axis.name][row])));
+  const symbol = rows.map((row) => (data.boundary.transition[row] === "gradual" ? "circle-open" : "circle"));
+  return [{ x, y, mode: "lines+markers", line: { color: "#e8175d" }, marker: { symbol, size: 8 }, hoverinfo: "skip" }];
+}
+
+function dots(rows) {
+  const [x, y] = data.axes.map((axis, k) => rows.map((row) => {
+    const cell = placesOf(row)[k];
+    return axis.places[cell] + (axis.edges[cell + 1] - axis.places[cell]) * (xAxis.values.length < 10 ? 0.6 : 0);
+  }));
+  return { x, y, mode: "markers", hoverinfo: "skip", marker: { color: "white", size: 6, line: { color: "black", width: 1 } } };
+}
+
+// Each phase is named in the middle one of the rows where it is about as wide as it gets.
+function phaseLabels(z) {
+  const [left, right] = [xAxis.edges[0], xAxis.edges.at(-1)].map((at) => along(xAxis, at));
+  return phases.flatMap((phase, level) => {
+    const stretches = [];
+    z.forEach((shades, j) => shades.forEach((shade, i) => {
+      if (shade !== data.maps.phase.tickShades[level]) return;
+      if (shades[i - 1] !== shade) stretches.push({ j, from: along(xAxis, xAxis.edges[i]) });
+      stretches.at(-1).to = along(xAxis, xAxis.edges[i + 1]);
+    }));
+    const widest = Math.max(...stretches.map(({ from, to }) => to - from));
+    const wide = stretches.filter(({ from, to }) => to - from >= 0.6 * widest);
+    if (!wide.length) return [];
+    const { j, from, to } = wide[Math.floor(wide.length / 2)];
+    const narrow = to - from < 0.15 * (right - left);
+    return [{ text: phase, x: (from + to) / 2, y: along(yAxis, yAxis.places[j]), bgcolor: "white", showarrow: narrow, arrowcolor: "#888", ax: from + to > left + right ? -55 : 55, ay: 0 }];
+  });
+}
+
+function map(measure) {
+  const look = data.maps[measure];
+  const blank = (filler) => yAxis.values.map(() => xAxis.values.map(() => filler));
+  const [z, text, customdata] = [blank(null), blank("no snapshot at this time"), blank(null)];
+  const rows = rowsInView();
+  for (const row of rows) {
+    const [i, j] = placesOf(row);
+    [z[j][i], text[j][i], customdata[j][i]] = [look.shades[row], hoverText(row, measure), row];
+  }
+  const heatmap = {
+    type: "heatmap", x: xAxis.edges, y: yAxis.edges, z, text, customdata, zmin: 0, zmax: 1, hoverinfo: "text", colorscale: look.colours,
+    colorbar: { tickvals: look.tickShades, ticktext: look.ticks, thickness: 14, title: { text: asText(look.title), side: "right" } },
+  };
+  const [marked, note] = {
+    phase: [(row) => cells.phase_agreement[row] < 1, "A dot marks a cell whose seeds disagree."],
+    waiting_time: [(row) => cells.waiting_time[row] !== null && cells.reached[row] < 1, "Grey: most seeds have no onset yet. A dot: some have none yet."],
+  }[measure] ?? [() => false, z.flat().includes(null) ? "Hatched cells have no value at this snapshot." : ""];
+  const [i, j] = placesOf(selected);
+  const frame = { type: "rect", x0: xAxis.edges[i], x1: xAxis.edges[i + 1], y0: yAxis.edges[j], y1: yAxis.edges[j + 1] };
+  return {
+    note,
+    traces: [heatmap, background(measure === "waiting_time"), dots(rows.filter(marked)), ...boundaryCurve()],
+    xaxis: axisLayout(xAxis), yaxis: axisLayout(yAxis), showlegend: false,
+    annotations: measure === "phase" ? phaseLabels(z) : [],
+    shapes: [{ ...frame, line: { color: "black", width: 4 } }, { ...frame, line: { color: "white", width: 2 } }],
+  };
+}
