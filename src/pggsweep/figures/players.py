@@ -18,7 +18,7 @@ from pggsweep.model.state import State
 
 STRATEGIES = {"defectors": style.ORANGE, "cooperators": style.BLUE}
 MOST_EDGES = 20_000
-MOST_UNPACKED, MOST_ON_SPRINGS = 150, 1500
+MOST_UNPACKED, MOST_ON_SPRINGS = 40, 1500
 GIF_INCHES, GIF_DPI = 4.4, 140
 
 
@@ -116,7 +116,9 @@ def arranged(network: Network) -> np.ndarray:
 
     graph = nx.empty_graph(network.players)
     graph.add_edges_from(network.edges().tolist())
-    sprung = np.array([*nx.spring_layout(graph, seed=0, method="energy").values()])
+    iterations = 50 if network.players < 500 else 15  # each costs the square of their number
+    springs = nx.spring_layout(graph, iterations=iterations, seed=0, method="energy")
+    sprung = np.array([*springs.values()])
     if network.players <= MOST_UNPACKED:
         return sprung
     # Springs pile many players up in the middle, so they are spread evenly over a disc.
