@@ -45,7 +45,10 @@ def captioned(stems, category):
     """Figures as outputs, with the PNGs marked for snakemake --report."""
     outputs = figure_files(stems, ["pdf"])
     for stem in stems:
-        marks = {"caption": f"../report/{caption_file(stem)}", "labels": {"figure": Path(stem).name}}
+        marks = {
+            "caption": f"../report/{caption_file(stem)}",
+            "labels": {"figure": Path(stem).name},
+        }
         outputs.append(report(f"{OUT}/{stem}.png", category=category, **marks))
     return outputs
 

@@ -102,7 +102,7 @@ def over_time(cells: pd.DataFrame, layout: Layout) -> Figure:
     table = found if len(found) and others else table
     across, *facets = others or ["t"]
     layout = Layout(across, "t" if others else None, facets, True, None, layout.fixed)
-    frame, keys = Frame(table, layout), {}
+    frame = Frame(table, layout)
     ruler = Ruler.of(values_of(cells, "synergy"), curve=True)
     for ax, _, part in frame:
         label_axis(ax, "y", "synergy", ruler)
@@ -117,11 +117,8 @@ def over_time(cells: pd.DataFrame, layout: Layout) -> Figure:
             zorder=0,
         )
         for line in curves.lines(ax, part, layout, table):
-            drawn = curves.trace(ax, line, ruler.places(line.rows["boundary"]))
-            keys |= {key.get_label(): key for key in drawn}
+            frame.explain(curves.trace(ax, line, ruler.places(line.rows["boundary"])))
     if found.empty:
         style.say(frame.axes[0], "No boundary within the grid.")
         return frame.finish()
-    return frame.finish(
-        ["interpolated between the grey lines", "gaps: off the grid"], [*keys.values()]
-    )
+    return frame.finish(["interpolated between the grey lines", "gaps: off the grid"])

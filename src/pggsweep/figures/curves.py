@@ -31,11 +31,11 @@ class Line(NamedTuple):
 
 def figure(cells: pd.DataFrame, measure: str, layout: Layout) -> Figure:
     final = layout.last_step(cells)
-    frame, keys = Frame(final, layout), {}
+    frame = Frame(final, layout)
     for ax, _, part in frame:
-        keys |= {key.get_label(): key for key in draw(ax, part, measure, layout, final)}
+        frame.explain(draw(ax, part, measure, layout, final))
     note = "95% intervals" if _column(final, f"{measure}_low").notna().any() else ""
-    return frame.finish([note], [*keys.values()])
+    return frame.finish([note])
 
 
 def draw(

@@ -23,6 +23,7 @@ class Frame:
 
     def __init__(self, table: pd.DataFrame, layout: Layout, columns: int | None = None) -> None:
         self.table, self.layout = table, layout
+        self._keys: dict[str, Artist] = {}
         self._parts = list(layout.split(table))
         count = min(len(self._parts), MOST_PANELS)
         columns = min(count, columns or (2 if count == 4 else 3))
@@ -54,8 +55,12 @@ class Frame:
             ax.set_title("\n".join(names[name][value] for name, value in values.items()))
             yield ax, values, part
 
-    def finish(self, notes: Sequence[str] = (), keys: Sequence[Artist] = ()) -> Figure:
-        """`notes` go in the title, and `keys` in a legend."""
+    def explain(self, keys: Sequence[Artist]) -> None:
+        """Add to the legend, which has each label once."""
+        self._keys |= {str(key.get_label()): key for key in keys}
+
+    def finish(self, notes: Sequence[str] = ()) -> Figure:
+        """`notes` go in the title."""
         left_out = len(self._parts) - len(self.axes)
         notes = [*notes, f"{left_out} more panels are in report.html" if left_out else ""]
         letters, lines = round(18 * self.figure.get_figwidth()), [""]
@@ -64,8 +69,8 @@ class Frame:
                 lines.append("")
             lines[-1] += f"; {part}" if lines[-1] else part
         self.figure.suptitle("\n".join(lines))
-        if keys:
-            longest = max(len(str(key.get_label()).replace("\\", "")) for key in keys)
+        if keys := [*self._keys.values()]:
+            longest = max(len(label.replace("$", "")) for label in self._keys)
             rows = math.ceil(len(keys) / max(round(1.1 * letters) // (longest + 6), 1))
             place: dict[str, Any] = {"loc": "outside lower center", "columnspacing": 1.2}
             self.figure.legend(handles=keys, ncols=math.ceil(len(keys) / rows), **place)

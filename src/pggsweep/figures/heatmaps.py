@@ -65,9 +65,9 @@ class Map:
 
     def room(self) -> tuple[float, float]:
         """Roughly the width and the height of the smallest cell, in points."""
-        width, height = self.ax.bbox.size * 72 / self.ax.figure.dpi
+        width, height = style.points(self.ax)
         x, y = (np.diff(ruler.fractions()).min() for ruler in (self.x, self.y))
-        return 0.9 * width * x, 0.9 * height * y
+        return width * x, height * y
 
     def dot(self, chosen: np.ndarray, label: str) -> list[Artist]:
         """Mark cells, in a corner if their middle has room for text. Returns the legend's key."""
@@ -88,18 +88,16 @@ def heatmap(
 ) -> Figure:
     """A measure at the last step, with the boundary if it was searched for."""
     final = layout.last_step(cells)
-    frame, keys = Frame(final, layout, columns), {}
+    frame = Frame(final, layout, columns)
     scale = colour_scale(measure, final[measure])
     for ax, values, part in frame:
-        drawn = draw(ax, part, measure, layout, scale, numbers=boundary is None)
-        keys |= {key.get_label(): key for key in drawn}
+        frame.explain(draw(ax, part, measure, layout, scale, numbers=boundary is None))
         if boundary is not None:
             boundaries.over_map(ax, boundary, values, part, layout)
-    if final[measure].notna().any():
-        colour_bar(frame.figure, frame.axes, scale, style.axis_label(measure))
-    else:
-        return frame.finish([f"{style.axis_label(measure)}: no values"], [*keys.values()])
-    return frame.finish(keys=[*keys.values()])
+    if final[measure].isna().all():
+        return frame.finish([f"no {style.axis_label(measure)}"])
+    colour_bar(frame.figure, frame.axes, scale, style.axis_label(measure))
+    return frame.finish()
 
 
 def snapshots(cells: pd.DataFrame, layout: Layout) -> Figure:

@@ -25,12 +25,12 @@ PIXELS = 120  # along each side of a panel, in the search for a label's place
 def figure(cells: pd.DataFrame, layout: Layout, boundary: pd.DataFrame | None = None) -> Figure:
     layout = suited(layout)
     final = layout.last_step(cells)
-    frame, keys = Frame(final, layout), {}
+    frame = Frame(final, layout)
     for ax, values, part in frame:
-        keys |= {key.get_label(): key for key in draw(ax, part, layout, final)}
+        frame.explain(draw(ax, part, layout, final))
         if boundary is not None and not layout.curves:
             boundaries.over_map(ax, boundary, values, part, layout)
-    return frame.finish(keys=[*keys.values()])
+    return frame.finish()
 
 
 def suited(layout: Layout) -> Layout:
@@ -64,7 +64,7 @@ def _name_region(ax: Axes, region: np.ndarray, name: str, taken: np.ndarray) -> 
     """Write where the word fits best, or else beside the region, with a line to it."""
     if not region.any():
         return
-    per_point = PIXELS / (0.9 * ax.bbox.size * 72 / ax.figure.dpi)
+    per_point = PIXELS / style.points(ax)
     length, thickness = 0.45 * LABEL_SIZE * len(name), 0.6 * LABEL_SIZE
     look: dict[str, Any] = {"ha": "center", "va": "center", "size": LABEL_SIZE, "in_layout": False}
     for rotation, (width, height) in ((0, (length, thickness)), (90, (thickness, length))):

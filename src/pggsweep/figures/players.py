@@ -93,12 +93,13 @@ def _network(ax: Axes, state: State, places: np.ndarray) -> str:
     ink = float(np.clip(9 / np.sqrt(len(edges) + 1), 0, 0.7))
     look: dict[str, Any] = {"color": style.DARK, "alpha": ink, "linewidth": max(ink, 0.15)}
     ax.add_collection(LineCollection(list(places[edges]), rasterized=len(edges) > 2000, **look))
-    across = min(ax.bbox.size) * 72 / ax.figure.dpi
-    diameter = min(0.55 * across / np.sqrt(network.players), 9)
+    diameter = min(0.6 * style.points(ax).min() / np.sqrt(network.players), 9)
     area = diameter**2 * np.clip((network.degree + 1) / (network.degree.mean() + 1), 0.3, 4)
     colours = np.array([*STRATEGIES.values()])[state.cooperates.astype(int)]
     rim: dict[str, Any] = {"edgecolors": "white", "linewidths": 0.07 * diameter}
-    ax.scatter(*places.T, s=area, c=colours, zorder=2, rasterized=len(area) > 5000, **rim)
+    ax.scatter(
+        places[:, 0], places[:, 1], area, colours, zorder=2, rasterized=len(area) > 5000, **rim
+    )
     ax.set(xlim=(-1.06, 1.06), ylim=(-1.06, 1.06))
     return note
 

@@ -85,6 +85,11 @@ def named(name: str, values: Sequence[Any]) -> dict[Any, str]:
     return {value: f"{lead} {as_text(text)}" for value, text in texts}
 
 
+def points(ax: Axes) -> np.ndarray:
+    """Roughly its width and height, before the layout has taken room for the labels."""
+    return 0.9 * np.array(ax.bbox.size) * 72 / ax.figure.dpi
+
+
 def say(ax: Axes, message: str) -> None:
     """Explain why a panel is empty."""
     ax.text(0.5, 0.5, message, transform=ax.transAxes, ha="center", va="center", color=DARK)

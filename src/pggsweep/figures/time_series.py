@@ -56,7 +56,7 @@ def three_measures(series: pd.DataFrame, title: str, raw: bool = True) -> Figure
     rows = 1 if raw and len(series) < 4 * SMOOTHING // every else max(SMOOTHING // every, 1)
     keys = [Line2D([], [], color=DARK, linewidth=0.7, label=_averaged(rows * every))]
     if raw and rows > 1:
-        draw_three(axes, series["t"], series, linewidth=0.3, alpha=0.35)
+        draw_three(axes, series["t"], series, width=0.3, alpha=0.35)
         keys.append(Line2D([], [], color=GREY, linewidth=0.5, label=_averaged(every)))
     draw_three(axes, series["t"], smooth(series, rows))
     figure.legend(handles=keys, loc="outside lower center", ncols=2)
@@ -72,9 +72,11 @@ def smooth(series: pd.DataFrame, steps: int = SMOOTHING) -> pd.DataFrame:
     return series.rolling(steps, center=True, min_periods=1).mean()
 
 
-def draw_three(axes: Sequence[Axes], t: pd.Series, series: pd.DataFrame, **look: Any) -> None:
+def draw_three(
+    axes: Sequence[Axes], t: pd.Series, series: pd.DataFrame, width: float = 0.7, alpha: float = 1
+) -> None:
     for ax, (measure, colour) in zip(axes, _THREE.items(), strict=True):
-        ax.plot(t, series[measure], color=colour, **{"linewidth": 0.7} | look)
+        ax.plot(t, series[measure], color=colour, linewidth=width, alpha=alpha)
         ax.set_ylabel(style.axis_label(measure).replace(" (", "\n("))
         if measure != "agglomeration":
             ax.set_ylim(FRACTION)

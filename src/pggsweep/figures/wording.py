@@ -30,7 +30,7 @@ def title(name: str) -> str:
     return _TITLES.get(name, name.replace("_", " "))
 
 
-def labels(values: Sequence[Any]) -> list[str]:
+def labels(values: Sequence[Any], shorten: bool = True) -> list[str]:
     """As short as they can be while they still tell the values apart.
 
     >>> labels([0, 0.00316227766017, 0.1, 20000]), labels([4.0001, 4.0002])
@@ -41,7 +41,7 @@ def labels(values: Sequence[Any]) -> list[str]:
         short = [
             w if len(w) <= LONGEST_WORD else f"{w[:10]}…{w[11 - LONGEST_WORD :]}" for w in whole
         ]
-        return short if len({*short}) == len({*whole}) else whole
+        return short if shorten and len({*short}) == len({*whole}) else whole
     for digits in range(3, 13):
         texts = [number(value, digits) for value in values]
         if len({*texts}) == len({*values}):

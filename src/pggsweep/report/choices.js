@@ -6,8 +6,8 @@ const config = { responsive: true, displaylogo: false, displayModeBar: false };
 const lineColours = ["#0072b2", "#d55e00", "#009e73", "#1a1a1a", "#cc79a7", "#56b4e9", "#e69f00"];
 const phases = data.maps.phase.ticks;
 
-// Plotly reads some HTML in its labels.
-const asText = (value) => String(value).replace(/&/g, "&amp;").replace(/</g, "&lt;");
+// Plotly reads some HTML and TeX in its labels.
+const asText = (value) => String(value).replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/\$/g, "&#36;");
 
 function shown(value) {
   if (value === null) return "none";
@@ -36,7 +36,7 @@ byId("time").parentElement.hidden = layout.x === "t";
 
 const rowsOfFacet = (table) => [...table.synergy.keys()].filter((row) => chosenFacets.every(([name, chosen]) => !table[name] || table[name][row] === chosen()));
 const rowsInView = () => rowsOfFacet(cells).filter((row) => layout.x === "t" || cells.t[row] === chosenTime());
-const labelOf = (name, value) => (typeof value === "string" && value.includes(".") ? value : data.labels[name][data.values[name].indexOf(value)]);
+const labelOf = (name, value) => data.labels[name][data.values[name].indexOf(value)];
 const describe = (row) => Object.keys(data.values).map((name) => `${name} ${labelOf(name, cells[name][row])}`).join(", ");
 
 // The chosen cell, by its values of all that a panel shows.

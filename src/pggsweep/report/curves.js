@@ -52,7 +52,7 @@ function curves(measure) {
     };
     return [line, ...(measure === "waiting_time" ? [censored] : []), ...(layout.ramp === layout.x ? [arrows(x, y, colour, look.log)] : [])];
   });
-  const yaxis = { title: { text: asText(look.title) }, type: look.log ? "log" : "linear", automargin: true, zeroline: false, exponentformat: "power", minexponent: 7, separatethousands: true };
+  const yaxis = { title: { text: asText(look.title) }, type: look.log ? "log" : "linear", automargin: true, zeroline: false, minorloglabels: "complete", tickformat: ",~g" };
   if (look.fraction) yaxis.range = [-0.04, 1.04];
   if (measure === "phase") Object.assign(yaxis, { tickvals: [...phases.keys()], ticktext: phases, range: [-0.5, phases.length - 0.5] });
   const notes = { phase: "A cross marks a cell whose seeds disagree.", waiting_time: "Bars are 95% intervals. A triangle: most seeds have no onset by then.", median_onset: "" };

@@ -45,7 +45,7 @@ def page_data(
         "axes": [_axis(name, Ruler.of(values_of(cells, name))) for name in axes],
         "curveAxis": _axis(layout.x, Ruler.of(values_of(cells, layout.x), curve=True)),
         "values": {name: values_of(cells, name) for name in named},
-        "labels": {name: wording.labels(values_of(cells, name)) for name in named},
+        "labels": {name: wording.labels(values_of(cells, name), shorten=False) for name in named},
         "maps": {"phase": _phases(cells), **{name: _colours(name, cells[name]) for name in shown}},
         "cells": {name: _plain(cells[name], 17 if name in study.swept else 4) for name in cells},
         "boundary": None if boundary is None else {n: _plain(boundary[n], 12) for n in boundary},
