@@ -5,3 +5,4 @@ greediness: [0.5, 0.65, 0.8]
 updating: [synchronous, asynchronous]
 seeds: 5
 window: 5000
+measures: [crash_rate]

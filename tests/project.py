@@ -22,6 +22,29 @@ REPOSITORY = Path(__file__).parents[1]
 SMALL = {"synergy": [3, 8], "greediness": [0.5, 0.7], "seeds": 2, "players": 30, "steps": 300}
 # Runs of about 0.2 s, so that a sweep can be stopped halfway.
 SLOW = {"synergy": [5, 6, 7], "greediness": 1, "seeds": 6, "players": 500, "steps": 4000}
+RULE = """\
+import numpy as np
+
+SIGN = 1
+
+def richest(i, world, dice, slack=0.0):
+    near = world.neighbours(i)
+    if dice.uniform() < slack:
+        return None
+    return near[np.argmax(SIGN * world.degree[near])]
+
+def taxed(i, world, dice, tax=0.0):
+    return world.winnings(i) - tax * world.degree[i]
+
+def habit(i, world, dice):
+    return 0.9 * world.memory[i, 0] + 0.1 * world.payoff(i)
+
+def modest(i, world, dice):
+    return world.memory[i, 0]
+
+def loners(run):
+    return (run.degrees == 0).mean()
+"""
 SUMMARY = "results/study/summary.parquet"
 
 

@@ -10,10 +10,11 @@ import psutil
 import pytest
 
 import pggsweep
-from project import REPOSITORY, SLOW, SMALL, SUMMARY, Project, finish
+from project import REPOSITORY, RULE, SLOW, SMALL, SUMMARY, Project, finish
 
 # Kept out of the environment: with this plugin in reach, every Snakemake start runs scontrol.
 PLUGIN = Path(sys.prefix) / "slurm-plugin"
+HURRY = ["--slurm-init-seconds-before-status-checks=1", "--seconds-between-status-checks=1"]
 RING = "".join(f"{i} {(i + 1) % 30}\n" for i in range(30))
 
 
@@ -41,8 +42,7 @@ def test_slurm_retries_a_cancelled_job_without_redoing_its_runs(slurm, tmp_path)
     project = Project.new(tmp_path / "on a cluster").write(SLOW)
     project.prefix, job_records = slurm
     project.environment["PYTHONPATH"] = str(PLUGIN)
-    hurry = ["--slurm-init-seconds-before-status-checks=1", "--seconds-between-status-checks=1"]
-    process = project.start("--profile", "profiles/slurm", *hurry, cores=None)
+    process = project.start("--profile", "profiles/slurm", *HURRY, cores=None)
     project.wait_for_runs(3, process)
     subprocess.run([*project.prefix, "scancel", "1"], check=True)
     finished = project.stored()
@@ -59,6 +59,22 @@ def test_slurm_retries_a_cancelled_job_without_redoing_its_runs(slurm, tmp_path)
     assert re.findall(r"ProcCnt=(\d+)", jobs) == ["1", "1"]
     assert (project.results / "study/report.html").exists()
     assert_same_as_a_local_run(project, SLOW, tmp_path / "local")
+
+
+def test_slurm_sweeps_a_rules_keyword_through_the_front_door(slurm, tmp_path):
+    keys = {"dropping": "mine.py:richest", "slack": [0, 0.5], "measures": "mine.py:loners"}
+    project = Project(tmp_path).write(**keys)
+    (tmp_path / "mine.py").write_text(RULE)
+    project.prefix, job_records = slurm
+    project.environment["PYTHONPATH"] = str(PLUGIN)
+    output = project.sweep("study.yaml", SUMMARY, "--profile", "profiles/slurm", *HURRY)
+    assert "16 of 16 runs done; finished" in output
+    assert re.findall(r"JobState=(\w+)", job_records.read_text()) == ["COMPLETED"] * 2
+    study = pggsweep.open_study(project.results / "study")
+    replayed = pggsweep.simulate(**study.runs()[-1].parameters, seed=1, engine="numpy")
+    last = study.summary.iloc[-1]
+    assert last.agglomeration == pytest.approx(replayed.series.agglomeration.tail(100).mean())
+    assert (last.slack, last.loners) == (0.5, (replayed.degrees == 0).mean())
 
 
 def test_the_generic_profile_submits_a_frozen_study_with_its_resources(tmp_path):

@@ -22,11 +22,10 @@ _OUTPUTS = {
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     parser = _parser(with_parameters=arguments[:1] == ["run"])
-    if arguments[:1] == ["sweep"]:
-        options, others = parser.parse_known_args(_study_first(arguments))
-        options.snakemake_flags = others
-    else:
-        options = parser.parse_args(arguments)
+    options, others = parser.parse_known_args(_study_first(arguments))
+    options.others = others  # Snakemake's flags, or the keywords of a rule
+    if others and options.command not in (_sweep, _run):
+        parser.error(f"unrecognized arguments: {' '.join(others)}")
     try:
         return options.command(options) or 0
     except (InputError, SweepError, OSError) as error:
@@ -40,6 +39,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _study_first(arguments: list[str]) -> list[str]:
     """argparse cannot tell the study from the value of a flag that only Snakemake knows."""
+    if arguments[:1] != ["sweep"]:
+        return arguments
     for place, (before, word) in enumerate(itertools.pairwise(arguments), 1):
         named = word.lower().endswith((".yaml", ".yml", ".json")) and "=" not in word
         if not word.startswith("-") and (place == 1 or (named and "profile" not in before)):
@@ -91,7 +92,12 @@ def _parser(with_parameters: bool) -> argparse.ArgumentParser:
         help="replace keys of the study",
     )
 
-    run = command(_run, "play one run and print its summary", allow_abbrev=False)
+    run = command(
+        _run,
+        "play one run and print its summary",
+        allow_abbrev=False,
+        epilog="The keywords of your own rules are flags too.",
+    )
     run.add_argument("--seed", default=0, help="a whole number (0)")
     run.add_argument("--engine", default="compiled", help="compiled or numpy (compiled)")
     run.add_argument("--start", metavar="FILE", help="a graph whose nodes have `cooperates`")
@@ -138,7 +144,7 @@ def _add_parameters(run: argparse.ArgumentParser) -> None:
         words = f"{meaning} ({'; '.join(filter(None, facts))})"
         flag = f"--{name.replace('_', '-')}"
         group.add_argument(
-            flag, metavar="X", required=default == "required", help=words.replace("`", "")
+            flag, metavar="X", required=name == "synergy", help=words.replace("`", "")
         )
 
 
@@ -146,7 +152,7 @@ def _sweep(options: argparse.Namespace) -> None:
     from pggsweep.driver import front_door
     from pggsweep.study.study_file import read_overrides
 
-    flags = front_door.flags_for(options.cores, options.profile, options.snakemake_flags)
+    flags = front_door.flags_for(options.cores, options.profile, options.others)
     keys = read_overrides(options.config)
     folder = front_door.sweep([options.study], keys, flags, options.dry_run)
     if not options.dry_run and (folder / "report.html").exists():
@@ -165,11 +171,26 @@ def _run(options: argparse.Namespace) -> None:
     from pggsweep.model.parameters import DEFAULTS
 
     keys = {name: given[name] for name in (*DEFAULTS, "seed", "engine", "start") if name in given}
-    run = simulate(**keys, network_columns=single_run.columns(options.network_columns))
+    run = simulate(
+        **keys | _keywords(options.others),
+        network_columns=single_run.columns(options.network_columns),
+    )
     print(single_run.summary(run))
     for name, path in files.items():
         single_run.WRITERS[name](run, path)
         print(f"Wrote {path}")
+
+
+def _keywords(words: list[str]) -> dict[str, str]:
+    """
+    >>> _keywords(["--edge-cost", "-0.5", "--patience=1"])
+    {'edge_cost': '-0.5', 'patience': '1'}
+    """
+    parts = [part for w in words for part in (w.split("=", 1) if w.startswith("--") else [w])]
+    flags, values = parts[::2], parts[1::2]
+    if len(flags) != len(values) or not all(flag.startswith("--") for flag in flags):
+        raise InputError(f"{' '.join(words)} is not understood. See pggsweep run --help.")
+    return {flag[2:].replace("-", "_"): value for flag, value in zip(flags, values, strict=True)}
 
 
 def _check_output(flag: str, path: Path, suffixes: tuple[str, ...], network: str | None) -> None:

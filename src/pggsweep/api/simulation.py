@@ -38,16 +38,16 @@ def simulate(
     seed: int | None = None,
     *,
     start: Any = None,
-    engine: str = "compiled",
+    engine: str | None = None,
     network_columns: Any = None,
     **parameters: Any,
 ) -> Run:
     """Play one run. The same arguments always give the same run, with either engine.
 
     `parameters` are those of a study, such as `players`, `steps` and `pot`. `network` takes a
-    generator's name, a path or a networkx graph. The seed is 0 unless you give one. The keys
-    of rules, such as `dropping`, take a function or `file.py:function`, and its keywords are
-    parameters too.
+    generator's name, a path or a networkx graph. The seed is 0 unless you give one. `engine`
+    is "compiled" or "numpy". The keys of rules, such as `dropping`, take a function or
+    `file.py:function`, and its keywords are parameters too.
 
     >>> run = simulate(synergy=8, greediness=0.6, players=50, steps=200, engine="numpy")
     >>> len(run.series), len(run.graph())
@@ -75,12 +75,14 @@ def simulate(
     inputs.refuse_idle_columns(network_columns, [p.network])
     seed = (before.seed if before else 0) if seed is None else seed
     seed = validated(_Seeded, {"seed": seed}).seed
+    if engine is None:
+        engine = before.engine if before else "compiled"
     # Only the numpy engine plays these. Replays use the frozen copies.
     live = [key for key in RULE_KEYS if isinstance(stated.get(key), FunctionType)]
     for key in live:
         getattr(p, key).live = stated[key]
     try:
-        return Run(Trajectory.played(p, seed, any_case(engine), before))
+        return Run(Trajectory.played(p, seed, any_case(str(engine)), before))
     finally:
         for key in live:
             getattr(p, key).live = None

@@ -57,7 +57,7 @@ class Computer:
         p, records, saved = run.parameters, [before] if before else [], time.monotonic()
         offset = run.setting.offset
         if start is None and run.before:
-            start = opened(self._store, run.before).final
+            start = opened(self._store, run.before).handed_to(p)
         for record, state in stretches(p, run.seed, self._engine, start, offset):
             records.append(record)
             if state.t < offset + p.steps and time.monotonic() - saved > SECONDS_BETWEEN_SAVES:

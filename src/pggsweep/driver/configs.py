@@ -7,6 +7,7 @@ from typing import Any
 
 from pggsweep.driver.stock import plan_of
 from pggsweep.errors import InputError
+from pggsweep.model.own_rules.keys import RULE_KEYS
 from pggsweep.study.plan import Plan
 from pggsweep.study.study import KEYS
 from pggsweep.study.study_file import ALIASES, read_overrides, read_study
@@ -29,7 +30,8 @@ def plan_in(workflow: Any, notes: list[str]) -> Plan:
         if overrides or workflow.overwrite_configfiles:
             notes.append("--config and --configfile reach a module only through its config:.")
         files, overrides, own = [], {}, dict(workflow.config)
-    if not in_module:
+    # A Snakefile may keep other things in its config, but so do rules, which have keywords.
+    if not in_module and not workflow.config.keys() & {*RULE_KEYS}:
         own = {key: value for key, value in own.items() if key in (*KEYS, *ALIASES)}
     if not isinstance(own.get("name", ""), str):
         notes.append(f"name was read as the number {own['name']}. Quote it to keep its spelling.")

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
-from pggsweep.driver import measuring
+from pggsweep.driver import measuring, trials
 from pggsweep.errors import InputError
 from pggsweep.paper import ensembles
 from pggsweep.store import formats, manifest
@@ -60,7 +60,8 @@ class Stock:
 
     @cached_property
     def seconds(self) -> dict[int, float]:
-        return {k: costs.seconds(self.plan.runs[k], steps) for k, steps in self.steps_left.items()}
+        runs, slower = self.plan.runs, costs.SLOWDOWN[self.plan.study.options.engine]
+        return {k: slower * costs.seconds(runs[k], steps) for k, steps in self.steps_left.items()}
 
     @cached_property
     def measuring_seconds(self) -> dict[int, float]:
@@ -77,11 +78,17 @@ class Stock:
         if not self.up_to_date:
             _check_room(folder_of(self.plan), 0)
 
+    def try_rules(self) -> None:
+        runs = (self.plan.runs[place] for place, steps in self.steps_left.items() if steps)
+        trials.try_rules(runs, self.plan.study.options.engine)
+
     def report(self, batches: int | None = None) -> list[str]:
         """What the user should know before the work starts."""
         plan, study = self.plan, self.plan.study
         lines = [each.describe() for each in study.values("network") if not isinstance(each, str)]
         lines += self._losses() + self._replacement()
+        if len(study.values("greediness")) > 1 and not plan.needs_greediness:
+            lines.append("greediness has no effect under these rules: its cells differ by chance.")
         stored = len(plan.runs) - len(self.missing)
         lines.append(
             f"Study {study.options.name}: {len(plan.runs):,} runs, {stored:,} already stored."

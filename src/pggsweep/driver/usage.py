@@ -57,7 +57,7 @@ def of_manifest(document: dict[str, Any], store: Path) -> set[str]:
     files, study = manifest.planned_files(document), document["study"]
     if study["boundary"]:
         for folder, greediness in itertools.product(
-            manifest.sheet_folders(document), study["greediness"]
+            manifest.sheet_folders(document), study.get("greediness", [0])
         ):
             files |= _searched(store, folder, greediness, study)
     return files

@@ -51,7 +51,7 @@ def stretches(
 
 
 def engine_named(name: str) -> Callable[[Setup], tuple[Record, State]]:
-    if str(name) not in ENGINES:
+    if name not in ENGINES:
         raise InputError(f"engine: {name} must be 'compiled' or 'numpy'.")
     if name == "compiled" and import_module("numba").config.DISABLE_JIT:
         warnings.warn(

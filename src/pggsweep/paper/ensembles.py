@@ -3,10 +3,13 @@
 from typing import Any
 
 from pggsweep.model.given_network import GivenNetwork
-from pggsweep.model.parameters import DEFAULTS, NEEDS
-from pggsweep.study.plan import Plan
+from pggsweep.model.parameters import DEFAULTS
+from pggsweep.study.plan import Plan, without_idle
 
 SEEDS = range(20)
+# Runs of these end either low or high, so their means need many more seeds.
+MANY_SEEDS = range(200)
+_BIMODAL = ("below_group", "empty", "small_world", "scale_free")
 
 _FOCUS = {"synergy": 4.0, "greediness": 0.65}
 _BELOW = {"synergy": 3.0, "greediness": 0.65}
@@ -16,14 +19,16 @@ _COOPERATIVE = {"synergy": 8.0, "greediness": 0.65}
 
 def add_to(plan: Plan) -> None:
     for name, keys in around(plan.plainest_sheet.keys).items():
-        plan.add_ensemble(name, keys, SEEDS)
+        plan.add_ensemble(name, without_idle(keys), MANY_SEEDS if name in _BIMODAL else SEEDS)
 
 
 def around(base: dict[str, Any]) -> dict[str, dict[str, Any]]:
     """The parameters of each ensemble, as changes to those of the study."""
     habituation = (DEFAULTS | base)["habituation"]
     # Ensembles that set up their own space keep only the number of players of the study's.
-    bare = {k: v for k, v in base.items() if k not in (*NEEDS, "network", "space", "rewiring")}
+    bare = without_idle(
+        {k: v for k, v in base.items() if k not in ("network", "space", "rewiring")}
+    )
     if isinstance(base.get("network"), GivenNetwork):
         bare["players"] = len(base["network"].names)
     well_mixed: dict[str, Any] = {"network": "complete", "rewiring": "none", "pot": "group"}

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 from pggsweep.errors import InputError
 from pggsweep.model import measures
 from pggsweep.model.continuing import INITIAL
+from pggsweep.model.parameters import DEFAULTS
 from pggsweep.model.record import takes_enrichment
 from pggsweep.study.values import MOST_RUNS
 
@@ -73,6 +74,15 @@ def boundary(study: "Study") -> None:
         )
 
 
+def long_claims(study: "Study") -> None:
+    end = DEFAULTS["steps"]
+    if min(study.values("steps")) <= end or end not in study.options.snapshots:
+        raise InputError(
+            f"long_claims: true compares the last step with t = {end:,}. Give steps above "
+            f"that, and keep {end} among the snapshots."
+        )
+
+
 def ramp(study: "Study") -> None:
     axis, options = str(study.options.ramp), study.options
     values = study.grid.get(axis, ())
@@ -85,7 +95,7 @@ def ramp(study: "Study") -> None:
         raise InputError(
             f"ramp: {axis} is not a number that can change during a run. Name one such as synergy."
         )
-    for key in ("paper", "boundary"):
+    for key in ("paper", "long_claims", "boundary"):
         if getattr(options, key):
             raise InputError(f"{key}: true needs runs from a fresh start. Remove it, or ramp.")
     for steps in study.values("steps"):

@@ -1,6 +1,7 @@
 """Functions from the user's files, named as `file.py:function`."""
 
 import contextlib
+import dataclasses
 import hashlib
 import json
 import linecache
@@ -22,6 +23,7 @@ from typing import Any
 from pggsweep.errors import InputError
 from pggsweep.model.labels import unlabelled
 from pggsweep.model.own_code import OwnCode
+from pggsweep.study.values import listed
 from pggsweep.text import decode
 from pggsweep.validation import did_you_mean
 
@@ -48,6 +50,16 @@ def code(key: str, value: Any) -> Any:
         return OwnCode.of(value) if callable(value) else value
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
+
+
+def several(key: str, given: Any) -> list[Any]:
+    """A study's values of a key, where functions of one name need labels that tell them apart."""
+    values = list(dict.fromkeys(code(key, value) for value in listed(key, given)))
+    for place, value in enumerate(values):
+        twins = [each for each in values[:place] if str(each).startswith(str(value))]
+        if isinstance(value, OwnCode) and str(value) in map(str, twins):
+            values[place] = dataclasses.replace(value, label=f"{value} ({len(twins) + 1})")
+    return values
 
 
 def digest(file: Path) -> str:

@@ -9,6 +9,7 @@ from pggsweep.model.parameters import (
 from pggsweep.study.plan import PlannedRun
 
 LIBRARIES_MB = 700  # with numba compiling
+SLOWDOWN = {"compiled": 1, "numpy": 100}
 
 
 def seconds(run: PlannedRun, steps: int | None = None) -> float:
@@ -28,6 +29,13 @@ def seconds(run: PlannedRun, steps: int | None = None) -> float:
         nanoseconds *= 4
     if p.network == "complete" and p.rewiring != "none":
         nanoseconds += p.players / 10
+    if p.switching == "imitation" and p.rewiring == "none":
+        nanoseconds = 8
+    own = p.own_rules().keys()
+    if own & {"dropping", "adding"}:
+        nanoseconds *= 2
+    per_call = 200 if p.updating == "asynchronous" else 40
+    nanoseconds += per_call * len(own - {"dropping", "adding"})
     return 0.003 + 1e-9 * nanoseconds * p.players * (p.steps if steps is None else steps)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from pggsweep.errors import InputError
-from pggsweep.model.measures import MEASURES
+from pggsweep.model.measures import MEASURES, PHASES
 from pggsweep.model.own_code import OwnCode
 from pggsweep.model.parameters import DEFAULTS
 from pggsweep.study import code_files
@@ -22,7 +22,8 @@ BUILT_IN = (
 # The other columns of the tables, and the other figures.
 _TAKEN = (
     *("seed", "t", "file", "cell", "runs", "direction", "reached", "median_onset", "lambda"),
-    *("onset", "phase", "phases", "snapshots", "boundary", "boundary_times"),
+    *("onset", "phase", "phases", "snapshots", "boundary", "boundary_times", "waiting_time"),
+    *(f"phase_{name}" for name in (*PHASES, "agreement")),
     *MEASURES,
     *DEFAULTS,
 )
@@ -33,8 +34,9 @@ def named(given: Any, parameters: Iterable[str]) -> dict[str, str | OwnCode]:
     for entry in listed("measures", given):
         measure = _checked(code_files.code("measures", entry))
         name = measure if isinstance(measure, str) else measure.name
+        taken = (*_TAKEN, *parameters, *(() if isinstance(measure, str) else BUILT_IN))
         others = [k for k, v in found.items() if k != name or v != measure]
-        if any(_columns(name) & _columns(other) for other in (*_TAKEN, *parameters, *others)):
+        if any(_columns(name) & _columns(other) for other in (*taken, *others)):
             raise InputError(
                 f"measures: {measure} would make a column {name}, and that name is taken. "
                 "Give the function another name, with def."

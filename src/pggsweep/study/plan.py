@@ -10,8 +10,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pggsweep.errors import InputError
 from pggsweep.model.fingerprint import fingerprint
 from pggsweep.model.labels import is_brought, label
+from pggsweep.model.own_rules.keys import idled_by, own_code_in
+from pggsweep.model.own_rules.keywords import keyword_defaults
 from pggsweep.model.parameters import DEFAULTS, NEEDS, Parameters
 from pggsweep.study.study import DIRECTIONS, Study
 from pggsweep.validation import validated
@@ -53,7 +56,7 @@ class Setting:
         identity = {
             name: value.digest if is_brought(value) else value
             for name, value in self.parameters.in_use().items()
-            if name in _ALWAYS_STATED or value != DEFAULTS[name]
+            if name in _ALWAYS_STATED or name not in DEFAULTS or value != DEFAULTS[name]
         }
         del identity["synergy"], identity["greediness"]
         before = [self.after[0].folder, *self.after[1:]] if self.after else []
@@ -104,6 +107,8 @@ class Plan:
         self.sheets = [
             Sheet(labels, keys, self._setting(keys)) for labels, keys in _combinations(study)
         ]
+        if "greediness" not in study.stated and self.needs_greediness:
+            raise InputError("greediness is missing. Add a line such as greediness: 0.65")
         self._legs: dict[tuple[Any, ...], Setting] = {}
         if study.options.ramp:
             self._lay_ramps(study.options.ramp)
@@ -111,9 +116,13 @@ class Plan:
         self.ensemble_keys: dict[str, dict[str, Any]] = {}
 
     @property
+    def needs_greediness(self) -> bool:
+        return any(sheet.setting.parameters.needs_greediness for sheet in self.sheets)
+
+    @property
     def plainest_sheet(self) -> Sheet:
         """The one with the most parameters at their defaults."""
-        return min(self.sheets, key=lambda s: sum(v != DEFAULTS[k] for k, v in s.keys.items()))
+        return min(self.sheets, key=lambda s: sum(v != DEFAULTS.get(k) for k, v in s.keys.items()))
 
     def add_ensemble(self, name: str, keys: dict[str, Any], seeds: Sequence[int]) -> None:
         """Runs beside the grid."""
@@ -173,11 +182,30 @@ class Plan:
 def _combinations(study: Study) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
     """The labels and the parameters of each sheet."""
     others = {k: v for k, v in study.grid.items() if k not in ("synergy", "greediness")}
-    for values in itertools.product(*others.values()):
-        keys = dict(zip(others, values, strict=True))
-        labels = {name: label(keys[name]) for name in study.swept[2:] if name in keys}
-        for name, (other, *needed) in NEEDS.items():
-            # A key that some of the study's cells use is left out of the cells that do not.
-            if {*needed} & {*study.values(other)} and (DEFAULTS | keys)[other] not in needed:
-                keys.pop(name, None)
-        yield labels, keys
+    every = [
+        dict(zip(others, values, strict=True)) for values in itertools.product(*others.values())
+    ]
+    used = [without_idle(keys) for keys in every]
+    # A key that no cell uses is left in, for the model to refuse.
+    unused = others.keys() - {name for keys in used for name in keys}
+    called = {key for keys in used for key in own_code_in(keys)}
+    unused |= {key for keys in every for key in own_code_in(keys)} - called
+    for keys, in_use in zip(every, used, strict=True):
+        labels = {k: _in_tables(keys[k], others[k]) for k in study.swept[2:] if k in keys}
+        yield labels, in_use | {name: keys[name] for name in unused}
+
+
+def without_idle(keys: dict[str, Any]) -> dict[str, Any]:
+    """Without the parameters, own rules and keywords that mean nothing beside the others."""
+    values = DEFAULTS | keys
+    idle = {name for name, (other, *needed) in NEEDS.items() if values[other] not in needed}
+    idle |= {key for key in own_code_in(keys) if idled_by(key, values)}
+    called = [code for key, code in own_code_in(keys).items() if key not in idle]
+    known = {*DEFAULTS, *(name for code in called for name in keyword_defaults(code))}
+    return {name: value for name, value in keys.items() if name in known - idle}
+
+
+def _in_tables(value: Any, column: tuple[Any, ...]) -> Any:
+    """A keyword may take numbers, words and None together, and a column has one type."""
+    mixed = len({float if type(each) is int else type(label(each)) for each in column}) > 1
+    return str(value) if mixed else label(value)

@@ -12,8 +12,10 @@ from pggsweep.errors import InputError
 from pggsweep.model import measures
 from pggsweep.model.labels import label
 from pggsweep.model.own_code import OwnCode
+from pggsweep.model.own_rules.keys import RULE_KEYS
+from pggsweep.model.own_rules.keywords import keyword_types
 from pggsweep.model.parameters import DEFAULTS, Parameters, Seed
-from pggsweep.study import checks, extra_measures, inputs
+from pggsweep.study import checks, code_files, extra_measures, inputs
 from pggsweep.study.values import MOST_RUNS, distinct, field_type, is_several, listed
 from pggsweep.validation import Real, Whole, any_case, refuse_unknown_keys, validated
 
@@ -35,6 +37,7 @@ class Options(BaseModel, frozen=True):
     snapshots: tuple[int, ...] = measures.SNAPSHOT_TIMES
     axes: tuple[str, ...] = ()
     paper: bool = False
+    long_claims: bool = False
     boundary: bool = False
     boundary_tolerance: Annotated[Real, Field(gt=0)] = 0.1
     engine: Annotated[Literal["compiled", "numpy"], BeforeValidator(any_case)] = "compiled"
@@ -93,32 +96,36 @@ class Study:
     grid: dict[str, tuple[Any, ...]]  # the parameters that the study states, in its order
     options: Options
     measures: dict[str, str | OwnCode]  # by the name of its column
+    stated: tuple[str, ...]  # the same parameters, less a greediness that was left out
 
     @classmethod
     def of(cls, keys: dict[str, Any]) -> Self:
         """Check every key and value. `Plan` checks how they combine."""
-        refuse_unknown_keys(keys, KEYS)
-        keys = _with_inputs({key: value for key, value in keys.items() if value is not None})
-        grid = {
-            name: distinct(name, field_type(Parameters, name), given)
-            for name, given in keys.items()
-            if name in DEFAULTS
-        }
-        given = keys.pop("measures", ())
+        keys = {k: v for k, v in keys.items() if v is not None or k not in KEYS}
+        rules = {key: code_files.several(key, keys[key]) for key in RULE_KEYS if key in keys}
+        own = [rule for values in rules.values() for rule in values if isinstance(rule, OwnCode)]
+        kinds = {name: field_type(Parameters, name) for name in DEFAULTS} | keyword_types(own)
+        refuse_unknown_keys(keys, [*KEYS, *kinds])
+        keys = _with_inputs(keys | rules)
+        grid = {k: distinct(k, kinds[k], given) for k, given in keys.items() if k in kinds}
+        given, stated = keys.pop("measures", ()), tuple(grid)
         options = validated(Options, {key: keys[key] for key in keys if key not in grid})
-        for name, example in (("synergy", "[3, 4, 5]"), ("greediness", "0.65")):
-            if name not in grid:
-                raise InputError(f"{name} is missing. Add a line such as {name}: {example}")
+        if "synergy" not in grid:
+            raise InputError("synergy is missing. Add a line such as synergy: [3, 4, 5]")
+        grid.setdefault("greediness", (0.0,))
         for name in options.axes:
             if name not in grid:
                 raise InputError(f"axes: {name} has no values in this study. Give it some.")
-        study = cls(grid, options, {} if _is_empty(given) else extra_measures.named(given, grid))
+        measures = {} if _is_empty(given) else extra_measures.named(given, kinds)
+        study = cls(grid, options, measures, stated)
         if options.ramp:
             checks.ramp(study)
         checks.size(study)
         checks.snapshots(study)
         if options.boundary:
             checks.boundary(study)
+        if options.long_claims:
+            checks.long_claims(study)
         return study
 
     @staticmethod
@@ -153,14 +160,19 @@ class Study:
 
     @property
     def axes(self) -> tuple[str, ...]:
-        """The heatmaps' x and y."""
-        varying = [name for name in self.swept if len(self.values(name)) > 1]
-        chosen = [*dict.fromkeys([*varying, "synergy", "greediness"])][:2]
-        return self.options.axes or tuple(sorted(chosen, key=lambda name: name != "synergy"))
+        """The figures' x and y, as far as they vary. A ramp's axis comes first."""
+        ramp = [name for name in self._varying if name == self.options.ramp]
+        chosen = [*dict.fromkeys([*ramp, *self._varying, "synergy", "greediness"])][:2]
+        first = ramp[0] if ramp else "synergy"
+        return self.options.axes or tuple(sorted(chosen, key=lambda name: name != first))
 
     @property
     def facets(self) -> list[str]:
-        return [name for name in self.swept if name not in self.axes and len(self.values(name)) > 1]
+        return [name for name in self._varying if name not in self.axes]
+
+    @property
+    def _varying(self) -> list[str]:
+        return [name for name in self.swept if len(self.grid.get(name, ())) > 1]
 
     def times(self, p: Parameters) -> list[int]:
         """The snapshots of runs with these parameters."""
@@ -178,7 +190,11 @@ class Study:
 
     def keys(self) -> dict[str, Any]:
         """Plain keys that give this study again."""
-        grid = {name: [label(value) for value in values] for name, values in self.grid.items()}
+        grid = {
+            name: [label(value) for value in values]
+            for name, values in self.grid.items()
+            if name in self.stated
+        }
         options = self.options.model_dump(mode="json", exclude_none=True)
         options["measures"] = [label(each) for each in self.measures.values()]
         return grid | options | {"axes": list(self.axes)}

@@ -16,7 +16,7 @@ RESERVED = frozenset(
     """
     r alpha seed seeds start engine name window snapshots axes paper boundary boundary_tolerance
     network_columns measures measure_at ramp direction cores profile dry_run snakemake_flags
-    t file runs onset phase reached cell ax measure self help
+    long_claims waiting_time median_onset t file runs onset phase reached cell ax measure self help
     cooperation instability agglomeration enrichment payoff satisfaction edges_cc edges_cd edges_dd
     clustering largest_component degree_variance assortativity payoff_gini crash_rate
     """.split()  # noqa: SIM905
@@ -134,7 +134,7 @@ def _anything(value: Any) -> Any:
 
 
 def _or_none(read: Callable[[Any], Any]) -> Callable[[Any], Any]:
-    return lambda value: None if value is None else read(value)
+    return lambda value: None if str(value).lower() in ("none", "null", "~") else read(value)
 
 
 _READERS: dict[type, Callable[[Any], Any]] = {float: real, bool: _truth, str: _text}

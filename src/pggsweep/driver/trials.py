@@ -1,0 +1,39 @@
+"""Try a study's own rules before any job starts."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from pggsweep.study.plan import PlannedRun
+
+
+def try_rules(runs: Iterable[PlannedRun], engine: str) -> None:
+    """Raises InputError. This also leaves the engine compiled for the jobs."""
+    for run in chosen(run for run in runs if run.setting.parameters.own_rules()):
+        from pggsweep.model.trial import trial  # most studies never need its libraries
+
+        trial(run.parameters, run.seed, engine)
+
+
+def chosen(runs: Iterable[PlannedRun]) -> list[PlannedRun]:
+    """A few that try each set of rules with every choice, and with both ends of every number."""
+    by_rules: dict[Any, dict[PlannedRun, set[tuple[str, Any]]]] = {}
+    for run in {run[:3]: run for run in runs}.values():
+        p = run.parameters
+        rules = tuple((key, rule.code) for key, rule in p.own_rules().items())
+        by_rules.setdefault(rules, {})[run] = set(p.in_use().items())
+    picked = []
+    for values in by_rules.values():
+        wanted = _extremes(set().union(*values.values()))
+        while wanted:
+            picked.append(max(values, key=lambda run: len(values[run] & wanted)))
+            wanted -= values[picked[-1]]
+    return picked
+
+
+def _extremes(values: set[tuple[str, Any]]) -> set[tuple[str, Any]]:
+    numbers: dict[str, list[float]] = {}
+    for key, value in values:
+        if type(value) in (int, float):
+            numbers.setdefault(key, []).append(value)
+    ends = {(key, end(each)) for key, each in numbers.items() for end in (min, max)}
+    return ends | {pair for pair in values if type(pair[1]) not in (int, float)}
