@@ -181,7 +181,7 @@ def _run(options: argparse.Namespace) -> None:
         print(f"Wrote {path}")
 
 
-def _keywords(words: list[str]) -> dict[str, str]:
+def _keywords(words: list[str]) -> dict[str, Any]:
     """
     >>> _keywords(["--edge-cost", "-0.5", "--patience=1"])
     {'edge_cost': '-0.5', 'patience': '1'}

@@ -187,7 +187,7 @@ def _combinations(study: Study) -> Iterator[tuple[dict[str, Any], dict[str, Any]
     ]
     used = [without_idle(keys) for keys in every]
     # A key that no cell uses is left in, for the model to refuse.
-    unused = others.keys() - {name for keys in used for name in keys}
+    unused = (others.keys() & DEFAULTS.keys()) - {name for keys in used for name in keys}
     called = {key for keys in used for key in own_code_in(keys)}
     unused |= {key for keys in every for key in own_code_in(keys)} - called
     for keys, in_use in zip(every, used, strict=True):
