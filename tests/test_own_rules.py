@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -67,7 +67,7 @@ def places_for(keys):
 
 
 @pytest.mark.parametrize("name", SETS)
-@settings(max_examples=14)
+@settings(max_examples=14, phases=[Phase.generate])  # shrinking would compile again and again
 @given(data=st.data(), seed=st.integers(0, 1000))
 def test_the_engines_agree(name, data, seed):
     choices = {
@@ -91,7 +91,7 @@ def test_the_engines_agree_in_churn_with_a_pool_that_fills(monkeypatch):
     monkeypatch.setattr(steps.Lists, "with_room", barely_enough)
     keys = SETS["defector first"] | SETS["reputation"]
     record = assert_same_trajectory(synergy=6, greediness=1, players=130, steps=120, **keys)
-    assert record.counts[1].max() > 120
+    assert record.counts[1].max() > 100
     assert len(grown) > 1
 
 

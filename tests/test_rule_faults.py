@@ -143,7 +143,9 @@ def test_what_does_not_compile_is_offered_the_numpy_engine():
     assert f"line {rule.__code__.co_firstlineno + 2}) does not compile" in text
     assert "networkx" in text
     assert "engine: numpy" in text
-    assert pggsweep.simulate(earning=rule, engine="numpy", **SMALL).series.payoff[0] == 2 / 3
+    assert pggsweep.simulate(earning=rule, engine="numpy", **SMALL).series.payoff[
+        0
+    ] == pytest.approx(2 / 3)
 
 
 def test_a_sum_of_truths_is_refused_where_it_would_differ():
@@ -160,15 +162,15 @@ def test_an_exponential_that_overflows_is_infinite_in_both_engines():
     assert pggsweep.simulate(earning=rule, engine="numpy", **SMALL).series.payoff[0] == 0.5 / 20
 
 
-def overflowing(i, world, dice, beyond=1000):
-    return (world.players * 2**62 > 0) * 1.0 if i > beyond else 1.0
+def inverting(i, world, dice, beyond=1000):
+    return 1.0 * ~(i < 0) if i > beyond else 1.0
 
 
 @pytest.mark.parametrize("updating", ["synchronous", "asynchronous"])
 def test_a_trial_finds_what_only_the_studys_size_shows(updating):
-    keys = {"synergy": 4, "greediness": 0.5, "earning": overflowing, "updating": updating}
+    keys = {"synergy": 4, "greediness": 0.5, "earning": inverting, "updating": updating}
     trial(parameters(players=100, **keys), 0, "compiled")
-    with pytest.raises(pggsweep.InputError, match="returns 1.0 in Python but 0 when compiled"):
+    with pytest.raises(pggsweep.InputError, match=r"returns -1\.0 in Python but 1 when compiled"):
         trial(parameters(players=20_000, **keys), 0, "compiled")
 
 

@@ -43,10 +43,11 @@ class PlainRule:
             raise self._fault(error, f"at step {world.t}, for player {player}") from error
 
     def _fault(self, error: BaseException, when: str) -> InputError:
-        files = {f.__code__.co_filename for f in parts.with_helpers(self.function, self.rule.code)}
-        names = {entry["file"] for entry in self.rule.code.functions}
+        files = {entry["file"] for entry in self.rule.code.functions}
         frames = traceback.extract_tb(error.__traceback__)
-        places = [f"{f.filename}, line {f.lineno}" for f in frames if f.filename in files | names]
+        places = [
+            f"{own}, line {f.lineno}" for f in frames for own in files if f.filename.endswith(own)
+        ]
         cause = f"{type(error).__name__}: {error}".rstrip(": ")
         hint = next((f" {hint}" for sign, hint in _HINTS.items() if sign in cause), "")
         stop = "" if cause[-1] in ".?!" else "."

@@ -5,6 +5,7 @@ a check before every mask, and replaces the two commonest cases with shorter loo
 a variable that began as None be an index.
 """
 
+import operator
 from typing import Any
 
 import numpy as np
@@ -139,6 +140,18 @@ def _present(_context: Any, value: Any) -> Any:
     return None if isinstance(value, types.NoneType) else (kind(value), generate)
 
 
+@overload(operator.getitem, strict=False, jit_options={"boundscheck": True})
+def _at_optional_index(values: Any, index: Any) -> Any:
+    """For an index from a helper that may also return None."""
+    kinds = index.types if isinstance(index, types.BaseTuple) else [index]
+    optional = any(isinstance(kind, types.Optional) for kind in kinds)
+    if not (isinstance(values, types.Array) and optional and len(kinds) <= 2):
+        return None
+    if len(kinds) == 1:
+        return lambda values, index: values[_present(index)]
+    return lambda values, index: values[_present(index[0]), _present(index[1])]
+
+
 @register_pass(mutates_CFG=False, analysis_only=False)
 class _OptionalIndices(FunctionPass):
     """In `world.degree[chosen]` after `chosen = None`, numba would take None for a new axis."""
@@ -176,7 +189,7 @@ def _unwrapped(block: Any, index: Any, defined: dict[str, list[Any]]) -> Any:
         return (
             index if items == list(first.items) else assign(ir.Expr.build_tuple(items, index.loc))
         )
-    if _is_expression(first, "phi") and _may_be_none(index, defined):
+    if not isinstance(first, ir.Const) and _may_be_none(index, defined):
         callee = assign(ir.Global("present", _present, index.loc))
         return assign(ir.Expr.call(callee, [index], (), index.loc))
     return index
