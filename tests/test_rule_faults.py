@@ -154,6 +154,16 @@ def test_a_sum_of_truths_is_refused_where_it_would_differ():
     )
 
 
+def test_masks_select_as_in_numpy():
+    def rule(i, world, dice):
+        near = world.neighbours(i)
+        kept = world.cooperates[near - 20]
+        some = near[world.cooperates[near]].sum() + 2 * near[~world.cooperates[near]].sum()
+        return some + 3 * near[~kept].sum() + 5 * near[kept].sum()
+
+    assert assert_same_trajectory(earning=rule, cooperators=0.5, **SMALL).means[0].min() > 0
+
+
 def test_an_exponential_that_overflows_is_infinite_in_both_engines():
     def rule(i, world, dice):
         return 1 / (1 + math.exp(1000.0 * i))

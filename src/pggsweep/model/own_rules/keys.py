@@ -23,13 +23,13 @@ RULE_KEYS = tuple(BUILT_IN)
 SWITCHING, DROPPING, ADDING, EARNING, ASPIRING, REMEMBERING = range(len(RULE_KEYS))
 
 # The values of other keys under which an own rule would never be called.
-NEVER_CALLED = {
+NEVER_CALLED: dict[str, dict[str, tuple[str, ...]]] = {
     "dropping": {"space": ("lattice",), "rewiring": ("none",)},
     "adding": {"space": ("lattice",), "rewiring": ("none", "triadic")},
 }
 LARGEST_NUMBER = 1e30  # that a rule may return: series are stored in single precision
 WIDEST_MEMORY = 64
-NUMPY_OFFER = "Or set engine: numpy, which runs it as plain Python, far more slowly."
+NUMPY_OFFER = "To run it as it is, in plain Python and far more slowly, set engine: numpy."
 
 
 class OwnRule(NamedTuple):

@@ -84,7 +84,7 @@ class Dice:
     def pick(self, n: int) -> int:
         """An integer from 0 to n - 1."""
         if not is_whole(n) or n < 1:
-            shown = n if np.isscalar(n) else f"a {type(n).__name__}"
+            shown = str(n) if np.isscalar(n) else f"a {type(n).__name__}"
             raise ValueError(f"dice.pick(n) takes a number of choices, 1 or more, and not {shown}")
         return int(self.uniform() * n)
 

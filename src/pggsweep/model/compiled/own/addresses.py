@@ -3,9 +3,10 @@
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic
+
+intrinsic: Any = extending.intrinsic  # numba's annotations have callers pass the typing context
 
 ARGUMENTS = 4  # every function that is called by address takes so many words, and gives a float
 ROOM = 8192  # bytes at an address that `stash` may write to

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import from_dtype, types
-from numba.extending import intrinsic, models, overload_attribute, overload_method, register_model
+from numba.extending import models, overload_attribute, overload_method, register_model
 
 from pggsweep.model import draws
 from pggsweep.model.compiled.jit import INLINED
-from pggsweep.model.compiled.own.addresses import array_at
+from pggsweep.model.compiled.own.addresses import array_at, intrinsic
 from pggsweep.model.compiled.own.desk import DESK, RuleError, inquire
 
 

@@ -31,7 +31,7 @@ class CompiledRule(NamedTuple):
 
 def compiled(rule: OwnRule) -> CompiledRule:
     numbers = {name: value for name, value in rule.keywords.items() if type(value) in _NUMBERS}
-    kinds = tuple((name, type(value)) for name, value in numbers.items())
+    kinds: Any = tuple((name, type(value)) for name, value in numbers.items())
     fixed = tuple(item for item in rule.keywords.items() if item[0] not in numbers)
     words = [np.array([value]).view(np.int64)[0] for value in numbers.values()]
     return CompiledRule(_compiled(rule.key, rule.code, kinds, fixed)[0], np.array([*words, 0]))
@@ -53,13 +53,12 @@ def _compiled(
     outermost = numba.njit(**_OPTIONS)(copy)  # apart from the one that it may call itself as
     call = _caller(key, outermost, kinds, dict(fixed))
     signature = (WORLD, DICE, numba.int64, numba.int64)
+    failure = None
     try:
         with warnings.catch_warnings(action="ignore", category=numba.NumbaWarning):
             call.compile(signature)
     except Exception as error:  # numba's passes let all kinds through
         failure = diagnosis.not_compiling(rule, error, logs)
-    else:
-        failure = None
     failure = diagnosis.of_types(rule, outermost, [*jitted.values()]) or failure
     if failure:
         raise failure

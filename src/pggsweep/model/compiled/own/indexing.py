@@ -1,11 +1,11 @@
 """Indexing with arrays, as in `near[world.cooperates[near]]`, in a compiled rule.
 
 numba reads beyond a mask that is too short, even with bounds checks on. So a compiler pass puts
-a check before every mask, and replaces the two commonest cases with shorter loops. Another lets
-a variable that began as None be an index.
+a check before every mask, and replaces the commonest cases with loops that allocate less.
 """
 
 import operator
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -15,23 +15,29 @@ from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.typed_passes import NopythonTypeInference
 from numba.core.untyped_passes import ReconstructSSA
-from numba.extending import intrinsic, overload, register_jitable
+from numba.extending import overload, register_jitable
 
 from pggsweep.model.compiled.own.desk import RuleError
+from pggsweep.model.compiled.own.optional_indices import OptionalIndices, is_expression
 
 _UNCHECKED: dict[str, Any] = {"boundscheck": False, "no_cfunc_wrapper": True}
 
 
+@register_jitable(forceinline=True, **_UNCHECKED)
+def _checked(index: int, size: int) -> np.uint64:
+    place = np.int64(index)
+    if np.uint64(place) >= np.uint64(size):
+        place += size
+        if not 0 <= place < size:
+            raise RuleError
+    return np.uint64(place)
+
+
 @register_jitable(**_UNCHECKED)
 def _gather(values: Any, places: Any) -> Any:
-    found, size = np.empty(len(places), values.dtype), len(values)
+    found = np.empty(len(places), values.dtype)
     for k in range(len(places)):
-        place = np.int64(places[k])
-        if np.uint64(place) >= np.uint64(size):
-            place += size
-            if not 0 <= place < size:
-                raise RuleError
-        found[k] = values[np.uint64(place)]
+        found[k] = values[_checked(places[k], len(values))]
     return found
 
 
@@ -43,6 +49,17 @@ def _select(values: Any, mask: Any) -> Any:
     for k in range(len(values)):
         found[np.uint64(count)] = values[k]
         count += mask[k]
+    return found[:count]
+
+
+@register_jitable(**_UNCHECKED)
+def _select_by(values: Any, flags: Any, places: Any, wanted: bool) -> Any:
+    if len(places) != len(values):
+        raise RuleError
+    found, count = np.empty(len(values), values.dtype), 0
+    for k in range(len(values)):
+        found[np.uint64(count)] = values[k]
+        count += flags[_checked(places[k], len(flags))] == wanted
     return found[:count]
 
 
@@ -87,129 +104,85 @@ class _Indexing(FunctionPass):
         FunctionPass.__init__(self)
 
     def run_pass(self, state: Any) -> bool:
-        for block in state.func_ir.blocks.values():
+        blocks = state.func_ir.blocks.values()
+        mentions = Counter(v.name for b in blocks for each in b.body for v in each.list_vars())
+        for block in blocks:
             statements, block.body = block.body, []
+            rewriter = _Rewriter(state, block, mentions)
             for statement in statements:
-                _rewrite(state, block, statement)
-                block.body.append(statement)
+                rewriter.append(statement)
         state.func_ir._definitions = ir_utils.build_definitions(state.func_ir.blocks)
         return True
 
 
-def _rewrite(state: Any, block: Any, statement: Any) -> None:
-    """Append to the block whatever must go before the statement."""
-    reads = _is_expression(getattr(statement, "value", None), "getitem")
-    if reads:
-        operands = statement.value.value, statement.value.index
-    elif isinstance(statement, ir.SetItem):
-        operands = statement.target, statement.index
-    else:
-        return
+class _Rewriter:
+    def __init__(self, state: Any, block: Any, mentions: Counter[str]) -> None:
+        self._state, self._block, self._mentions = state, block, mentions
+        self._gathered: dict[str, tuple[Any, Any]] = {}  # by the variable that holds the result
 
-    def assign(value: Any, kind: Any) -> Any:
-        variable = block.scope.redefine("$indexing", statement.loc)
-        state.typemap[variable.name] = kind
-        block.body.append(ir.Assign(value, variable, statement.loc))
+    def append(self, statement: Any) -> None:
+        if is_expression(getattr(statement, "value", None), "getitem"):
+            statement.value = self._read(statement.value, statement.target)
+        elif isinstance(statement, ir.SetItem):
+            self._check(statement.target, statement.index)
+        self._block.body.append(statement)
+
+    def _read(self, expression: Any, target: Any) -> Any:
+        values, index = expression.value, expression.index
+        if not (_is_vector(self._kind(values)) and _is_vector(self._kind(index))):
+            self._check(values, index)
+            return expression
+        if not _is_mask(self._kind(index)):
+            self._gathered[target.name] = values, index
+            return self._call(_gather, values, index)
+        return self._fused(values, index) or self._call(_select, values, index)
+
+    def _fused(self, values: Any, mask: Any) -> Any:
+        """For a mask that the last statements made as `flags[places]` or `~flags[places]`."""
+        body, end = self._block.body, len(self._block.body)
+        last: Any = body[-1].value if self._made_only_for_this(mask, end - 1) else None
+        inverted = is_expression(last, "unary") and last.fn is operator.invert
+        mask, end = (last.value, end - 1) if inverted else (mask, end)
+        if mask.name not in self._gathered or not self._made_only_for_this(mask, end - 1):
+            return None
+        del body[end - 2 :]  # from the loading of `_gather`
+        wanted = self._assign(ir.Const(not inverted, mask.loc), types.boolean)
+        return self._call(_select_by, values, *self._gathered[mask.name], wanted)
+
+    def _made_only_for_this(self, variable: Any, at: int) -> bool:
+        statement = self._block.body[at] if at >= 0 else None
+        made = isinstance(statement, ir.Assign) and statement.target.name == variable.name
+        return made and self._mentions[variable.name] == 2
+
+    def _check(self, values: Any, index: Any) -> None:
+        kind = self._kind(index)
+        parts = kind.types if isinstance(kind, types.BaseTuple) else [kind]
+        if isinstance(self._kind(values), types.Array) and any(map(_is_mask, parts)):
+            self._assign(self._call(_check_masks, values, index), types.none)
+
+    def _kind(self, variable: Any) -> Any:
+        kind = self._state.typemap[variable.name]
+        return kind.type if isinstance(kind, types.Optional) else kind
+
+    def _assign(self, value: Any, kind: Any) -> Any:
+        variable = self._block.scope.redefine("$indexing", value.loc)
+        self._state.typemap[variable.name] = kind
+        self._block.body.append(ir.Assign(value, variable, value.loc))
         return variable
 
-    def call(function: Any) -> Any:
-        kind = state.typingctx.resolve_value_type(function)
-        callee = assign(ir.Global(function.__name__, function, statement.loc), kind)
-        expression = ir.Expr.call(callee, list(operands), (), statement.loc)
-        state.calltypes[expression] = state.typingctx.resolve_function_type(kind, kinds, {})
+    def _call(self, function: Any, *arguments: Any) -> Any:
+        context, place = self._state.typingctx, arguments[0].loc
+        kind, kinds = context.resolve_value_type(function), tuple(map(self._kind, arguments))
+        callee = self._assign(ir.Global(function.__name__, function, place), kind)
+        expression = ir.Expr.call(callee, list(arguments), (), place)
+        self._state.calltypes[expression] = context.resolve_function_type(kind, kinds, {})
         return expression
-
-    values, index = kinds = tuple(state.typemap[each.name] for each in operands)
-    parts = index.types if isinstance(index, types.BaseTuple) else [index]
-    if reads and _is_vector(values) and _is_vector(index):
-        statement.value = call(_select if _is_mask(index) else _gather)
-    elif isinstance(values, types.Array) and any(map(_is_mask, parts)):
-        assign(call(_check_masks), types.none)
-
-
-@intrinsic
-def _present(_context: Any, value: Any) -> Any:
-    """The value, or an error if it is None."""
-    kind = value.type if isinstance(value, types.Optional) else value
-
-    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        found = context.cast(builder, values[0], value, kind)
-        context.nrt.incref(builder, kind, found)
-        return found
-
-    return None if isinstance(value, types.NoneType) else (kind(value), generate)
-
-
-@overload(operator.getitem, strict=False, jit_options={"boundscheck": True})
-def _at_optional_index(values: Any, index: Any) -> Any:
-    """For an index from a helper that may also return None."""
-    kinds = index.types if isinstance(index, types.BaseTuple) else [index]
-    optional = any(isinstance(kind, types.Optional) for kind in kinds)
-    if not (isinstance(values, types.Array) and optional and len(kinds) <= 2):
-        return None
-    if len(kinds) == 1:
-        return lambda values, index: values[_present(index)]
-    return lambda values, index: values[_present(index[0]), _present(index[1])]
-
-
-@register_pass(mutates_CFG=False, analysis_only=False)
-class _OptionalIndices(FunctionPass):
-    """In `world.degree[chosen]` after `chosen = None`, numba would take None for a new axis."""
-
-    _name = "pggsweep_optional_indices"
-
-    def __init__(self) -> None:
-        FunctionPass.__init__(self)
-
-    def run_pass(self, state: Any) -> bool:
-        blocks = state.func_ir.blocks
-        defined = ir_utils.build_definitions(blocks)
-        for block in blocks.values():
-            statements, block.body = block.body, []
-            for statement in statements:
-                if _is_expression(getattr(statement, "value", None), "getitem"):
-                    statement.value.index = _unwrapped(block, statement.value.index, defined)
-                block.body.append(statement)
-        state.func_ir._definitions = ir_utils.build_definitions(blocks)
-        return True
-
-
-def _is_expression(value: Any, operation: str) -> bool:
-    return isinstance(value, ir.Expr) and value.op == operation
-
-
-def _unwrapped(block: Any, index: Any, defined: dict[str, list[Any]]) -> Any:
-    def assign(value: Any) -> Any:
-        block.body.append(ir.Assign(value, block.scope.redefine("$index", index.loc), index.loc))
-        return block.body[-1].target
-
-    first: Any = next(iter(defined[index.name]), None)
-    if _is_expression(first, "build_tuple") and index.is_temp:
-        items = [_unwrapped(block, item, defined) for item in first.items]
-        return (
-            index if items == list(first.items) else assign(ir.Expr.build_tuple(items, index.loc))
-        )
-    if not isinstance(first, ir.Const) and _may_be_none(index, defined):
-        callee = assign(ir.Global("present", _present, index.loc))
-        return assign(ir.Expr.call(callee, [index], (), index.loc))
-    return index
-
-
-def _may_be_none(variable: Any, defined: dict[str, list[Any]]) -> bool:
-    sources = [variable]
-    for source in sources:
-        for value in defined[source.name]:
-            if isinstance(value, ir.Const) and value.value is None:
-                return True
-            earlier = value.incoming_values if _is_expression(value, "phi") else [value]
-            sources.extend(v for v in earlier if isinstance(v, ir.Var) and v not in sources)
-    return False
 
 
 class Pipeline(CompilerBase):
     def define_pipelines(self) -> list[Any]:
         passes = DefaultPassBuilder.define_nopython_pipeline(self.state)
         passes.add_pass_after(_Indexing, NopythonTypeInference)
-        passes.add_pass_after(_OptionalIndices, ReconstructSSA)
+        passes.add_pass_after(OptionalIndices, ReconstructSSA)
         passes.finalize()
         return [passes]

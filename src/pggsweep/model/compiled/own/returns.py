@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.extending import intrinsic, overload
+from numba.extending import overload
 
+from pggsweep.model.compiled.own.addresses import intrinsic
 from pggsweep.model.compiled.own.arguments import desk_of
 from pggsweep.model.own_rules.keys import WIDEST_MEMORY
 
