@@ -51,7 +51,7 @@ def as_won(i, world, dice):
     return world.winnings(i)
 
 
-# The rules, and whose time theirs is divided by.
+# The last word of a heading names the rival whose time is the divisor.
 COLUMNS = {
     "own dropping / default": {"dropping": any_neighbour},
     "own adding / default": {"adding": any_stranger},

@@ -75,11 +75,14 @@ def _played(play: Callable[..., Any], setup: Setup, steps: int) -> tuple[Record,
 
 
 def _after_a_while(setup: Setup, play: Callable[..., Any], last: int) -> Setup:
+    # The clock starts after the compiled engine's first call, which may compile.
     steps, deadline = 1, None
+    if play is numpy_engine.play:
+        deadline = time.process_time() + SECONDS_A_PART
     while setup.start.t < last and (deadline is None or time.process_time() < deadline):
         _, state = _played(play, setup, min(steps, last - setup.start.t))
         setup, steps = dataclasses.replace(setup, start=state), 2 * steps
-        deadline = deadline or time.process_time() + SECONDS_A_PART  # the first call may compile
+        deadline = deadline or time.process_time() + SECONDS_A_PART
     return setup
 
 
