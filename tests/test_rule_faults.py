@@ -117,6 +117,7 @@ def counting(i, world, dice):
         ("earning", lambda i, world, dice: GENERATOR.random(), "its own random numbers"),
         ("earning", counting, "world.memory"),
         ("earning", written, ".copy()"),
+        ("earning", lambda i, world, dice: len(range(i / 2)), "float"),
         ("switching", lambda i, world, dice: 0.3, "must return True or False"),
         ("dropping", lambda i, world, dice: world.neighbours(i)[0] / 1, "as an integer"),
         ("earning", lambda i, world, dice: len(world.neighbors(i)), "Did you mean neighbours"),
@@ -151,6 +152,16 @@ def test_what_does_not_compile_is_offered_the_numpy_engine():
 def test_a_sum_of_truths_is_refused_where_it_would_differ():
     assert "adds two truth values" in message(
         earning=lambda i, world, dice: world.cooperates[i] + world.cooperates[0]
+    )
+
+
+def depth(n):
+    return 0 if n <= 0 else 1 + depth(n - 1)
+
+
+def test_a_helper_may_call_itself():
+    assert (
+        assert_same_trajectory(earning=lambda i, world, dice: depth(i), **SMALL).means[0, 0] == 9.5
     )
 
 

@@ -60,7 +60,8 @@ def _try_in_python(first: Setup, step_seconds: float) -> None:
     if relinks:  # a step of the built-in rules is cheap at any size, and makes edges to drop
         plain = dataclasses.replace(_stirred(setup), own={}, asynchronous=False)
         bare = dataclasses.replace(plain, start=setup.start._replace(memory=None))
-        network = _played(numpy_engine.play, bare, 1)[1].network
+        steps = 200 // setup.start.network.players + 1  # a few players may all sit one out
+        network = _played(numpy_engine.play, bare, steps)[1].network
         setup = dataclasses.replace(setup, start=setup.start._replace(network=network))
     _try_calls(setup, compiled=False)
 

@@ -50,6 +50,7 @@ def _compiled(
     for function in functions:
         parts.rebind(function, code, lambda v: jitted.get(id(v)) or dialect.compilable(v))
         dialect.add_builtins(function)
+        function.__module__ = None  # type: ignore[assignment]  # or numba cannot link recursion
     outermost = numba.njit(**_OPTIONS)(copy)  # apart from the one that it may call itself as
     call = _caller(key, outermost, kinds, dict(fixed))
     signature = (WORLD, DICE, numba.int64, numba.int64)

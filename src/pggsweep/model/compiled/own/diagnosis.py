@@ -94,6 +94,11 @@ def _objection(expression: Any, kinds: Any) -> str | None:
             "adds two truth values, which gives True in numpy and 2 when compiled. "
             "Write int(a) + int(b), or use `or`."
         )
+    counts = (
+        expression.op == "call" and getattr(kinds(expression.func), "typing_key", None) is range
+    )
+    if counts and any(isinstance(kinds(each), types.Float) for each in expression.args):
+        return "gives range a float, which Python refuses. Use a whole number, or int()."
     if expression.op == "getattr" and expression.attr in ("flat", "ctypes", "nditer", "as_strided"):
         return f"uses .{expression.attr}, through which numba checks nothing. Index the array."
     return None
