@@ -117,6 +117,7 @@ def counting(i, world, dice):
         ("earning", lambda i, world, dice: GENERATOR.random(), "its own random numbers"),
         ("earning", counting, "world.memory"),
         ("earning", written, ".copy()"),
+        ("earning", lambda i, world, dice: len(range(i / 2)), "float"),
         ("switching", lambda i, world, dice: 0.3, "must return True or False"),
         ("dropping", lambda i, world, dice: world.neighbours(i)[0] / 1, "as an integer"),
         ("earning", lambda i, world, dice: len(world.neighbors(i)), "Did you mean neighbours"),
@@ -143,13 +144,35 @@ def test_what_does_not_compile_is_offered_the_numpy_engine():
     assert f"line {rule.__code__.co_firstlineno + 2}) does not compile" in text
     assert "networkx" in text
     assert "engine: numpy" in text
-    assert pggsweep.simulate(earning=rule, engine="numpy", **SMALL).series.payoff[0] == 2 / 3
+    assert pggsweep.simulate(earning=rule, engine="numpy", **SMALL).series.payoff[
+        0
+    ] == pytest.approx(2 / 3)
 
 
 def test_a_sum_of_truths_is_refused_where_it_would_differ():
     assert "adds two truth values" in message(
         earning=lambda i, world, dice: world.cooperates[i] + world.cooperates[0]
     )
+
+
+def depth(n):
+    return 0 if n <= 0 else 1 + depth(n - 1)
+
+
+def test_a_helper_may_call_itself():
+    assert (
+        assert_same_trajectory(earning=lambda i, world, dice: depth(i), **SMALL).means[0, 0] == 9.5
+    )
+
+
+def test_masks_select_as_in_numpy():
+    def rule(i, world, dice):
+        near = world.neighbours(i)
+        kept = world.cooperates[near - 20]
+        some = near[world.cooperates[near]].sum() + 2 * near[~world.cooperates[near]].sum()
+        return some + 3 * near[~kept].sum() + 5 * near[kept].sum()
+
+    assert assert_same_trajectory(earning=rule, cooperators=0.5, **SMALL).means[0].min() > 0
 
 
 def test_an_exponential_that_overflows_is_infinite_in_both_engines():
@@ -160,15 +183,15 @@ def test_an_exponential_that_overflows_is_infinite_in_both_engines():
     assert pggsweep.simulate(earning=rule, engine="numpy", **SMALL).series.payoff[0] == 0.5 / 20
 
 
-def overflowing(i, world, dice, beyond=1000):
-    return (world.players * 2**62 > 0) * 1.0 if i > beyond else 1.0
+def inverting(i, world, dice, beyond=1000):
+    return 1.0 * ~(i < 0) if i > beyond else 1.0
 
 
 @pytest.mark.parametrize("updating", ["synchronous", "asynchronous"])
 def test_a_trial_finds_what_only_the_studys_size_shows(updating):
-    keys = {"synergy": 4, "greediness": 0.5, "earning": overflowing, "updating": updating}
+    keys = {"synergy": 4, "greediness": 0.5, "earning": inverting, "updating": updating}
     trial(parameters(players=100, **keys), 0, "compiled")
-    with pytest.raises(pggsweep.InputError, match="returns 1.0 in Python but 0 when compiled"):
+    with pytest.raises(pggsweep.InputError, match=r"returns -1\.0 in Python but 1 when compiled"):
         trial(parameters(players=20_000, **keys), 0, "compiled")
 
 

@@ -60,7 +60,8 @@ def _try_in_python(first: Setup, step_seconds: float) -> None:
     if relinks:  # a step of the built-in rules is cheap at any size, and makes edges to drop
         plain = dataclasses.replace(_stirred(setup), own={}, asynchronous=False)
         bare = dataclasses.replace(plain, start=setup.start._replace(memory=None))
-        network = _played(numpy_engine.play, bare, 1)[1].network
+        steps = 200 // setup.start.network.players + 1  # a few players may all sit one out
+        network = _played(numpy_engine.play, bare, steps)[1].network
         setup = dataclasses.replace(setup, start=setup.start._replace(network=network))
     _try_calls(setup, compiled=False)
 
@@ -75,11 +76,14 @@ def _played(play: Callable[..., Any], setup: Setup, steps: int) -> tuple[Record,
 
 
 def _after_a_while(setup: Setup, play: Callable[..., Any], last: int) -> Setup:
+    # The clock starts after the compiled engine's first call, which may compile.
     steps, deadline = 1, None
+    if play is numpy_engine.play:
+        deadline = time.process_time() + SECONDS_A_PART
     while setup.start.t < last and (deadline is None or time.process_time() < deadline):
         _, state = _played(play, setup, min(steps, last - setup.start.t))
         setup, steps = dataclasses.replace(setup, start=state), 2 * steps
-        deadline = deadline or time.process_time() + SECONDS_A_PART  # the first call may compile
+        deadline = deadline or time.process_time() + SECONDS_A_PART
     return setup
 
 
