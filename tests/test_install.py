@@ -15,7 +15,7 @@ from packaging.utils import canonicalize_name
 import pggsweep
 from project import REPOSITORY, Project
 
-SOURCES = ("src", "workflow", "config", "profiles")
+SOURCES = ("src", "workflow", "config", "examples", "profiles")
 FILES = ("pyproject.toml", "Snakefile", "environment.yml", "README.md", "LICENSE", ".gitignore")
 
 

@@ -27,10 +27,10 @@ rule study:
 
 
 def init(folder: Path) -> None:
-    """Lay out a Snakefile, the studies and the profiles, without overwriting anything."""
+    """Lay out a Snakefile, the examples and the profiles, without overwriting anything."""
     contents = {folder / "Snakefile": _INCLUDING_SNAKEFILE.encode()}
-    for part in ("config", "profiles"):
-        for source in sorted(path for path in (ROOT / part).rglob("*") if path.is_file()):
+    for part in ("config", "examples", "profiles"):
+        for source in sorted(path for path in (ROOT / part).rglob("*.*") if path.suffix != ".pyc"):
             contents[folder / source.relative_to(ROOT)] = source.read_bytes()
     for path, content in contents.items():
         if path.exists() and path.read_bytes() != content:

@@ -30,7 +30,7 @@ def seconds(run: PlannedRun, steps: int | None = None) -> float:
     if p.network == "complete" and p.rewiring != "none":
         nanoseconds += p.players / 10
     if p.switching == "imitation" and p.rewiring == "none":
-        nanoseconds = 8
+        nanoseconds = 10 if p.network in ("square_lattice", "random_regular") else 75
     own = p.own_rules().keys()
     if own & {"dropping", "adding"}:
         nanoseconds *= 2
