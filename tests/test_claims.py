@@ -8,11 +8,13 @@ import pandas as pd
 import pytest
 from scipy.stats import spearmanr
 
+from pggsweep import InputError
 from pggsweep.analysis import crashes
 from pggsweep.model.measures import phase_of
 from pggsweep.paper import claims, dynamics, long_claims, region_claims
 from pggsweep.paper.evidence import Evidence
 from pggsweep.paper.verdicts import Criterion, Estimate, bootstrap, rank_correlation
+from pggsweep.study.study import Study
 
 T = np.arange(20_000)
 
@@ -129,3 +131,11 @@ def test_crashes_over_a_region_and_by_other_definitions(monkeypatch, depth, by_a
 def test_the_claims_about_long_times(late, expected):
     evidence = grid_of(lambda runs: np.where(runs.t > 20_000, late, 0.05), (20_000, 90_000))
     assert verdicts(long_claims.claims(evidence)) == expected
+
+
+@pytest.mark.parametrize("keys", [{"steps": 20_000}, {"snapshots": 100}, {"record_every": 300}])
+def test_long_claims_need_the_papers_last_step(keys):
+    sound = {"synergy": 3, "greediness": 0.65, "steps": 30_000, "long_claims": True}
+    assert Study.of(sound).options.long_claims
+    with pytest.raises(InputError, match="long_claims: true compares"):
+        Study.of(sound | keys)

@@ -34,8 +34,11 @@ def figure(cells: pd.DataFrame, measure: str, layout: Layout) -> Figure:
     frame = Frame(final, layout)
     for ax, _, part in frame:
         frame.explain(draw(ax, part, measure, layout, final))
-    note = "95% intervals" if _column(final, f"{measure}_low").notna().any() else ""
-    return frame.finish([note])
+    return frame.finish(notes(final, measure))
+
+
+def notes(cells: pd.DataFrame, measure: str) -> list[str]:
+    return ["95% intervals"] if _column(cells, f"{measure}_low").notna().any() else []
 
 
 def draw(

@@ -162,10 +162,11 @@ class Ruler(NamedTuple):
             return self.places().tolist()[::every], wording.labels(self.values)[::every]
         values = self.values
         if len(values) > 2 and self._is_crowded():
+            whole = all(value == round(value) for value in values)
             if self.kind == "log":
-                values = log_ticks(values[0], values[-1])
+                own = whole and not self._replace(values=values[::2])._is_crowded()
+                values = values[::2] if own else log_ticks(values[0], values[-1])
             else:
-                whole = all(value == round(value) for value in values)
                 locator = ticker.MaxNLocator(
                     6, steps=[1, 2, 5, 10] if whole else [1, 2, 2.5, 5, 10]
                 )

@@ -51,7 +51,8 @@ def draw(
         scale = colour_scale(column, final[column])
         drawn = heatmaps.draw(ax, final, column, layout, scale)
         frame.colour_bar(ax.figure, [ax], scale, style.axis_label(column))  # type: ignore[arg-type]
-    ax.set_title("; ".join(frame.headline(final, layout)))
+    notes = curves.notes(final, column) if layout.curves else []
+    ax.set_title("; ".join(frame.headline(final, layout) + notes))
     if drawn and layout.curves and column != "phase":
         ax.legend(handles=drawn)
     elif drawn:

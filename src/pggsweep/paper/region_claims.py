@@ -43,7 +43,7 @@ def crashes(e: Evidence) -> Iterator[Claim]:
     )
     yield Claim(
         "crashes_by_any_definition",
-        "The same, however a crash is defined",
+        "The same, however a crash is defined (a check of ours)",
         f"the lowest such correlation of {len(DEFINITIONS)} definitions",
         Criterion(above=0),
         bootstrap(lambda runs: np.nanmin(trends(runs)), _numbers(files)),

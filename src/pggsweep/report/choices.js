@@ -6,8 +6,8 @@ const config = { responsive: true, displaylogo: false, displayModeBar: false };
 const lineColours = ["#0072b2", "#d55e00", "#009e73", "#1a1a1a", "#cc79a7", "#56b4e9", "#e69f00"];
 const phases = data.maps.phase.ticks;
 
-// Plotly reads some HTML and TeX in its labels.
-const asText = (value) => String(value).replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/\$/g, "&#36;");
+// Plotly reads some HTML in its labels.
+const asText = (value) => String(value).replace(/&/g, "&amp;").replace(/</g, "&lt;");
 
 function shown(value) {
   if (value === null) return "none";
@@ -79,5 +79,5 @@ const axisLayout = (axis) => ({
   type: axis.kind === "log" ? "log" : "linear",
   range: [axis.edges[0], axis.edges.at(-1)].map((at) => along(axis, at)),
   tickvals: axis.tickPlaces, ticktext: axis.ticks.map(asText),
-  showgrid: false, zeroline: false, automargin: true, ticks: "outside",
+  showgrid: false, zeroline: false, automargin: true, ticks: "outside", ticklabeloverflow: "allow",
 });

@@ -196,10 +196,11 @@ class Study:
 
     def _check_long_claims(self) -> None:
         end = DEFAULTS["steps"]
-        if min(self.values("steps")) <= end or end not in self.options.snapshots:
+        steps, (every,) = min(self.values("steps")), self.values("record_every")
+        if end not in measures.snapshot_times(steps, self.options.snapshots, every)[:-1]:
             raise InputError(
                 f"long_claims: true compares the last step with t = {end:,}. Give steps above "
-                f"that, and keep {end} among the snapshots."
+                f"that, and keep {end} among the snapshots and a multiple of record_every."
             )
 
     def _check_boundary(self) -> None:
