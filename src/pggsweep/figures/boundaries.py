@@ -99,8 +99,9 @@ def over_time(cells: pd.DataFrame, layout: Layout) -> Figure:
     others = [name for name in layout.parameters if name != "synergy"]
     table = fronts(cells, others, [*layout.fixed, "runs"])
     found = table[table["t"].isin(table["t"][table["boundary"].notna()])]
-    table = found if len(found) and others else table
     across, *facets = others or ["t"]
+    if others and found[across].nunique() > 1:
+        table = found  # the other times would only lengthen the legend
     layout = Layout(across, "t" if others else None, facets, True, None, layout.fixed)
     frame = Frame(table, layout)
     ruler = Ruler.of(values_of(cells, "synergy"), curve=True)

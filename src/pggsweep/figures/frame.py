@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from pggsweep.figures import style, wording
 from pggsweep.figures.layout import Layout, values_of
-from pggsweep.figures.scales import Ruler, Scale
+from pggsweep.figures.scales import Ruler, Scale, are_long
 
 MOST_PANELS = 36
 
@@ -35,7 +35,7 @@ class Frame:
             panel = max(panel, 0.14 * min(len(ys), 40))
             width += 0.055 * max(max(map(len, wording.labels(ys))) - 8, 0)
         height = 0.8 + rows * (panel + 0.14 * max(len(layout.facets) - 1, 0))
-        slanted = _slanted(wording.labels(xs := values_of(table, layout.x)))
+        slanted = are_long(wording.labels(xs := values_of(table, layout.x)))
         if isinstance(xs[0], str) and slanted:
             height += 0.03 * max(map(len, wording.labels(xs)))
         self.figure, axes = style.panels(width, height, rows, columns)
@@ -95,12 +95,8 @@ def label_axis(ax: Axes, which: str, name: str, ruler: Ruler) -> None:
         axis.set_minor_locator(ticker.NullLocator())
     places, labels = ruler.ticks()
     axis.set_ticks(places, labels=list(map(style.as_text, labels)))
-    if which == "x" and _slanted(labels):
+    if which == "x" and are_long(labels):
         axis.set_tick_params(labelrotation=35, labelrotation_mode="xtick")
-
-
-def _slanted(labels: Sequence[str]) -> bool:
-    return len(labels) * max(map(len, labels)) > 30
 
 
 def colour_bar(figure: Figure, axes: list[Axes], scale: Scale, label: str, **place: Any) -> None:

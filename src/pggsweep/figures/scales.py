@@ -77,7 +77,7 @@ def log_ticks(low: float, high: float) -> list[float]:
     ([5.0, 10.0, 20.0, 50.0, 100.0], [1e-09, 1e-06, 0.001, 1.0, 1000.0, 1000000.0, 1000000000.0])
     """
     decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    for leads in (range(1, 10), (1, 2, 5), (1, 3), (1,)):
+    for leads in ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)):
         ticks = [x for d in decades for lead in leads if low <= (x := float(f"{lead}e{d}")) <= high]
         if len(ticks) <= MOST_TICKS:
             break
@@ -109,6 +109,11 @@ def axis_kind(values: Sequence[Any], curve: bool = False) -> str:
     # A point of a curve needs less room than a cell.
     fits = curve and log < 0.7 and np.diff(values).min() >= np.ptp(values) / 150
     return "linear" if linear >= 0.3 or fits else "ordinal"
+
+
+def are_long(labels: Sequence[str]) -> bool:
+    """Too long to stand side by side under a panel."""
+    return len(labels) * max(map(len, labels)) > 30
 
 
 def _evenness(values: Any) -> float:
@@ -171,7 +176,9 @@ class Ruler(NamedTuple):
                     6, steps=[1, 2, 5, 10] if whole else [1, 2, 2.5, 5, 10]
                 )
                 values = _within(locator, values[0], values[-1])
-        return values, wording.labels(values) if self.kind == "log" else wording.evenly(values)
+        labels = wording.labels(values) if self.kind == "log" else wording.evenly(values)
+        every = 2 if len(labels) > 4 and are_long(labels) else 1
+        return values[::every], labels[::every]
 
     def _is_crowded(self) -> bool:
         places = np.log(self.values) if self.kind == "log" else self.values
