@@ -76,10 +76,11 @@ def boundary(study: "Study") -> None:
 
 def long_claims(study: "Study") -> None:
     end = DEFAULTS["steps"]
-    if min(study.values("steps")) <= end or end not in study.options.snapshots:
+    steps, (every,) = min(study.values("steps")), study.values("record_every")
+    if end not in measures.snapshot_times(steps, study.options.snapshots, every)[:-1]:
         raise InputError(
             f"long_claims: true compares the last step with t = {end:,}. Give steps above "
-            f"that, and keep {end} among the snapshots."
+            f"that, and keep {end} among the snapshots and a multiple of record_every."
         )
 
 
