@@ -15,7 +15,7 @@ def figure(
 ) -> Figure:
     """`name` is one of the catalogue's, and the tables are `tidied`."""
     if name == "phases":
-        return phases.figure(cells, layout, boundary)
+        return phases.figure(cells, layout)
     if name == "snapshots":
         return _snapshots(cells, layout)
     if name == "boundary_times":

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from scipy import ndimage
 
-from pggsweep.figures import boundaries, curves, heatmaps, style
+from pggsweep.figures import curves, heatmaps, style
 from pggsweep.figures.frame import Frame
 from pggsweep.figures.layout import Layout
 from pggsweep.figures.scales import PHASE_COLOURS
@@ -22,14 +22,12 @@ LABEL_SIZE = 8
 PIXELS = 120  # along each side of a panel, in the search for a label's place
 
 
-def figure(cells: pd.DataFrame, layout: Layout, boundary: pd.DataFrame | None = None) -> Figure:
+def figure(cells: pd.DataFrame, layout: Layout) -> Figure:
     layout = suited(layout)
     final = layout.last_step(cells)
     frame = Frame(final, layout)
-    for ax, values, part in frame:
+    for ax, _, part in frame:
         frame.explain(draw(ax, part, layout, final))
-        if boundary is not None and not layout.curves:
-            boundaries.over_map(ax, boundary, values, part, layout)
     return frame.finish()
 
 
@@ -44,23 +42,25 @@ def draw(ax: Axes, cells: pd.DataFrame, layout: Layout, whole: pd.DataFrame) -> 
     if layout.curves:
         return _ladder(ax, cells, layout, whole)
     panel = heatmaps.Map(ax, cells, layout)
-    levels = panel.grid("level")
+    levels, doubtful = panel.grid("level"), panel.grid("phase_agreement") < 1
     palette = ListedColormap([PHASE_COLOURS[name] for name in PHASES])
     panel.fill(levels, cmap=palette, vmin=-0.5, vmax=len(PHASES) - 0.5)
     centres = (np.arange(PIXELS) + 0.5) / PIXELS
     pixels = np.ix_(*(np.searchsorted(r.fractions(), centres) - 1 for r in (panel.y, panel.x)))
     taken = np.zeros((PIXELS, PIXELS), np.bool_)
     for level in cells["level"].value_counts().index:
-        _name_region(ax, levels[pixels] == level, PHASES[level], taken)
+        _name_region(ax, levels[pixels] == level, doubtful[pixels], PHASES[level], taken)
     keys: list[Artist] = [
         Patch(facecolor=PHASE_COLOURS[name], edgecolor=style.GREY, linewidth=0.3, label=name)
         for name in PHASES
         if (whole["phase"] == name).any()
     ]
-    return keys + panel.dot(panel.grid("phase_agreement") < 1, "seeds disagree")
+    return keys + panel.dot(doubtful, "seeds disagree")
 
 
-def _name_region(ax: Axes, region: np.ndarray, name: str, taken: np.ndarray) -> None:
+def _name_region(
+    ax: Axes, region: np.ndarray, dotted: np.ndarray, name: str, taken: np.ndarray
+) -> None:
     """Write where the word fits best, or else beside the region, with a line to it."""
     if not region.any():
         return
@@ -70,6 +70,8 @@ def _name_region(ax: Axes, region: np.ndarray, name: str, taken: np.ndarray) -> 
     for rotation, (width, height) in ((0, (length, thickness)), (90, (thickness, length))):
         box = np.ceil([height * per_point[1], width * per_point[0]]).astype(int)
         fits = ndimage.minimum_filter(region, box, mode="constant")
+        clear = ndimage.minimum_filter(region & ~dotted, box, mode="constant")
+        fits = clear if clear.any() else fits
         if fits.any():
             ink = "white" if name in ("cooperation", "churn") else "black"
             ax.text(
