@@ -101,7 +101,7 @@ def test_edits_to_the_code(tmp_path):
 
 def test_a_network_file_and_a_boundary(project):
     (project.folder / "ring, 1.txt").write_text("".join(f"{i} {(i + 1) % 40}\n" for i in range(40)))
-    keys = {"synergy": [1, 12], "greediness": [0, 0.7], "seeds": 3, "steps": 1500}
+    keys = {"synergy": [1, 12], "greediness": [0, 0.7], "seeds": 3, "steps": 4000}
     project.write(keys, network="ring, 1.txt", boundary=True, boundary_tolerance=0.5)
     assert "Network ring, 1.txt: 40 nodes, 40 edges (edge list" in project.snakemake()
     file = project.results / "study/boundary.csv"
