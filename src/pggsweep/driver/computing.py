@@ -66,6 +66,8 @@ class Computer:
         return Record.joined(records, p.record_every), state
 
     def _check_engine(self, setting: Setting) -> None:
+        if setting.parameters.own_rules():  # another engine plays those, and has had its trial
+            return
         if fingerprint(setting.parameters, self._engine) != setting.fingerprint:
             raise InputError(
                 "the compiled engine does not behave like the numpy engine that planned this "

@@ -1,5 +1,6 @@
 """Try a study's own rules before any job starts."""
 
+import sys
 from collections.abc import Iterable
 from typing import Any
 
@@ -8,7 +9,11 @@ from pggsweep.study.plan import PlannedRun
 
 def try_rules(runs: Iterable[PlannedRun], engine: str) -> None:
     """Raises InputError. This also leaves the engine compiled for the jobs."""
-    for run in chosen(run for run in runs if run.setting.parameters.own_rules()):
+    tried = chosen(run for run in runs if run.setting.parameters.own_rules())
+    if tried:
+        first_time = " The first time on a machine, compiling takes a minute."
+        print("Trying the rules." + first_time * (engine == "compiled"), file=sys.stderr)
+    for run in tried:
         from pggsweep.model.trial import trial  # most studies never need its libraries
 
         trial(run.parameters, run.seed, engine)
