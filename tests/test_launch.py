@@ -76,6 +76,6 @@ def test_replacing_another_study_is_announced(here):
     (here / "ring.txt").write_text("1 2\n2 3\n")
     keys = {"synergy": 3, "greediness": 0.5, "steps": 5, "network": "ring.txt"}
     assert "Replacing" not in swept(keys) + swept(keys, cost="per_game")
-    assert "noise was the default and is now 0.3" in swept(keys, noise=0.3)
+    assert "noise was 0.1 and is now 0.3" in swept(keys, noise=0.3)
     (here / "ring.txt").write_text("1 2\n1 3\n")
     assert "ring.txt has changed" in swept(keys, noise=0.3)

@@ -71,10 +71,12 @@ class Study:
         return f"Study {self.folder.name}: {len(self._index):,} runs"
 
     def _facts(self) -> dict[str, str]:
-        from pggsweep.driver.stock import brief, stated
+        from pggsweep.driver.stock import brief
+        from pggsweep.study.study import Study as Keys
 
         swept = {name: self._index[name].unique().tolist() for name in [*self._swept, "seed"]}
-        keys = stated(self._manifest)
+        defaults = Keys.default_keys()
+        keys = {k: v for k, v in self._manifest["study"].items() if v != defaults.get(k)}
         facts = swept | {k: v for k, v in keys.items() if k not in ("name", "seeds", "axes")}
         report = os.path.relpath(self.folder / "report.html")
         return {key: brief(value) for key, value in facts.items()} | {"report": report}

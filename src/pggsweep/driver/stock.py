@@ -123,7 +123,7 @@ class Stock:
     def _replacement(self) -> list[str]:
         if self.earlier is None:
             return []
-        was, now = (stated(document) for document in (self.earlier, self.manifest))
+        was, now = (Study.default_keys() | each["study"] for each in (self.earlier, self.manifest))
         changes = [
             f"{key} was {brief(was.get(key))} and is now {brief(now.get(key))}"
             for key in dict.fromkeys([*was, *now])
@@ -146,15 +146,9 @@ class Stock:
         ]
 
 
-def stated(document: dict[str, Any]) -> dict[str, Any]:
-    """A study's keys, less those at their defaults, which a later release may have added."""
-    defaults = Study.default_keys()
-    return {key: value for key, value in document["study"].items() if value != defaults.get(key)}
-
-
 def brief(value: Any) -> str:
     if not isinstance(value, list):
-        return "the default" if value is None else str(value)
+        return "not set" if value is None else str(value)
     shown = [f"{each:.12g}" if isinstance(each, float) else str(each) for each in value]
     if len(shown) > 6:
         return f"[{shown[0]}, {shown[1]}, ..., {shown[-1]}] ({len(shown):,} values)"

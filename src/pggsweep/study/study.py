@@ -132,7 +132,7 @@ class Study:
     def default_keys() -> dict[str, Any]:
         """As `keys` would spell them."""
         return (
-            {k: [v] for k, v in DEFAULTS.items()}
+            {k: [v] for k, v in DEFAULTS.items() if k not in ("synergy", "greediness")}
             | Options().model_dump(mode="json")
             | {"measures": []}
         )
