@@ -3,6 +3,8 @@
 import doctest
 import os
 import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import nbclient
@@ -15,6 +17,7 @@ from matplotlib.figure import Figure
 
 import pggsweep
 from pggsweep import cli
+from pggsweep.driver import front_door
 from pggsweep.driver.progress import Progress, Tally
 from pggsweep.store import locks
 from project import REPOSITORY, SLOW, SMALL, SUMMARY, Project, finish, swept
@@ -111,6 +114,20 @@ def test_the_same_command_resumes_after_ctrl_c_and_after_a_kill(tmp_path, monkey
     project.sweep("study.yaml", SUMMARY)
     assert killed.items() < project.stored().items()
     assert len(pggsweep.load_runs("results/study")) == 36
+
+
+def test_a_lock_that_names_no_process_is_cleared_unless_snakemake_runs_here(here):
+    (here / ".snakemake/locks").mkdir(parents=True)
+    ours, other = (here / f".snakemake/locks/{k}.output.lock" for k in (0, 1))
+    ours.write_text("results/study/cells.csv\n")
+    other.write_text("results/other/cells.csv\n")
+    waiting = [sys.executable, "-c", "input()", "snakemake"]
+    with subprocess.Popen(waiting, stdin=subprocess.PIPE) as process:
+        front_door._clear_dead_locks("study")
+        assert ours.exists()
+        process.communicate(b"\n")
+    front_door._clear_dead_locks("study")
+    assert (ours.exists(), other.exists()) == (False, True)
 
 
 def test_progress_counts_each_run_once(tmp_path, capsys):

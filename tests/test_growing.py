@@ -120,7 +120,7 @@ def test_released_runs_are_reused_untouched(here, played, version):
     stored = {file: file.read_bytes() for file in here.glob("results/runs/*/*/*")}
     keys = {"synergy": [3, 8], "greediness": 0.7, "players": 20, "seeds": 1, "name": "sample"}
     before = pggsweep.load("results/sample")
-    for run in pggsweep.open_study("results/sample").runs():
+    for run in pggsweep.load_runs("results/sample"):
         fresh = pggsweep.simulate(run.parameters["synergy"], 0.7, players=20, steps=120)
         assert run.parameters == fresh.parameters
         assert_same_series(run.series, fresh.series)
@@ -132,6 +132,11 @@ def test_released_runs_are_reused_untouched(here, played, version):
     swept(keys, steps=150)
     assert played() == 2 * (150 if version == 1 else 30)
     assert stored == {file: file.read_bytes() for file in stored}
+
+
+def test_tables_from_before_phases_open_with_a_warning():
+    with pytest.warns(UserWarning, match="corrects them from the stored runs"):
+        assert len(pggsweep.open_study(DATA / "format_1/sample").cells) == 4
 
 
 def test_half_a_million_steps_in_blocks_are_as_small_as_the_papers_run(here):

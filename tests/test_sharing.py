@@ -65,6 +65,15 @@ def test_an_export_opens_replays_and_grows_anywhere(here, monkeypatch, kind):
         assert (len(stock.missing), len(stock.unmeasured)) == (4, 4)
 
 
+def test_a_study_of_format_1_is_exported_and_counted(here):
+    shutil.copytree(Path(__file__).parent / "data/format_1", "results")
+    assert cli.main(["prune", "--yes"]) == cli.main(["export", "results/sample", "old.zip"]) == 0
+    with zipfile.ZipFile("old.zip") as archive:
+        archive.extractall("unpacked")
+    assert len(pggsweep.load_runs("unpacked/results/sample")) == len(stored()) == 2
+    assert not Stock.take(plan_of(read_study([Path("unpacked/sample.yaml")]))).missing
+
+
 def test_prune_deletes_only_what_no_study_uses(here, capsys):
     swept(name="paper", paper=True, steps=3, seeds=1, players=10)
     swept(

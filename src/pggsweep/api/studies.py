@@ -2,6 +2,7 @@
 
 import html
 import os
+import warnings
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
@@ -33,6 +34,13 @@ class Study:
         self._index = read_table(self.folder / "runs.parquet")
         self._manifest = manifest.read_if_sound(self.folder / manifest.NAME) or {"study": {}}
         self._swept = list(self._index.columns.drop(["seed", "file"]))
+        if "phase" not in self.summary:
+            warnings.warn(
+                f"The tables of {folder} have no phases, and give an onset to runs that end in "
+                f"churn. pggsweep.sweep({str(Path(folder, manifest.NAME))!r}) corrects them from "
+                "the stored runs.",
+                stacklevel=3,
+            )
 
     @cached_property
     def cells(self) -> pd.DataFrame:

@@ -13,6 +13,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 from pggsweep.driver.configs import named
 from pggsweep.driver.launch import new_call
 from pggsweep.driver.progress import Progress, Tally
@@ -84,11 +86,11 @@ def _run_snakemake(stock: Stock, flags: list[str]) -> None:
     log, began = logs / "snakemake.log", time.time()
     formats.write_atomically(log, b"")
     tally = Tally(logs / call, len(plan.runs), len(plan.runs) - len(stock.missing))
-    with tempfile.TemporaryDirectory(dir=logs) as scratch, log.open("ab") as chatter:
+    with tempfile.TemporaryDirectory(prefix="pggsweep-") as scratch, log.open("ab") as chatter:
         request = Path(scratch, "request.json")
         formats.write_json(request, stock.manifest | {"caller": os.getpid(), "call": call})
         snakemake = subprocess.Popen(
-            [sys.executable, "-m", "snakemake", *flags, "--snakefile", str(SNAKEFILE)],
+            [sys.executable, "-P", "-m", "snakemake", *flags, "--snakefile", str(SNAKEFILE)],
             stdin=subprocess.PIPE,
             stdout=None if _prints_an_answer(flags) else chatter,
             stderr=chatter,
@@ -114,12 +116,22 @@ def _prints_an_answer(flags: list[str]) -> bool:
 
 def _clear_dead_locks(study: str) -> None:
     locks.refuse_if_busy(RESULTS, study)
+    # Snakemake's own locks name no process, and an older release leaves nothing else.
+    files = snakemake_locks(study)
     dead = [lock for lock in locks.held(RESULTS) if lock.study == study]
-    if dead:
-        for file in snakemake_locks(study):
+    if files and (dead or not _snakemake_runs_here()):
+        for file in files:
             file.unlink(missing_ok=True)
     for lock in dead:
         lock.release()
+
+
+def _snakemake_runs_here() -> bool:
+    processes = (each.info for each in psutil.process_iter(["cwd", "cmdline"]))
+    return any(
+        each["cwd"] == str(Path.cwd()) and "snakemake" in " ".join((each["cmdline"] or [])[:4])
+        for each in processes
+    )
 
 
 def _ended(process: subprocess.Popen[bytes], seconds: float) -> bool:
