@@ -1,5 +1,6 @@
 PYTHON ?= python3
 CORES ?= all
+WORKERS ?= auto
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
@@ -12,7 +13,7 @@ quick: .venv/installed
 	$(BIN)/pggsweep sweep config/quick.yaml --cores $(CORES)
 
 test: .venv/installed-dev
-	$(BIN)/pytest --numprocesses auto --dist worksteal
+	$(BIN)/pytest --numprocesses $(WORKERS) --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -23,8 +24,8 @@ lint: .venv/installed-dev
 	$(BIN)/snakemake --lint
 
 # A tiny study, in an environment with the lowest declared version of every dependency.
-lowest: .venv/installed-dev
-	$(BIN)/python tests/lowest.py
+lowest:
+	$(PYTHON) tests/lowest.py
 
 bench: .venv/installed-dev
 	$(BIN)/python benchmarks/engines.py

@@ -1,12 +1,11 @@
 """Run a tiny study at the lowest versions that pyproject.toml declares: `make lowest`."""
 
+import re
 import subprocess
 import sys
 import tempfile
 import tomllib
 from pathlib import Path
-
-from packaging.requirements import Requirement
 
 REPOSITORY = Path(__file__).parents[1]
 ENVIRONMENT = REPOSITORY / ".venv-lowest"
@@ -27,9 +26,8 @@ assert cli.main(["verify"]) == 0
 
 
 def lowest(line):
-    requirement = Requirement(line)
-    (bound,) = (each.version for each in requirement.specifier if each.operator == ">=")
-    return f"{requirement.name}=={bound}"
+    name, bound = re.match(r"([\w-]+)>=([\d.]+)", line).groups()
+    return f"{name}=={bound}"
 
 
 if __name__ == "__main__":

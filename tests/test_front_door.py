@@ -152,7 +152,8 @@ def test_choosing_what_is_not_there(here):
         study.plot(ax=Figure().subplots())
 
 
-def test_the_tutorial_runs_in_a_real_kernel(here):
+def test_the_tutorial_runs_in_a_real_kernel(here, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND", raising=False)
     notebook = nbformat.read(REPOSITORY / "docs/tutorial.ipynb", 4)
     nbclient.NotebookClient(notebook, timeout=600, kernel_name="python3").execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]

@@ -54,9 +54,13 @@ def test_an_install_runs_a_study_with_no_checkout(tmp_path, source):
     project = Project(tmp_path / "my studies", python)
     project.environment["NUMBA_CACHE_DIR"] = str(tmp_path / "cache")
     shrunk = ["synergy=[3, 8]", "greediness=0.7", "players=30", "steps=200", "paper=false"]
-    project.snakemake("--config", *shrunk, file=None)
+    if source == "git":  # the wheel shows that compiling and drawing work in an install
+        project.snakemake("results/paper/cells.csv", "--config", *shrunk, "engine=numpy", file=None)
+    else:
+        project.sweep("--config", *shrunk)
+        assert (project.results / "paper/report.html").exists()
     assert len(pggsweep.load(project.results / "paper")) == 2 * 5 * 2
-    assert (project.results / "paper/report.html").exists()
+    assert (project.folder / "examples/edge_cost.py").exists()
 
 
 def test_the_pins_and_the_conda_environment_are_in_step():

@@ -5,6 +5,7 @@ import importlib
 import json
 import pickle
 import re
+import time
 
 import numpy as np
 import pytest
@@ -111,6 +112,12 @@ def test_closures_lambdas_partials_and_recursion():
     one, two = (travelled(OwnCode.of(f)) for f in (lambda x: x + 1, lambda x, y=2: np.add(x, y)))
     assert (one.function()(0), two.function()(0), one.source) == (1, 2, "lambda x: x + 1")
     assert OwnCode.of(functools.partial(two.function(), y=5)).function()(0) == 5
+
+
+def test_a_library_can_import_while_the_function_runs():
+    # Code in C, such as strptime's, looks for __import__ in the globals of its caller.
+    year = travelled(OwnCode.of(lambda: time.strptime("2031", "%Y").tm_year))
+    assert year.function()() == 2031
 
 
 def test_a_function_with_no_text_or_an_outdated_one_is_frozen_as_it_runs(tmp_path, monkeypatch):

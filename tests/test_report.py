@@ -101,7 +101,7 @@ def opened(browser, folder, monkeypatch, **grid):
     cells = cells.assign(mine=-1e-9 * cells.agglomeration.where(cells.t == 1000))
     cells = cells.assign(mine_low=cells.mine, mine_high=cells.mine)
     plan = Plan(Study.of({"synergy": 4, "greediness": 0.5, "seeds": 1}))
-    study = SimpleNamespace(swept=swept, axes=(), options=plan.study.options, grid=swept)
+    study = SimpleNamespace(swept=swept, axes=(), options=plan.study.options, stated=swept, grid={})
     study.measure_names = ("mine",)
     run = pggsweep.simulate(8, 0.7, players=20, steps=250, record_every=100, engine="numpy")
     monkeypatch.setattr(data, "StoredTrajectory", lambda _: trajectory_of(run))

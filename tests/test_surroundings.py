@@ -32,7 +32,7 @@ def compile_anew(tmp_path, monkeypatch):
 
     def call():
         cache._root.cache_clear()
-        return cache.compiled(doubled, (numba.int64,))(21)
+        return cache.compiled(doubled, (numba.int64,)).entry_point(21)
 
     yield call
     cache._root.cache_clear()

@@ -45,8 +45,8 @@ def test_results_do_not_depend_on_cores_or_batches(tmp_path):
 
 
 def test_a_study_takes_nothing_from_the_paper(project):
-    assert "Study paper: 2,3" in project.snakemake("-n", file=None)
-    assert "Study paper: 6" in project.snakemake("-n", "--config", "seeds=1", file=None)
+    assert "Study paper: 3,020" in project.snakemake("-n", file=None)
+    assert "Study paper: 1,356" in project.snakemake("-n", "--config", "seeds=1", file=None)
     output = project.write({"r": {"start": 3, "stop": 5}, "alpha": 0.5}).snakemake("-n")
     assert "Study study: 15 runs" in output
     assert "claims" not in output
@@ -69,7 +69,7 @@ def test_edits_to_the_code(tmp_path):
     project.snakemake(SUMMARY)
     first = project.stored()
     project.environment["PYTHONPATH"] = str(tmp_path / "src")
-    project.environment["NUMBA_CACHE_DIR"] = str(tmp_path / "cache")
+    project.environment |= {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "NUMBA_OPT": "0"}
 
     def edit(file, old, new):
         path = tmp_path / "src/pggsweep" / file

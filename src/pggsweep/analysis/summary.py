@@ -86,9 +86,7 @@ def cell_means(summary: pd.DataFrame, swept: list[str]) -> pd.DataFrame:
     table = summary.assign(reached=reached, onset=summary["onset"].where(reached))
     groups = table.groupby([*swept, "t"], sort=False, dropna=False)
     cells = groups.size().to_frame("runs")
-    extra = summary.columns.drop(
-        [*swept, "seed", "t", *MEASURES, "onset", "phase"], errors="ignore"
-    )
+    extra = summary.loc[:, "onset":].columns.drop([*MEASURES, "onset", "phase"], errors="ignore")
     for name in (*MEASURES, *extra):
         mean, runs = groups[name].mean(), groups[name].count()
         margin = stdtrit(runs - 1, (1 + CONFIDENCE) / 2) * groups[name].sem()

@@ -23,7 +23,8 @@ def thawed(entries: list[dict[str, Any]]) -> FunctionType:
     for entry in entries:
         code = _code(entry)
         cells = tuple(CellType() for _ in code.co_freevars)
-        functions.append(FunctionType(code, {"__name__": "own_code"}, closure=cells))
+        scope = {"__name__": "own_code", "__builtins__": vars(builtins)}
+        functions.append(FunctionType(code, scope, closure=cells))
     for entry, function in zip(entries, functions, strict=True):
         code = function.__code__
         uses, defaults = (
