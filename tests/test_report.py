@@ -145,3 +145,8 @@ def test_phases_and_censoring_on_the_page(browser, tmp_path, monkeypatch):
     page.mouse.move(*point_at(page, 2, 1))
     expect(page.locator("#map .hovertext")).to_contain_text("after 1,000, if ever")
     assert errors == []
+
+
+def test_a_fraction_keeps_its_linear_axis_however_small_it_gets():
+    values = pd.Series([0.001, 0.01, 0.1, 0.9])
+    assert [data._colours(name, values)["log"] for name in ("cooperation", "mine")] == [False, True]

@@ -1,13 +1,17 @@
 """Own rules in a study: what is simulated again, and what is never executed."""
 
+import html
+import json
+import re
 from pathlib import Path
 
 import pandas as pd
 import pytest
+import yaml
 
 import pggsweep
 from pggsweep import cli
-from pggsweep.driver import trials
+from pggsweep.driver import jobs, trials
 from pggsweep.driver.stock import Stock, plan_of
 from pggsweep.model.own_code import thawing
 from pggsweep.study.study import Study
@@ -72,6 +76,22 @@ def test_a_run_with_memory_goes_on_from_the_store(mine):
     swept(cell, steps=150, seeds=1)
     (run,) = pggsweep.load_runs("results/study")
     assert_same_graph(run.graph(), pggsweep.simulate(**cell, steps=150).graph())
+
+
+def test_the_report_has_a_rules_keywords_and_no_greediness_that_was_left_out(mine):
+    keys = {"switching": "imitation", "rewiring": "none", "earning": "mine.py:taxed"}
+    swept(
+        {"synergy": [3, 4], "players": 9, "network": "square_lattice", "steps": 20},
+        engine="numpy",
+        **keys,
+    )
+    jobs.write_report("results/study/study.json", [], [], "report.html")
+    page = Path("report.html").read_text()
+    stated = yaml.safe_load(html.unescape(re.search('id="study">(.*?)<', page, re.S)[1]))
+    assert (stated["tax"], "greediness" in stated) == (0, False)
+    assert not stock(stated).missing
+    (call,) = json.loads(re.search('application/json">(.*?)</script', page)[1])["sheets"]
+    assert {"earning='mine.py:taxed'", "tax=0.0"} <= {*call["keywords"]}
 
 
 def test_a_rule_is_left_out_where_it_is_never_called(mine):

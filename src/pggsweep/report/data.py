@@ -78,14 +78,14 @@ def _colours(measure: str, column: pd.Series) -> dict[str, Any]:
     scale, known = scales.colour_scale(measure, values), ~np.isnan(values)
     shades = np.full(len(values), np.nan)
     shades[known] = np.clip(scale.norm(values[known]), 0, 1)
-    palette = colormaps[scale.palette]
+    palette, decades = colormaps[scale.palette], bool(scales.spans_decades(measure, values[known]))
     return {
         "title": wording.title(measure),
         "colours": [[at, to_hex(palette(at))] for at in np.linspace(0, 1, 17).tolist()],
         "shades": _plain(pd.Series(shades), 3),
         "ticks": scale.labels,
         "tickShades": [float(scale.norm(tick)) for tick in scale.ticks],
-        "log": measure in scales.TIMES or bool(scales.spans_decades(measure, values[known])),
+        "log": measure in scales.TIMES or (decades and measure not in scales.FRACTIONS),
         "fraction": measure in scales.FRACTIONS,
     }
 

@@ -12,7 +12,7 @@ import yaml
 from PIL import Image
 from plotly.offline import get_plotlyjs
 
-from pggsweep.model.parameters import DEFAULTS
+from pggsweep.model.labels import label
 from pggsweep.store import formats
 from pggsweep.study.plan import Plan
 
@@ -48,12 +48,13 @@ def render(
 
 
 def _resolved(plan: Plan) -> str:
-    used = {name for sheet in plan.sheets for name in sheet.setting.parameters.in_use()}
-    keys = {name: value for name, value in DEFAULTS.items() if name in used} | plan.study.keys()
-    keys["players"] = sorted({sheet.setting.parameters.players for sheet in plan.sheets})
-    for name in used:
-        if isinstance(keys[name], list) and len(keys[name]) == 1:
-            keys[name] = keys[name][0]
+    in_use = [sheet.setting.parameters.in_use() for sheet in plan.sheets]
+    used = {name: [label(value)] for values in in_use for name, value in values.items()}
+    keys = used | plan.study.keys() | {"players": sorted({each["players"] for each in in_use})}
+    if "greediness" not in plan.study.stated:
+        del keys["greediness"]
+    for name in keys.keys() & used.keys():
+        keys[name] = keys[name][0] if len(keys[name]) == 1 else keys[name]
     return yaml.safe_dump(keys, sort_keys=False, default_flow_style=None, allow_unicode=True)
 
 
