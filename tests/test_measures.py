@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 import pggsweep
-from pggsweep.analysis import extra_measures
+from pggsweep.analysis import crashes, extra_measures
 from pggsweep.model import trajectory
 from pggsweep.study.extra_measures import BUILT_IN
 from project import swept
@@ -46,6 +46,13 @@ def test_the_built_in_measures_against_networkx():
 def test_the_built_in_measures_of_nothing():
     run = pggsweep.simulate(2, 0.5, players=4, steps=10, noise=0)
     assert [extra_measures.take(name, run) for name in BUILT_IN] == [0, 0.25, 0, None, 0, 0]
+
+
+def test_a_run_in_defection_has_no_crashes():
+    defecting, cooperating = (pggsweep.simulate(r, 0.65, steps=6000) for r in (2, 8))
+    assert len(crashes.crashes(crashes.second_half(defecting))) > 0
+    assert extra_measures.take("crash_rate", defecting) == 0
+    assert 2 < extra_measures.take("crash_rate", cooperating) < 3.5
 
 
 def test_only_what_is_new_or_edited_is_measured(here, capsys, monkeypatch):

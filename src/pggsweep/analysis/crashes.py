@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from pggsweep.model.measures import LOW
 from pggsweep.model.run import Run
 
 CRASH_LEVEL = 0.5  # of the median
@@ -29,8 +30,10 @@ def starts_of_dips(t: np.ndarray, low: np.ndarray, gap: int = CRASH_GAP) -> np.n
 
 
 def crash_rate(run: Run) -> float:
-    """Crashes in 1,000 steps of the second half."""
+    """Crashes in 1,000 steps of the second half. Low cooperation only flickers, and has none."""
     late = second_half(run)
+    if late["cooperation"].median() < LOW:
+        return 0.0
     return 1000 * len(crashes(late)) / (len(late) * run.parameters.get("record_every", 1))
 
 

@@ -12,6 +12,8 @@ from matplotlib.lines import Line2D
 from pggsweep.errors import InputError
 from pggsweep.figures import style
 from pggsweep.figures.style import BLUE, COLUMN, DARK, GREY, ORANGE
+from pggsweep.model.labels import unlabelled
+from pggsweep.model.own_rules.keys import needs_greediness
 from pggsweep.model.run import Run
 from pggsweep.validation import whole_number
 
@@ -25,8 +27,9 @@ def run_title(run: Run) -> str:
 
 
 def cell_title(run: Run) -> str:
-    cell = {name: run.parameters[name] for name in ("synergy", "greediness")}
-    return ", ".join(style.named(k, [v])[v] for k, v in cell.items() if v is not None)
+    p = {key: unlabelled(value) for key, value in run.parameters.items()}
+    greediness = rf", $\alpha$ = {p['greediness']:g}" if needs_greediness(p) else ""
+    return f"$r$ = {p['synergy']:g}{greediness}"
 
 
 def seed_and_onset(run: Run) -> str:
