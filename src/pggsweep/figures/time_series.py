@@ -28,8 +28,8 @@ def run_title(run: Run) -> str:
 
 def cell_title(run: Run) -> str:
     p = {key: unlabelled(value) for key, value in run.parameters.items()}
-    greediness = rf", $\alpha$ = {p['greediness']:g}" if needs_greediness(p) else ""
-    return f"$r$ = {p['synergy']:g}{greediness}"
+    names = ["synergy", *["greediness"] * needs_greediness(p)]
+    return ", ".join(style.named(name, [p[name]])[p[name]] for name in names)
 
 
 def seed_and_onset(run: Run) -> str:
