@@ -65,8 +65,12 @@ def test_an_export_opens_replays_and_grows_anywhere(here, monkeypatch, kind):
         assert (len(stock.missing), len(stock.unmeasured)) == (4, 4)
 
 
-def test_a_study_of_format_1_is_exported_and_counted(here):
+def test_a_study_of_format_1_is_exported_and_counted(here, capsys):
     shutil.copytree(Path(__file__).parent / "data/format_1", "results")
+    Path("results/sample/.jobs/1").mkdir(parents=True)
+    shutil.copy("results/sample/study.json", "results/sample/.jobs/1/schedule.json")
+    assert cli.main(["list"]) == 0
+    assert "unfinished" not in capsys.readouterr().out
     assert cli.main(["prune", "--yes"]) == cli.main(["export", "results/sample", "old.zip"]) == 0
     with zipfile.ZipFile("old.zip") as archive:
         archive.extractall("unpacked")

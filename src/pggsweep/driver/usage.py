@@ -37,15 +37,18 @@ def of(folder: Path) -> Usage:
     """Its grid, its ensembles and its boundary search; and those of a sweep that was stopped."""
     index, finished = folder / "runs.parquet", folder / manifest.NAME
     files = set(read_table(index)["file"]) if index.exists() else set()
-    stopped = list(folder.glob(f"{JOBS}/*/{SCHEDULE}"))
     measures: set[str] = set()
-    for path in [finished] * finished.exists() + stopped:
+    plans = []
+    for path in [finished] * finished.exists() + list(folder.glob(f"{JOBS}/*/{SCHEDULE}")):
         document = manifest.read_if_sound(path)
         if document is None:
             raise InputError(f"{path} cannot be read. Sweep that study again, or delete {folder}.")
-        files |= of_manifest(document, folder.parent / "runs")
-        measures |= measures_of(document)
-    return Usage(folder, files, index.exists() and not stopped, measures)
+        # Format 1 leaves the schedule of a finished sweep behind.
+        if (plan := (document["study"], document["folders"])) not in plans:
+            plans.append(plan)
+            files |= of_manifest(document, folder.parent / "runs")
+            measures |= measures_of(document)
+    return Usage(folder, files, index.exists() and len(plans) <= 1, measures)
 
 
 def measures_of(document: dict[str, Any]) -> set[str]:
