@@ -10,7 +10,9 @@ import pytest
 
 import pggsweep
 from pggsweep.driver import computing
+from pggsweep.driver.stock import Stock, plan_of
 from pggsweep.model import playing, trajectory
+from pggsweep.study.study_file import read_study
 from project import SMALL, assert_same_graph, assert_same_series, swept
 
 DATA = Path(__file__).parent / "data"
@@ -132,6 +134,19 @@ def test_released_runs_are_reused_untouched(here, played, version):
     swept(keys, steps=150)
     assert played() == 2 * (150 if version == 1 else 30)
     assert stored == {file: file.read_bytes() for file in stored}
+
+
+def test_format_2_keeps_a_network_a_rule_a_measure_blocks_and_a_ramp(here):
+    shutil.copytree(DATA / "format_2", "results")
+    study = pggsweep.open_study("results/everything")
+    (leg,) = study.runs(synergy=3, direction="down")
+    again = pggsweep.simulate(**leg.parameters, start=leg.start)
+    assert_same_graph(leg.graph(), again.graph())
+    assert_same_graph(leg.at(25).graph(), again.at(65).graph())
+    assert (list(leg.graph()), leg.series.t.tolist()) == ([1, 2, 3, 4, 5], [0, 10, 20, 30])
+    assert study.summary.loners.tolist() == [(run.degrees == 0).mean() for run in study.runs()]
+    stock = Stock.take(plan_of(read_study([study.folder / "study.json"])))
+    assert (stock.missing, stock.unmeasured) == ({}, {})
 
 
 def test_tables_from_before_phases_open_with_a_warning():

@@ -155,8 +155,13 @@ def _sweep(options: argparse.Namespace) -> None:
     flags = front_door.flags_for(options.cores, options.profile, options.others)
     keys = read_overrides(options.config)
     folder = front_door.sweep([options.study], keys, flags, options.dry_run)
-    if not options.dry_run and (folder / "report.html").exists():
-        print(f"Tables and figures: {folder}/\nEverything on one page: {folder}/report.html")
+    report, manifest = folder / "report.html", folder / "study.json"
+    # With another target, an old report stays as it was.
+    made = (
+        report.exists() and manifest.exists() and report.stat().st_mtime >= manifest.stat().st_mtime
+    )
+    if made and not options.dry_run:
+        print(f"Tables and figures: {folder}/\nEverything on one page: {report}")
 
 
 def _run(options: argparse.Namespace) -> None:
