@@ -9,6 +9,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """Those that mostly wait for Slurm go first, so that other tests use the time."""
+    items.sort(key=lambda item: "slurm" not in getattr(item, "fixturenames", ()))
+
+
 @pytest.fixture
 def project(tmp_path):
     return Project.new(tmp_path / "my studies")

@@ -52,10 +52,10 @@ def test_an_install_runs_a_study_with_no_checkout(tmp_path, source):
 
     call(environment / "bin/pggsweep", "init", tmp_path / "my studies")
     project = Project(tmp_path / "my studies", python)
-    project.environment["NUMBA_CACHE_DIR"] = str(tmp_path / "cache")
     shrunk = ["synergy=[3, 8]", "greediness=0.7", "players=30", "steps=200", "paper=false"]
-    if source == "git":  # the wheel shows that compiling and drawing work in an install
-        project.snakemake("results/paper/cells.csv", "--config", *shrunk, "engine=numpy", file=None)
+    shrunk.append("engine=numpy")  # `make lowest` compiles in an install
+    if source == "git":
+        project.snakemake("results/paper/cells.csv", "--config", *shrunk, file=None)
     else:
         project.sweep("--config", *shrunk)
         assert (project.results / "paper/report.html").exists()

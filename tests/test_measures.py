@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -48,11 +49,11 @@ def test_the_built_in_measures_of_nothing():
     assert [extra_measures.take(name, run) for name in BUILT_IN] == [0, 0.25, 0, None, 0, 0]
 
 
-def test_a_run_in_defection_has_no_crashes():
-    defecting, cooperating = (pggsweep.simulate(r, 0.65, steps=6000) for r in (2, 8))
-    assert len(crashes.crashes(crashes.second_half(defecting))) > 0
-    assert extra_measures.take("crash_rate", defecting) == 0
-    assert 2 < extra_measures.take("crash_rate", cooperating) < 3.5
+@pytest.mark.parametrize(("level", "rate"), [(0.8, 2), (0.01, 0)])
+def test_only_cooperation_that_is_not_low_can_crash(level, rate):
+    t = np.arange(4000)
+    series = pd.DataFrame({"t": t, "cooperation": np.where(t % 500 == 100, 0, level)})
+    assert crashes.crash_rate(SimpleNamespace(series=series, parameters={})) == rate
 
 
 def test_only_what_is_new_or_edited_is_measured(here, capsys, monkeypatch):

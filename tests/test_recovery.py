@@ -71,7 +71,7 @@ def test_two_studies_share_the_store_at_once(project, unbroken):
 
 
 def test_lost_runs_are_named_and_computed_again(project):
-    project.write().snakemake()
+    project.write().snakemake(SUMMARY)
     before, contents = project.stored(), {file: file.read_bytes() for file in project.stored()}
     deleted, empty, truncated, flipped, *_ = before
     deleted.unlink()
@@ -87,7 +87,7 @@ def test_lost_runs_are_named_and_computed_again(project):
         (flipped, "damaged"),
     ):
         assert f"{file.relative_to(project.folder)} is {state}" in output
-    project.snakemake()
+    project.snakemake(SUMMARY)
     assert len(project.simulated()) == 8 + 4
     assert {file: file.read_bytes() for file in project.stored()} == contents
 
@@ -99,7 +99,7 @@ def test_copied_results_are_not_simulated_again(project, tmp_path):
     shutil.rmtree(project.folder)
     before = copy.stored()
     assert len(pggsweep.load_runs(copy.results / "study", synergy=3)[0].series) == 300
-    assert "8 runs, 8 already stored" in copy.write(window=10).snakemake()
+    assert "8 runs, 8 already stored" in copy.write(window=10).snakemake(SUMMARY)
     assert copy.stored() == before
     (run,) = pggsweep.load_runs(copy.results / "study", synergy=8, greediness=0.7, seed=1)
     last = pggsweep.load(copy.results / "study").iloc[-1]

@@ -91,7 +91,7 @@ def test_edits_to_the_code(tmp_path):
     assert project.stored() == first
 
     edit("model/rules.py", "-spent +", "-1.001 * spent +")
-    assert "8 runs, 0 already stored" in project.snakemake(SUMMARY)
+    assert "8 runs, 0 already stored" in project.snakemake(SUMMARY, "--config", "engine=numpy")
     assert len(project.stored()) == 16
 
     edit("model/numpy_engine.py", "/ p.scale)", "/ p.scale / 1.02)")
