@@ -3,16 +3,15 @@
 Rivals take turns, so that a noisy machine slows both sides of each ratio.
 """
 
-import platform
 import random
 import statistics
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable
-from pathlib import Path
 
 import yardstick
+from machine import processor
 from mesa_model import PublicGoods
 
 import pggsweep
@@ -77,12 +76,6 @@ def scaling() -> None:
         subprocess.check_output(command)  # the first call may compile
         cpu, peak = map(float, subprocess.check_output(command).split())
         print(f"100,000 players, 2,000 steps, {start}: {cpu:.1f} s, peak {peak / 1000:.0f} MB.")
-
-
-def processor() -> str:
-    info = Path("/proc/cpuinfo")
-    lines = info.read_text().splitlines() if info.exists() else []
-    return next((line.split(": ")[1] for line in lines if "model name" in line), platform.machine())
 
 
 if __name__ == "__main__":

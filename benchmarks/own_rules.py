@@ -6,7 +6,8 @@ import sys
 from pathlib import Path
 
 import yardstick
-from engines import ours, processor
+from engines import ours
+from machine import processor
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 RULES = {

@@ -10,18 +10,20 @@ from numba.extending import overload, register_jitable
 
 from pggsweep.model import draws, record, rules
 from pggsweep.model.compiled import cache
+from pggsweep.model.compiled.pipeline import EntryCompiler, KernelCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels never allocate, so they run without numba's reference counts, which cost more than
 # the small functions that pass the arrays around. numpy's error model has no zero checks.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-INLINED: Any = {"forceinline": True, **_OPTIONS}
+_KERNEL: Any = {"pipeline_class": KernelCompiler, **_OPTIONS}
+INLINED: Any = {"forceinline": True, **_KERNEL}
 
 
 def kernel(function: Function) -> Function:
     """A function that only other compiled code calls."""
-    return register_jitable(forceinline=False, **_OPTIONS)(function)
+    return register_jitable(forceinline=False, **_KERNEL)(function)
 
 
 def inlined(function: Function) -> Function:
@@ -44,7 +46,7 @@ def _positive_part(value):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN2
 
 @functools.cache
 def cached(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
-    return cache.compiled(function, signature, nogil=True, **_OPTIONS)
+    return cache.compiled(function, signature, nogil=True, pipeline_class=EntryCompiler, **_OPTIONS)
 
 
 def entry_point(function: Callable[..., int]) -> Callable[..., int]:
