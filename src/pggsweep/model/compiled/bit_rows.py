@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 from pggsweep.model.compiled import neighbour_lists
 from pggsweep.model.compiled.flags import Flags, aligned, padded
 from pggsweep.model.compiled.instructions import (
+    AVX512,
     BLOCK,
+    add_by_nibbles,
     add_to_four,
     flags_as_bits,
     kth_bit,
@@ -24,6 +26,7 @@ from pggsweep.model.compiled.neighbour_lists import Lists
 from pggsweep.model.network import Network
 
 MOST_PLAYERS = 4096  # beyond this, lists win at any degree that the model reaches
+LOOK_UP = 4 if AVX512 else 8  # the bits of a row that one look-up in a table stands for
 
 
 class Rows(NamedTuple):
@@ -37,7 +40,7 @@ class Rows(NamedTuple):
     def blank(cls, players: int) -> "Rows":
         width = padded(players) // 64 if players <= MOST_PLAYERS else 0
         return cls(
-            words=np.zeros((width, players), np.int64),
+            words=aligned(width * padded(players), np.int64).reshape(width, padded(players)),
             quarters=np.zeros(players, np.int64),
             quarter_shift=max((width - 1).bit_length() - 2, 0),
             subset_sums=aligned(8 * 256),
@@ -46,7 +49,7 @@ class Rows(NamedTuple):
 
     def network(self) -> Network:
         n, by_player = len(self.quarters), np.ascontiguousarray(self.words.T, "<i8")
-        links = np.unpackbits(by_player.view(np.uint8), axis=1, count=n, bitorder="little")
+        links = np.unpackbits(by_player[:n].view(np.uint8), axis=1, count=n, bitorder="little")
         return Network(n, np.flatnonzero(links))
 
 
@@ -136,16 +139,20 @@ def count_flagged_neighbours(rows: Rows, flags: Flags, counts: NDArray[np.int32]
 
 @kernel
 def sum_over_neighbours(rows: Rows, values: NDArray, sums: NDArray) -> None:
-    """The method of the Four Russians: one look-up for eight possible neighbours."""
+    """The method of the Four Russians: one look-up for several possible neighbours."""
     table = rows.subset_sums
     for i in range(len(sums)):
         sums[i] = 0.0
     for w in range(len(rows.words)):
-        for byte in range(8):
-            _tabulate_subsets(values, 64 * w + 8 * byte, table, 256 * byte)
+        for part in range(64 // LOOK_UP):
+            _tabulate_subsets(values, 64 * w + LOOK_UP * part, table, part << LOOK_UP)
         words = rows.words[w]
-        for i in range(len(words)):
-            sums[i] += _look_up_four(table, words[i], 0) + _look_up_four(table, words[i], 4)
+        if AVX512:
+            for i in range(0, len(rows.quarters), 8):
+                add_by_nibbles(sums, words, i, table)
+        else:
+            for i in range(len(rows.quarters)):
+                sums[i] += _look_up_four(table, words[i], 0) + _look_up_four(table, words[i], 4)
 
 
 @inlined
@@ -158,11 +165,11 @@ def _look_up_four(table: NDArray, word: int, first: int) -> float:
 
 @kernel
 def _tabulate_subsets(values: NDArray, first: int, table: NDArray, at: int) -> None:
-    """Write the sums of all 256 subsets of eight values."""
+    """Write the sums of all subsets of LOOK_UP values."""
     table[at + 1], table[at + 2] = values[first], values[first + 1]
     table[at + 3] = values[first] + values[first + 1]
     size, bit = 4, 2
-    while size < 256:
+    while bit < LOOK_UP:
         for quarter in range(np.uint32(size) // 4):
             add_to_four(table, at + 4 * quarter, at + 4 * quarter + size, values[first + bit])
         size, bit = opaque(2 * size), bit + 1

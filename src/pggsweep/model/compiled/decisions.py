@@ -135,14 +135,19 @@ def _least_noise(lead: np.uint16, p: Rules) -> np.float32:
     return linear if lead >= TAIL else single(p.noise * DEEPEST)
 
 
+@inlined
+def has_a_chance(dice: Dice, slot: int, satisfaction: float, p: Rules) -> bool:
+    """By the linear bound, with atanh(u) >= u."""
+    leads, per_lead = dice.leads, single(0.999 * p.scale / draws.LEADS)
+    least_trial = per_lead * single(min(leads[1, slot], leads[2, slot], leads[3, slot]))
+    return single(satisfaction) + _least_noise(leads[0, slot], p) + least_trial <= single(0)
+
+
 @kernel
 def shortlist(dice: Dice, satisfaction: NDArray[np.float32], p: Rules) -> int:
-    """Flag and count the players for whom the linear bound, with atanh(u) >= u, leaves a chance."""
-    per_lead = single(0.999 * p.scale / draws.LEADS)
-    noise, switch, drop, add = dice.leads[0], dice.leads[1], dice.leads[2], dice.leads[3]
+    """Flag and count the players who have a chance."""
     for i in range(len(satisfaction)):
-        least_trial = per_lead * single(min(switch[i], drop[i], add[i]))
-        dice.undecided[i] = satisfaction[i] + _least_noise(noise[i], p) + least_trial <= single(0)
+        dice.undecided[i] = has_a_chance(dice, i, satisfaction[i], p)
     return count_flagged(dice.undecided)
 
 

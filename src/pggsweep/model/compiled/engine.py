@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pggsweep.model.compiled import steps
+from pggsweep.model.compiled import stencil, steps
 from pggsweep.model.compiled.flags import padded
 from pggsweep.model.compiled.moving import Board
 from pggsweep.model.record import Record
@@ -23,14 +23,21 @@ def play(setup: Setup) -> tuple[Record, State]:
     world = steps.World.of(setup)
     near = np.zeros(padded(n) // 64, np.int64) if setup.rules.triadic else None
     board = Board.of(setup.torus, sites) if setup.torus and sites is not None else None
-    advance = steps.asynchronous if setup.asynchronous else steps.synchronous
+    extras: tuple[object, ...]
+    if setup.asynchronous:
+        advance, extras = steps.asynchronous, (near, board)
+    elif board:
+        advance, extras = stencil.synchronous, (board, stencil.Grid.of(board))
+    else:
+        advance, extras = steps.synchronous, (near,)
     t = setup.start.t
     while t < setup.stop:
         stop = min(t + steps.UPDATES_PER_CALL // n + 1, setup.stop)
-        t = advance(world, near, board, t, stop)
+        t = advance(world, *extras, t, stop)
         if t < stop:
             world = world._replace(lists=world.lists.with_room())
     cooperates = world.games.cooperates[:n].astype(np.bool_)
     sites = board.sites if board else None
+    network = setup.torus.network(board.sites) if setup.torus and board else world.lists.network()
     memory = (world.minds.best, world.minds.worst) if t else (None, None)
-    return world.record, State(world.lists.network(), cooperates, sites, t, *memory)
+    return world.record, State(network, cooperates, sites, t, *memory)

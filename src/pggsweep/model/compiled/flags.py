@@ -3,7 +3,13 @@
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from pggsweep.model.compiled.instructions import flags_as_bits, lowest_bit, popcount
+from pggsweep.model.compiled.instructions import (
+    AVX512,
+    flags_as_bits,
+    list_sixteen,
+    lowest_bit,
+    popcount,
+)
 from pggsweep.model.compiled.jit import inlined, kernel
 
 Flags = NDArray[np.uint8]
@@ -22,15 +28,28 @@ def aligned(size: int, kind: DTypeLike = np.float64) -> NDArray:
     return spare[-spare.ctypes.data % 64 // spare.itemsize :][:size]
 
 
+def per_player(values: NDArray, kind: DTypeLike = np.float64) -> NDArray:
+    """A padded and aligned copy."""
+    copy = aligned(padded(len(values)), kind)
+    copy[: len(values)] = values
+    return copy
+
+
 @kernel
 def list_flagged(flags: Flags, flagged: Players) -> int:
+    """Both arrays are padded."""
     count = 0
     for first in range(0, len(flags), 64):
         bits = flags_as_bits(flags, first)
-        while bits:
-            flagged[np.uint64(count)] = first + lowest_bit(bits)
-            count += 1
-            bits &= bits - 1
+        if AVX512:
+            for part in range(0, 64, 16):
+                list_sixteen(flagged, count, first + part, bits >> part)
+                count += popcount(bits >> part & 0xFFFF)
+        else:
+            while bits:
+                flagged[np.uint64(count)] = first + lowest_bit(bits)
+                count += 1
+                bits &= bits - 1
     return count
 
 

@@ -15,12 +15,13 @@ from pggsweep.model.compiled.flags import (
     count_flagged,
     list_flagged,
     padded,
+    per_player,
 )
 from pggsweep.model.compiled.instructions import add_in_32_bits, add_in_any_order
 from pggsweep.model.compiled.jit import inlined, kernel
 from pggsweep.model.compiled.neighbour_lists import Lists
 from pggsweep.model.rules import Rules
-from pggsweep.model.state import State
+from pggsweep.model.state import Setup
 
 Floats = NDArray[np.float64]
 COOPERATORS, CC_EDGES, CD_EDGES, EDGES = range(4)  # the entries of the tally
@@ -31,28 +32,38 @@ class Games(NamedTuple):
 
     cooperates: Flags
     allies: NDArray[np.int32]  # cooperating neighbours
+    given: Floats  # to each of its games
+    pots: Floats  # what the neighbours give; with a cost per game, `allies` stands in for it
     cost: Floats
     share: Floats
     shares_nearby: Floats  # the sum of the neighbours' shares
+    live_share: Floats  # follows every asynchronous update, and is empty if there are none
     settled_allies: NDArray[np.int32]
+    settled_pots: Floats
     stale: Flags
     stale_games: Players
-    change: Floats  # of their shares
+    change: Floats  # of the share, when the pot was last divided
     tally: NDArray[np.int64]
 
     @classmethod
-    def blank(cls, state: State) -> "Games":
-        """Accounts with strategies and allies; `settle` fills in the rest."""
-        size = padded(state.network.players)
-        spare = (0, size - state.network.players)
-        allies = state.network.sum_over_neighbours(state.cooperates)
+    def of(cls, setup: Setup) -> "Games":
+        """Accounts of what goes into the pots; `settle` fills in the rest."""
+        network, cooperates, p = setup.start.network, setup.start.cooperates, setup.rules
+        size = padded(network.players)
+        given = rules.contribution(cooperates, network.degree, p)
+        pots = network.sum_over_neighbours(given)
+        shares = rules.share(pots, given, network.degree, p)
         return cls(
-            cooperates=np.pad(state.cooperates, spare).astype(np.uint8),
-            allies=np.pad(allies, spare).astype(np.int32),
+            cooperates=per_player(cooperates, np.uint8),
+            allies=per_player(network.sum_over_neighbours(cooperates), np.int32),
+            given=per_player(given),
+            pots=per_player(pots),
             cost=aligned(size),
             share=aligned(size),
             shares_nearby=aligned(size),
+            live_share=per_player(shares) if setup.asynchronous else np.zeros(0),
             settled_allies=np.full(size, -1, np.int32),
+            settled_pots=np.full(size, -1.0),
             stale=aligned(size, np.uint8),
             stale_games=aligned(size, np.uint32),
             change=aligned(size),
@@ -65,25 +76,43 @@ def payoff(games: Games, i: int, p: Rules) -> float:
     return rules.payoff(games.share[i] + games.shares_nearby[i], games.cost[i], p)
 
 
-@kernel
+@inlined
 def live_payoff(games: Games, lists: Lists, i: int, p: Rules) -> float:
-    """A payoff from strategies and edges alone, for when the shares are out of date."""
-    shares = _live_share(games, lists, i, p)
-    for k in range(lists.degree[i]):
-        shares += _live_share(games, lists, neighbour_lists.kth_neighbour(lists, i, k), p)
+    """A payoff in the middle of an asynchronous step, when the accounts are not settled."""
+    shares = games.live_share[i] + neighbour_lists.sum_of_neighbours(lists, i, games.live_share)
     return rules.payoff(shares, rules.cost(games.cooperates[i], lists.degree[i], p), p)
 
 
 @inlined
-def _live_share(games: Games, lists: Lists, i: int, p: Rules) -> float:
-    pot = np.float64(games.allies[i])
-    if p.cost_per_player:
-        pot = np.float64(0)
+def note_change(games: Games, lists: Lists, i: int, changed: Flags, p: Rules) -> None:
+    """Call this when a player has another strategy or other edges."""
+    changed[i] = 1
+    if len(games.live_share):
+        _renew_live_shares(games, lists, np.uint32(i), p)
+
+
+@kernel
+def _renew_live_shares(games: Games, lists: Lists, i: np.uint32, p: Rules) -> None:
+    if _contribute(games, lists, i, p):
         for k in range(lists.degree[i]):
-            j = neighbour_lists.kth_neighbour(lists, i, k)
-            pot += rules.contribution(games.cooperates[j], lists.degree[j], p)
-    given = rules.contribution(games.cooperates[i], lists.degree[i], p)
-    return rules.share(pot, given, lists.degree[i], p)
+            j = np.uint32(neighbour_lists.kth_neighbour(lists, i, k))
+            games.live_share[j] = _share(games, j, np.int32(lists.degree[j]), p)
+    games.live_share[i] = _share(games, i, np.int32(lists.degree[i]), p)
+
+
+@inlined
+def _contribute(games: Games, lists: Lists, i: np.uint32, p: Rules) -> bool:
+    """Renew the pots that a changed player is part of, and say whether it gives another amount.
+
+    Changed players may come in any order: each pot is summed anew, or told the difference.
+    """
+    before = games.given[i]
+    games.given[i] = rules.contribution(np.int32(games.cooperates[i]), np.int32(lists.degree[i]), p)
+    if p.cost_per_player:
+        games.pots[i] = neighbour_lists.sum_of_neighbours(lists, i, games.given)
+        if games.given[i] != before:
+            neighbour_lists.add_to_neighbours(lists, i, games.pots, games.given[i] - before)
+    return games.given[i] != before
 
 
 @inlined
@@ -120,65 +149,90 @@ def settle(games: Games, lists: Lists, rows: Rows, changed: Flags, p: Rules) -> 
     if rows.in_use[0]:
         bit_rows.count_flagged_neighbours(rows, games.cooperates, games.allies)
     tally(games, lists.degree)
-    stale = _flag_stale_games(games, changed, len(lists.degree))
-    if 2 * stale < len(lists.degree) and not (rows.in_use[0] or p.cost_per_player):
-        _update_stale_games(games, lists, p)
-        return
-    pots = games.shares_nearby  # borrowed until the last line sets it anew
+    n = len(lists.degree)
     if p.cost_per_player:
-        # Contributions depend on degrees, so the count of allies does not give the pot.
-        for i in range(len(lists.degree)):
-            games.share[i] = rules.contribution(games.cooperates[i], lists.degree[i], p)
-        if rows.in_use[0]:
-            bit_rows.sum_over_neighbours(rows, games.share, pots)
-        else:
-            neighbour_lists.sum_over_neighbours(lists, games.share, pots)
+        _refill_pots(games, lists, rows, changed, p)
+        stale = _flag_stale(games.stale, changed, games.pots, games.settled_pots, n)
     else:
-        for i in range(len(lists.degree)):
-            pots[i] = games.allies[i]
-    _divide_all_pots(games, lists.degree, pots, p)
+        stale = _flag_stale(games.stale, changed, games.allies, games.settled_allies, n)
+    if 16 * stale < n:
+        count = _divide_stale_pots(games, lists.degree, p)
+    else:
+        divide_all_pots(games, lists.degree, p)
+        count = list_flagged(games.stale, games.stale_games)
+    if 3 * count < 2 * n and not rows.in_use[0]:
+        for g in range(count):
+            i = games.stale_games[g]
+            neighbour_lists.add_to_neighbours(lists, i, games.shares_nearby, games.change[i])
+    else:
+        _sum_over_neighbours(lists, rows, games.share, games.shares_nearby)
+
+
+@kernel
+def _refill_pots(games: Games, lists: Lists, rows: Rows, changed: Flags, p: Rules) -> None:
+    count = list_flagged(changed, games.stale_games)
+    if 3 * count < len(lists.degree) and not rows.in_use[0]:
+        for c in range(count):
+            _contribute(games, lists, games.stale_games[c], p)
+    else:
+        contribute_all(games, lists.degree, p)
+        _sum_over_neighbours(lists, rows, games.given, games.pots)
+
+
+@kernel
+def contribute_all(games: Games, degrees: Players, p: Rules) -> None:
+    for i in range(len(degrees)):
+        games.given[i] = rules.contribution(np.int32(games.cooperates[i]), np.int32(degrees[i]), p)
+
+
+@kernel
+def _sum_over_neighbours(lists: Lists, rows: Rows, values: Floats, sums: Floats) -> None:
     if rows.in_use[0]:
-        bit_rows.sum_over_neighbours(rows, games.share, games.shares_nearby)
+        bit_rows.sum_over_neighbours(rows, values, sums)
     else:
-        neighbour_lists.sum_over_neighbours(lists, games.share, games.shares_nearby)
+        neighbour_lists.sum_over_neighbours(lists, values, sums)
 
 
 @inlined
-def _divide_pot(games: Games, i: int, degree: np.int32, from_neighbours: float, p: Rules) -> None:
-    cooperates = np.int32(games.cooperates[i])
-    given = rules.contribution(cooperates, degree, p)
-    games.share[i] = rules.share(from_neighbours, given, degree, p)
-    games.cost[i] = rules.cost(cooperates, degree, p)
+def _share(games: Games, i: int, degree: np.int32, p: Rules) -> float:
+    if p.cost_per_player:
+        return rules.share(games.pots[i], games.given[i], degree, p)
+    return rules.share(np.float64(games.allies[i]), np.float64(games.cooperates[i]), degree, p)
+
+
+@inlined
+def _divide_pot(games: Games, i: int, degree: np.int32, p: Rules) -> None:
+    share = _share(games, i, degree, p)
+    games.change[i], games.share[i] = share - games.share[i], share
+    games.cost[i] = rules.cost(np.int32(games.cooperates[i]), degree, p)
 
 
 @kernel
-def _divide_all_pots(games: Games, degrees: Players, from_neighbours: Floats, p: Rules) -> None:
+def divide_all_pots(games: Games, degrees: Players, p: Rules) -> None:
+    """Only the games whose share has changed stay flagged as stale."""
     for i in range(len(degrees)):
-        _divide_pot(games, i, np.int32(degrees[i]), from_neighbours[i], p)
+        _divide_pot(games, i, np.int32(degrees[i]), p)
+    for i in range(len(degrees)):
+        games.stale[i] = games.change[i] != 0
 
 
 @kernel
-def _flag_stale_games(games: Games, changed: Flags, players: int) -> int:
-    for i in range(players):
-        games.stale[i] = changed[i] | (games.allies[i] != games.settled_allies[i])
-        games.settled_allies[i] = games.allies[i]
-    return count_flagged(games.stale)
+def _flag_stale(stale: Flags, changed: Flags, pots: NDArray, settled: NDArray, n: int) -> int:
+    for i in range(n):
+        stale[i] = changed[i] | (pots[i] != settled[i])
+        settled[i] = pots[i]
+    return count_flagged(stale)
 
 
 @kernel
-def _update_stale_games(games: Games, lists: Lists, p: Rules) -> None:
-    """Divide the stale pots anew, and pass each change of a share on to the game's members."""
+def _divide_stale_pots(games: Games, degrees: Players, p: Rules) -> int:
+    """List and count the games whose share has changed."""
     count = 0
     for g in range(list_flagged(games.stale, games.stale_games)):
-        i = games.stale_games[g]
-        before = games.share[i]
-        _divide_pot(games, i, np.int32(lists.degree[i]), np.float64(games.allies[i]), p)
-        games.stale_games[np.uint64(count)] = i
-        games.change[np.uint64(count)] = games.share[i] - before
-        count += games.share[i] != before
-    for g in range(count):
-        i = games.stale_games[g]
-        neighbour_lists.add_to_neighbours(lists, i, games.shares_nearby, games.change[g])
+        i = games.stale_games[np.uint64(count)] = games.stale_games[g]
+        _divide_pot(games, i, np.int32(degrees[i]), p)
+        count += games.change[i] != 0
+    return count
 
 
 @kernel

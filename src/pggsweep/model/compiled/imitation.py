@@ -58,7 +58,7 @@ class Batch(NamedTuple):
 
 def play(setup: Setup) -> tuple[Record, State]:
     start, n = setup.start, setup.start.network.players
-    games, record = Games.blank(start), Record.blank(start.t, setup.stop)
+    games, record = Games.of(setup), Record.blank(start.t, setup.stop)
     crowd = _crowd(start, games, setup.rules)
     kinds = (np.uint64, np.uint32, np.uint32, np.uint8)
     batch = Batch._make([*(aligned(BATCH, kind) for kind in kinds), aligned(padded(n), np.uint8)])
@@ -94,9 +94,7 @@ def _crowd(state: State, games: Games, p: Rules) -> Crowd:
         heads=heads.astype(np.uint32),
         cooperates=games.cooperates,
         allies=games.allies,
-        from_neighbours=network.sum_over_neighbours(
-            rules.contribution(state.cooperates, degree, p)
-        ),
+        from_neighbours=games.pots,
         shares=rules.share(allies * gift, centre * gift, width, p),
         leads=np.column_stack([(leads - slack)[:-1], (leads + slack)[1:]]),
     )

@@ -1,6 +1,7 @@
-"""Operations that numba has no spelling for, as portable LLVM code.
+"""Operations that numba has no spelling for, as LLVM code.
 
-LLVM turns each into the processor's own instructions, or into plain ones where it has none.
+LLVM turns each into the processor's own instructions, or into plain ones where it has none. Only
+those that say so need a certain processor.
 """
 
 from collections.abc import Callable
@@ -13,6 +14,8 @@ from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
 BLOCK = 32  # the entries of a neighbour list that are handled at once
+_FEATURES = cpu_target.target_context.codegen().magic_tuple()[2]
+AVX512 = "+avx512f" in _FEATURES
 
 _I32, _I64, _FALSE = ir.IntType(32), ir.IntType(64), ir.IntType(1)(0)
 
@@ -80,10 +83,9 @@ def flags_as_bits(builder: Any, flags: Any, at: Any) -> Any:
 @_instruction(types.int64)
 def kth_bit(builder: Any, word: Any, k: Any) -> Any:
     """The position of the k-th lowest set bit."""
-    if "+bmi2" in _target_features():
-        kind = ir.FunctionType(_I64, [_I64, _I64])
-        deposit = cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.bmi.pdep.64")
-        return builder.cttz(builder.call(deposit, [builder.shl(_I64(1), k), word]), _FALSE)
+    if "+bmi2" in _FEATURES:
+        bit = _call(builder, "llvm.x86.bmi.pdep.64", _I64, builder.shl(_I64(1), k), word)
+        return builder.cttz(bit, _FALSE)
     position = _I64(0)
     for half in (32, 16, 8, 4, 2, 1):
         below = builder.ctpop(builder.and_(builder.lshr(word, position), _I64(2**half - 1)))
@@ -98,6 +100,41 @@ def add_to_four(builder: Any, values: Any, source: Any, target: Any, amount: Any
     """values[target : target + 4] = values[source : source + 4] + amount"""
     four = _load(builder, values, source, 4)
     _store(builder, values, target, builder.fadd(four, _splat(builder, amount, four)))
+
+
+@_instruction(types.none)
+def add_by_nibbles(builder: Any, sums: Any, words: Any, at: Any, tables: Any) -> None:
+    """For eight players from `at`: sums += tables[16 k + the word's k-th nibble]. Needs AVX512."""
+    bits, terms = _load(builder, words, at, 8), [_load(builder, sums, at, 8)]
+    for k in range(16):
+        low, high = (_load(builder, tables, _I64(16 * k + half), 8) for half in (0, 8))
+        nibbles = builder.lshr(bits, bits.type([4 * k] * 8))
+        terms.append(
+            _call(builder, "llvm.x86.avx512.vpermi2var.pd.512", low.type, low, nibbles, high)
+        )
+    while len(terms) > 1:
+        terms = [*terms[2:], builder.fadd(*terms[:2])]
+    _store(builder, sums, at, terms[0])
+
+
+@_instruction(types.none)
+def list_sixteen(builder: Any, players: Any, at: Any, first: Any, bits: Any) -> None:
+    """Write those of 16 players from `first` whose bits are set, then zeros. Needs AVX512."""
+    ramp = ir.VectorType(_I32, 16)(list(range(16)))
+    chosen = builder.bitcast(builder.trunc(bits, ir.IntType(16)), ir.VectorType(_FALSE.type, 16))
+    operands = builder.add(_splat(builder, first, ramp), ramp), ramp.type(None), chosen
+    _store(
+        builder,
+        players,
+        at,
+        _call(builder, "llvm.x86.avx512.mask.compress.v16i32", ramp.type, *operands),
+    )
+
+
+@_instruction(types.none)
+def prefetch(builder: Any, array: Any, at: Any) -> None:
+    address = builder.bitcast(builder.gep(array, [at]), cgutils.voidptr_t)
+    _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(0), _I32(3), _I32(1))
 
 
 @_instruction(types.int64)
@@ -140,8 +177,9 @@ def find_under_ramp(builder: Any, pool: Any, at: Any, height: Any, pivot: Any, e
     return _as_bits(builder, builder.and_(real, builder.icmp_signed("<=", lowered, ramp)))
 
 
-def _target_features() -> str:
-    return cpu_target.target_context.codegen().magic_tuple()[2]
+def _call(builder: Any, name: str, result: Any, *operands: Any) -> Any:
+    kind = ir.FunctionType(result, [operand.type for operand in operands])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), operands)
 
 
 def _load(builder: Any, array: Any, at: Any, count: int = BLOCK) -> Any:

@@ -14,6 +14,7 @@ from pggsweep.model.compiled.jit import inlined, kernel
 from pggsweep.model.compiled.neighbour_lists import Lists
 from pggsweep.model.lattice import EMPTY, Torus
 from pggsweep.model.network import Integers
+from pggsweep.model.rules import Rules
 
 NOWHERE = -1
 
@@ -22,7 +23,8 @@ class Board(NamedTuple):
     side: int
     window: NDArray[np.int32]  # the row and column offsets of the sites in reach
     sites: Integers  # by player
-    targets: Integers
+    targets: Integers  # after a synchronous move, the site that it has left
+    seekers: Players  # the movers who have no target yet
     place: NDArray[np.int32]  # by site: its row and column
     occupant: Integers
     claimant: Integers
@@ -34,38 +36,76 @@ class Board(NamedTuple):
             for each in (torus.around(np.array([0]), torus.reach)[0], np.arange(torus.side**2))
         )
         occupant, claimant = torus.occupants(sites), np.full(torus.side**2, EMPTY)
-        return cls(torus.side, window, sites.copy(), sites.copy(), place, occupant, claimant)
+        by_player = sites.copy(), sites.copy(), sites.astype(np.uint32)
+        return cls(torus.side, window, *by_player, place, occupant, claimant)
 
 
 @inlined
-def _shifted(board: Board, site: int, down: int, across: int) -> int:
+def place(board: Board, site: int) -> tuple[int, int]:
+    return board.place[np.uint64(site), 0], board.place[np.uint64(site), 1]
+
+
+@inlined
+def _wrapped(board: Board, line: int) -> int:
+    return line - board.side if line >= board.side else line
+
+
+@inlined
+def _shifted(board: Board, site: int, down: int, across: int) -> np.uint64:
     """Both offsets are from 0 to side - 1."""
-    row, column = board.place[np.uint64(site), 0] + down, board.place[np.uint64(site), 1] + across
-    row -= board.side * (row >= board.side)
-    column -= board.side * (column >= board.side)
-    return row * board.side + column
+    row, column = place(board, site)
+    return np.uint64(_wrapped(board, row + down) * board.side + _wrapped(board, column + across))
 
 
 @inlined
-def _in_reach(board: Board, i: int, k: int) -> int:
-    return _shifted(board, board.sites[i], board.window[k, 0], board.window[k, 1])
+def _in_reach(board: Board, i: int, k: int) -> np.uint64:
+    down, across = board.window[np.uint64(k), 0], board.window[np.uint64(k), 1]
+    return _shifted(board, board.sites[i], down, across)
+
+
+@inlined
+def _guess(board: Board, i: int, key: np.uint64, slot: np.uint64) -> np.uint64:
+    return _in_reach(board, i, draws.pick(key, slot, len(board.window)))
 
 
 @kernel
 def destination(board: Board, i: int, stream: np.uint64, t: int, slot: np.uint64) -> int:
     for purpose in draws.MOVE_GUESSES:
-        guess = draws.pick(draws.key(stream, t, purpose), slot, len(board.window))
-        if board.occupant[_in_reach(board, i, guess)] == EMPTY:
-            return _in_reach(board, i, guess)
+        site = _guess(board, i, draws.key(stream, t, purpose), slot)
+        if board.occupant[site] == EMPTY:
+            return np.int64(site)
+    return _any_empty(board, i, draws.key(stream, t, draws.MOVE_WHERE), slot)
+
+
+@kernel
+def _any_empty(board: Board, i: int, key: np.uint64, slot: np.uint64) -> int:
     empties = 0
     for k in range(len(board.window)):
         empties += board.occupant[_in_reach(board, i, k)] == EMPTY
-    to_pass = draws.pick(draws.key(stream, t, draws.MOVE_WHERE), slot, empties)
+    to_pass = draws.pick(key, slot, empties)
     for k in range(len(board.window)):
         to_pass -= board.occupant[_in_reach(board, i, k)] == EMPTY
         if to_pass < 0:
-            return _in_reach(board, i, k)
+            return np.int64(_in_reach(board, i, k))
     return NOWHERE
+
+
+@kernel
+def _choose_targets(board: Board, movers: Players, count: int, stream: np.uint64, t: int) -> None:
+    """Everyone's `destination`, a guess at a time, so that no branch depends on a guess."""
+    for a in range(count):
+        board.seekers[a] = movers[a]
+    for purpose in draws.MOVE_GUESSES:
+        key, left = draws.key(stream, t, purpose), 0
+        for a in range(count):
+            i = board.seekers[np.uint64(left)] = board.seekers[a]
+            site = board.targets[i] = _guess(board, i, key, np.uint64(i))
+            left += board.occupant[site] != EMPTY
+        count = left
+    key = draws.key(stream, t, draws.MOVE_WHERE)
+    for a in range(count):
+        i = board.seekers[a]
+        board.targets[i] = _any_empty(board, i, key, np.uint64(i))
 
 
 @inlined
@@ -75,38 +115,44 @@ def put(board: Board, i: int, site: int) -> None:
 
 
 @inlined
-def _adjacent(board: Board, i: int, j: int) -> bool:
-    here, there = np.uint64(board.sites[i]), np.uint64(board.sites[j])
-    rows = abs(board.place[here, 0] - board.place[there, 0])
-    columns = abs(board.place[here, 1] - board.place[there, 1])
-    return max(min(rows, board.side - rows), min(columns, board.side - columns)) <= 1
+def distance(board: Board, site: int, other: int) -> int:
+    """In king's moves."""
+    here, there = place(board, site), place(board, other)
+    rows, columns = abs(here[0] - there[0]), abs(here[1] - there[1])
+    return max(min(rows, board.side - rows), min(columns, board.side - columns))
+
+
+@inlined
+def around(board: Board, site: int, k: int) -> np.uint64:
+    """The k-th of the nine sites that have this one in their middle."""
+    down, across = (board.side - 1, 0, 1)[k // 3], (board.side - 1, 0, 1)[k % 3]
+    return _shifted(board, site, down, across)
 
 
 @kernel
-def relink(board: Board, games: Games, lists: Lists, i: int, changed: Flags) -> None:
+def relink(board: Board, games: Games, lists: Lists, i: int, changed: Flags, p: Rules) -> None:
     """Give a player who has moved the edges of its new site."""
-    changed[i] = 1
     for k in range(np.int64(lists.degree[i]) - 1, -1, -1):
         j = neighbour_lists.kth_neighbour(lists, i, k)
-        if not _adjacent(board, i, j):
+        if distance(board, board.sites[i], board.sites[j]) > 1:
             accounts.unlink(games, lists, i, j)
-            changed[j] = 1
-    offsets = (board.side - 1, 0, 1)
-    for down in offsets:
-        for across in offsets:
-            j = board.occupant[np.uint64(_shifted(board, board.sites[i], down, across))]
-            if j != EMPTY and j != i and not neighbour_lists.linked(lists, i, j):
-                accounts.link(games, lists, i, j)
-                changed[j] = 1
+            accounts.note_change(games, lists, j, changed, p)
+    for k in range(9):
+        j = board.occupant[around(board, board.sites[i], k)]
+        if j != EMPTY and j != i and not neighbour_lists.linked(lists, i, j):
+            accounts.link(games, lists, i, j)
+            accounts.note_change(games, lists, j, changed, p)
+    accounts.note_change(games, lists, i, changed, p)
 
 
 @kernel
 def claim_sites(board: Board, movers: Players, count: int, stream: np.uint64, t: int) -> int:
     """Move all together, each site going to its luckiest claimant; keep those who moved."""
     luck = draws.key(stream, t, draws.MOVE_PRIORITY)
+    _choose_targets(board, movers, count, stream, t)
     for a in range(count):
         i = movers[a]
-        site = board.targets[i] = destination(board, i, stream, t, np.uint64(i))
+        site = board.targets[i]
         if site == NOWHERE:
             continue
         rival = board.claimant[site]
@@ -119,7 +165,7 @@ def claim_sites(board: Board, movers: Players, count: int, stream: np.uint64, t:
         i = movers[a]
         site = board.targets[i]
         if site != NOWHERE and board.claimant[site] == i:
-            board.claimant[site] = EMPTY
+            board.claimant[site], board.targets[i] = EMPTY, board.sites[i]
             put(board, i, site)
             movers[moved] = i
             moved += 1

@@ -17,12 +17,14 @@ from pggsweep.model.compiled.instructions import (
     insert_in_block,
     opaque,
     popcount,
+    prefetch,
     remove_from_block,
 )
 from pggsweep.model.compiled.jit import inlined, kernel
 from pggsweep.model.network import Network
 
 MOST_PLAYERS_IN_16_BITS = 2**15 - 2 * BLOCK  # blocks are compared as signed numbers
+MOST_PLAYERS_IN_CACHE, AHEAD = 3000, 8
 
 
 class Lists(NamedTuple):
@@ -146,14 +148,34 @@ def add_to_neighbours(lists: Lists, i: int, values: NDArray, amount: float) -> N
         at = opaque(at + 8)
 
 
+@inlined
+def sum_of_neighbours(lists: Lists, i: int, values: NDArray) -> float:
+    (at, end), total = _span(lists, i), 0.0
+    while at < end:
+        total += _sum_of_four(lists, at, values) + _sum_of_four(lists, at + 4, values)
+        at = opaque(at + 8)
+    return total
+
+
+@inlined
+def _sum_of_four(lists: Lists, at: int, values: NDArray) -> float:
+    total = -0.0  # unlike 0.0, it adds no instruction
+    for slot in range(4):
+        total += values[lists.pool[np.uint64(at + slot)]]
+    return total
+
+
 @kernel
 def sum_over_neighbours(lists: Lists, values: NDArray, sums: NDArray) -> None:
-    for i in range(len(lists.degree)):
-        (at, end), total = _span(lists, i), 0.0
-        while at < end:
-            eight = values[lists.pool[np.uint64(at)]]
-            for slot in range(1, 8):
-                eight += values[lists.pool[np.uint64(at + slot)]]
-            total += eight
-            at = opaque(at + 8)
-        sums[i] = total
+    n = len(lists.degree)
+    for i in range(n):
+        fetch_early(lists, np.uint32(min(i + AHEAD, n - 1)))
+        sums[i] = sum_of_neighbours(lists, i, values)
+
+
+@inlined
+def fetch_early(lists: Lists, i: int) -> None:
+    """Start to load a list that will be needed AHEAD players from now."""
+    if len(lists.degree) > MOST_PLAYERS_IN_CACHE:
+        for third in range(4):  # a fixed count, which is quicker than the right one
+            prefetch(lists.pool, lists.start[i] + (11 * third * lists.degree[i] >> 5))

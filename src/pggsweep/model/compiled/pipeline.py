@@ -2,21 +2,28 @@
 
 from typing import Any
 
+from llvmlite.binding import Linkage
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
 
-class _Wide(JITCodeLibrary):
-    """Left to itself, LLVM uses only half the width of AVX-512."""
-
+class _Library(JITCodeLibrary):
     def add_ir_module(self, ir_module: Any) -> None:
+        # Left to itself, LLVM uses half the width of AVX-512. llvmlite would refuse the attribute.
         for function in ir_module.functions:
             if not function.is_declaration:
-                set.add(function.attributes, '"prefer-vector-width"="512"')  # llvmlite has no word
+                set.add(function.attributes, '"prefer-vector-width"="512"')
         super().add_ir_module(ir_module)
 
+    def _optimize_final_module(self) -> None:
+        # numba passes seven words for each array. LLVM drops the unused ones of private functions.
+        for function in self._final_module.functions:
+            if function.linkage == Linkage.linkonce_odr:
+                function.linkage = Linkage.internal
+        super()._optimize_final_module()
 
-class _ForLinking(_Wide):
+
+class _ForLinking(_Library):
     """numba would optimise a kernel with all that it calls, and again for each of its callers."""
 
     def _optimize_final_module(self) -> None:
@@ -28,7 +35,7 @@ class _ForLinking(_Wide):
 
 class EntryCompiler(Compiler):
     def compile_extra(self, func: Any) -> Any:
-        self.state.library = _Wide(self.state.targetctx.codegen(), func.__qualname__)
+        self.state.library = _Library(self.state.targetctx.codegen(), func.__qualname__)
         self.state.library.enable_object_caching()
         return super().compile_extra(func)
 

@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pggsweep.model.compiled import bit_rows, partners
+from pggsweep.model.compiled import bit_rows, neighbour_lists, partners
 from pggsweep.model.compiled import games as accounts
 from pggsweep.model.compiled.bit_rows import Rows
 from pggsweep.model.compiled.decisions import Actors
-from pggsweep.model.compiled.flags import Flags, Players
+from pggsweep.model.compiled.flags import Flags, Players, count_flagged, list_flagged
 from pggsweep.model.compiled.games import Games
 from pggsweep.model.compiled.jit import inlined, kernel
-from pggsweep.model.compiled.neighbour_lists import Lists
+from pggsweep.model.compiled.neighbour_lists import AHEAD, Lists
 
 
 class Edits(NamedTuple):
@@ -23,7 +23,7 @@ class Edits(NamedTuple):
 
     @classmethod
     def blank(cls, players: int) -> "Edits":
-        ends = np.zeros((2, 2 * players + 1), np.uint32)
+        ends = np.zeros((2, 2 * players + AHEAD), np.uint32)
         return cls(ends[0], ends[1], np.zeros(players, np.int64), np.full(players, -1))
 
 
@@ -66,6 +66,7 @@ def choose_edges(
     drops = note(edits, 0, actors.droppers, droppers, 2 * t * n)
     for a in range(adders):
         i = actors.adders[a]
+        neighbour_lists.fetch_early(lists, actors.adders[a + AHEAD])
         edits.wanted[a] = partners.to_add(lists, rows, i, keys, np.uint64(i), near)
     return drops, note(edits, drops, actors.adders, adders, (2 * t + 1) * n)
 
@@ -97,9 +98,17 @@ def apply_edits(
             lists.degree[j] += gain
         return
     for e in range(drops):
+        _fetch_ends(lists, edits, e + AHEAD)
         accounts.unlink(games, lists, edits.one_end[e], edits.other_end[e])
     for e in range(np.uint32(drops), count):
+        _fetch_ends(lists, edits, e + AHEAD)
         accounts.link(games, lists, edits.one_end[e], edits.other_end[e])
+
+
+@inlined
+def _fetch_ends(lists: Lists, edits: Edits, e: int) -> None:
+    neighbour_lists.fetch_early(lists, edits.one_end[np.uint64(e)])
+    neighbour_lists.fetch_early(lists, edits.other_end[np.uint64(e)])
 
 
 @kernel
@@ -107,9 +116,34 @@ def apply_switches(
     games: Games, lists: Lists, on_rows: bool, switchers: Players, count: int, changed: Flags
 ) -> None:
     for a in range(count):
-        i = switchers[a]
-        changed[i] = 1
-        if on_rows:
-            games.cooperates[i] ^= 1
-        else:
-            accounts.switch(games, lists, i)
+        changed[switchers[a]] = 1
+    if on_rows:
+        for a in range(count):
+            games.cooperates[switchers[a]] ^= 1
+        return
+    if 4 * count > len(lists.degree):
+        count = _take_a_short_cut(games, lists.degree, switchers, count)
+    for a in range(count):
+        neighbour_lists.fetch_early(lists, switchers[a + AHEAD])
+        accounts.switch(games, lists, switchers[a])
+
+
+@kernel
+def _take_a_short_cut(games: Games, degrees: Players, switchers: Players, count: int) -> int:
+    """Go to the nearest state whose allies need no counting, and list who is left to switch.
+
+    That is the present state or one of all defectors, or the opposite of either.
+    """
+    n, wanted = len(degrees), games.stale
+    for i in range(n):
+        wanted[i] = games.cooperates[i]
+    for a in range(count):
+        wanted[switchers[a]] ^= 1
+    cooperators = count_flagged(wanted)
+    keeps = min(count, n - count) < min(cooperators, n - cooperators)
+    inverts = 2 * (count if keeps else cooperators) > n
+    for i in range(n):
+        games.cooperates[i] = games.cooperates[i] & keeps ^ inverts
+        games.allies[i] = abs(inverts * np.int32(degrees[i]) - keeps * games.allies[i])
+        wanted[i] ^= games.cooperates[i]
+    return list_flagged(wanted, switchers)

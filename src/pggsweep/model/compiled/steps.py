@@ -1,6 +1,6 @@
 """The loops over steps.
 
-Both take `near` (for triadic rewiring) and `board` (for the lattice) or None in their place.
+They take `near` (for triadic rewiring) and `board` (for the lattice) or None in their place.
 numba compiles each combination on first use, without the code that it does not need.
 """
 
@@ -20,6 +20,7 @@ from pggsweep.model.compiled import (
 from pggsweep.model.compiled import games as accounts
 from pggsweep.model.compiled.flags import Flags, Players, aligned, count_and_clear, padded
 from pggsweep.model.compiled.games import Games
+from pggsweep.model.compiled.instructions import add_in_any_order
 from pggsweep.model.compiled.jit import entry_point, inlined, kernel
 from pggsweep.model.compiled.moving import Board
 from pggsweep.model.compiled.neighbour_lists import Lists
@@ -63,10 +64,10 @@ class World(NamedTuple):
             stream=setup.stream,
             lists=Lists.of(setup.start.network, wide).with_room(),
             rows=bit_rows.Rows.blank(n),
-            games=Games.blank(setup.start),
+            games=Games.of(setup),
             minds=decisions.Minds.of(setup.start),
             dice=decisions.Dice.of(n, setup.rules),
-            actors=decisions.Actors(*np.zeros((3, n + 1), np.uint32)),
+            actors=decisions.Actors(*np.zeros((3, padded(n) + neighbour_lists.AHEAD), np.uint32)),
             edits=rewiring.Edits.blank(n),
             changed=aligned(padded(n), np.uint8),
             record=Record.blank(setup.start.t, setup.stop),
@@ -74,32 +75,27 @@ class World(NamedTuple):
 
 
 @entry_point
-def synchronous(world: World, near: Bits | None, board: Board | None, first: int, stop: int) -> int:
+def synchronous(world: World, near: Bits | None, first: int, stop: int) -> int:
     """Play from step `first` until `stop` or a full pool, and return the next step to play."""
     p, stream, lists, rows, games, minds, dice, actors, edits, changed, record = world
-    kinds = 3 if board is None else 2
     t = first
     if t == record.bounds[0]:
-        _begin(world, t)
+        accounts.settle(games, lists, rows, changed, p)
+        begin_memory(games, minds, t, p)
     while t < stop and has_room(lists, games):
         row = t - record.bounds[0]
         record_state(record, row, games)
         record.means[PAYOFF, row], record.means[SATISFACTION, row] = decisions.appraise(
             games, minds, p
         )
-        switchers, droppers, adders = decisions.decide(dice, minds, actors, stream, t, p, kinds)
+        switchers, droppers, adders = decisions.decide(dice, minds, actors, stream, t, p, 3)
         if switchers + droppers + adders:
-            if board is None:
-                rewiring.choose_layout(
-                    lists, rows, games.tally[accounts.EDGES], switchers, droppers + adders
-                )
-                drops, count = rewiring.choose_edges(
-                    lists, rows, actors, droppers, adders, edits, stream, t, near
-                )
-                rewiring.apply_edits(games, lists, rows, edits, drops, count, changed)
-            if board is not None:
-                for a in range(moving.claim_sites(board, actors.adders, adders, stream, t)):
-                    moving.relink(board, games, lists, actors.adders[a], changed)
+            edges = games.tally[accounts.EDGES]
+            rewiring.choose_layout(lists, rows, edges, switchers, droppers + adders)
+            drops, count = rewiring.choose_edges(
+                lists, rows, actors, droppers, adders, edits, stream, t, near
+            )
+            rewiring.apply_edits(games, lists, rows, edits, drops, count, changed)
             on_rows = rows.in_use[0]
             rewiring.apply_switches(games, lists, on_rows, actors.switchers, switchers, changed)
             accounts.settle(games, lists, rows, changed, p)
@@ -116,20 +112,21 @@ def asynchronous(
     world: World, near: Bits | None, board: Board | None, first: int, stop: int
 ) -> int:
     """Like `synchronous`, with N single updates of random players in each step."""
-    p, stream, lists, rows, games, minds, dice, _, _, changed, record = world
+    p, stream, lists, rows, games, minds, dice, actors, _, changed, record = world
     n, kinds = len(lists.degree), 3 if board is None else 2
     t = first
     if t == record.bounds[0]:
-        _begin(world, t)
+        accounts.settle(games, lists, rows, changed, p)
+        begin_memory(games, minds, t, p)
     while t < stop and has_room(lists, games):
         row = t - record.bounds[0]
         record_state(record, row, games)
         _record_means(record, row, games, minds, p)
         decisions.roll(dice, stream, t)
-        who = draws.key(stream, t, draws.WHO_UPDATES)
-        settled = True
+        _draw_players(actors.switchers, draws.key(stream, t, draws.WHO_UPDATES), n)
+        keys, settled = partners.keys_at(stream, t), True
         for slot in range(n):
-            i = draws.pick(who, np.uint64(slot), n)
+            i = actors.switchers[slot]
             earned = (
                 accounts.payoff(games, i, p)
                 if settled
@@ -137,14 +134,18 @@ def asynchronous(
             )
             s = rules.satisfaction(earned, minds.best[i], minds.worst[i], p)
             decisions.remember(minds, i, earned, p)
+            if not decisions.has_a_chance(dice, slot, s, p):
+                continue
             switches, drops, adds = decisions.trials(dice, slot, s, stream, t, p, kinds)
-            if board is None and p.rewires and (drops or adds):
-                _rewire_alone(world, i, np.uint64(slot), t, drops, adds, near)
+            old = new = NOBODY
+            if board is None and p.rewires and drops:
+                old = partners.to_drop(lists, rows, i, keys, np.uint64(slot))
+            if board is None and p.rewires and adds:
+                new = partners.to_add(lists, rows, i, keys, np.uint64(slot), near)
             if board is not None and adds:
-                move_alone(world, i, np.uint64(slot), t, board)
-            if switches:
-                accounts.switch(games, lists, i)
-                changed[i] = 1
+                move_alone(world, np.int64(i), np.uint64(slot), t, board)
+            if switches or old != NOBODY or new != NOBODY:
+                change_alone(games, lists, changed, np.int64(i), switches, old, new, p)
             settled &= not (switches or drops or adds)
         if not settled:
             accounts.settle(games, lists, rows, changed, p)
@@ -154,28 +155,26 @@ def asynchronous(
     return t
 
 
-@inlined
-def _rewire_alone(
-    world: World, i: int, slot: np.uint64, t: int, drops: bool, adds: bool, near: Bits | None
+@kernel
+def _draw_players(players: Players, key: np.uint64, n: int) -> None:
+    for slot in range(n):
+        players[slot] = draws.pick(key, np.uint64(slot), n)
+
+
+@kernel
+def change_alone(
+    games: Games, lists: Lists, changed: Flags, i: int, switches: bool, old: int, new: int, p: Rules
 ) -> None:
-    games, lists, rows = world.games, world.lists, world.rows
-    keys = partners.keys_at(world.stream, t)
-    old = new = NOBODY
-    if drops:
-        old = partners.to_drop(lists, rows, i, keys, slot)
-    if adds:
-        new = partners.to_add(lists, rows, i, keys, slot, near)
-    swap_partners(games, lists, world.changed, i, old, new)
-
-
-@inlined
-def swap_partners(games: Games, lists: Lists, changed: Flags, i: int, old: int, new: int) -> None:
+    """Either partner may be NOBODY."""
+    if switches:
+        accounts.switch(games, lists, i)
     if old != NOBODY:
         accounts.unlink(games, lists, i, old)
-        changed[i] = changed[old] = 1
+        accounts.note_change(games, lists, old, changed, p)
     if new != NOBODY:
         accounts.link(games, lists, i, new)
-        changed[i] = changed[new] = 1
+        accounts.note_change(games, lists, new, changed, p)
+    accounts.note_change(games, lists, i, changed, p)
 
 
 @inlined
@@ -183,15 +182,14 @@ def move_alone(world: World, i: int, slot: np.uint64, t: int, board: Board) -> N
     site = moving.destination(board, i, world.stream, t, slot)
     if site != moving.NOWHERE:
         moving.put(board, i, site)
-        moving.relink(board, world.games, world.lists, i, world.changed)
+        moving.relink(board, world.games, world.lists, i, world.changed, world.p)
 
 
 @inlined
-def _begin(world: World, t: int) -> None:
-    accounts.settle(world.games, world.lists, world.rows, world.changed, world.p)
+def begin_memory(games: Games, minds: decisions.Minds, t: int, p: Rules) -> None:
     if t == 0:
-        for i in range(len(world.minds.best)):
-            world.minds.best[i] = world.minds.worst[i] = accounts.payoff(world.games, i, world.p)
+        for i in range(len(minds.best)):
+            minds.best[i] = minds.worst[i] = accounts.payoff(games, i, p)
 
 
 @inlined
@@ -214,8 +212,9 @@ def _record_means(record: Record, row: int, games: Games, minds: decisions.Minds
     payoffs = satisfactions = 0.0
     for i in range(n):
         earned = accounts.payoff(games, i, p)
-        payoffs += earned
-        satisfactions += rules.satisfaction(earned, minds.best[i], minds.worst[i], p)
+        payoffs = add_in_any_order(payoffs, earned)
+        satisfaction = rules.satisfaction(earned, minds.best[i], minds.worst[i], p)
+        satisfactions = add_in_any_order(satisfactions, satisfaction)
     record.means[PAYOFF, row], record.means[SATISFACTION, row] = payoffs / n, satisfactions / n
 
 

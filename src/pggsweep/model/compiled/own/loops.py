@@ -71,7 +71,7 @@ def synchronous(world: World, extras: Extras, first: int, stop: int) -> int:
                 rewiring.apply_edits(games, lists, rows, edits, drops, count, changed)
             else:
                 for a in range(moving.claim_sites(board, actors.adders, adders, stream, t)):
-                    moving.relink(board, games, lists, np.int64(actors.adders[a]), changed)
+                    moving.relink(board, games, lists, np.int64(actors.adders[a]), changed, p)
             on_rows = rows.in_use[0]
             rewiring.apply_switches(games, lists, on_rows, actors.switchers, switchers, changed)
             accounts.settle(games, lists, rows, changed, p)
@@ -122,10 +122,8 @@ def asynchronous(world: World, extras: Extras, first: int, stop: int) -> int:
             earned[i], moves = np.nan, adds and kinds == 2
             if moves:
                 steps.move_alone(world, i, np.uint64(slot), t, board)
-            steps.swap_partners(games, lists, changed, i, old, new)
-            if switches:
-                accounts.switch(games, lists, i)
-                changed[i] = 1
+            if switches or old != NOBODY or new != NOBODY:
+                steps.change_alone(games, lists, changed, i, switches, old, new, p)
             if switches or moves or old != NOBODY or new != NOBODY:
                 desk.settled = False
                 forget_copies(desk)
@@ -146,8 +144,7 @@ def _begin(world: World, extras: Extras, t: int) -> None:
         accounts.settle(games, world.lists, world.rows, world.changed, world.p)
     open_step(desk, world.stream, t)
     if t == 0:
-        for i in range(len(earned)):  # what the first calls of an earning rule see
-            minds.best[i] = minds.worst[i] = accounts.payoff(games, i, world.p)
+        steps.begin_memory(games, minds, t, world.p)  # what the first calls of an earning rule see
         phases.earn(desk, games, earned, world.p)
         phases.copy(earned, minds.best)
         phases.copy(earned, minds.worst)

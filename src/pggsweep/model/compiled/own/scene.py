@@ -98,7 +98,7 @@ def winnings(address: int, player: int, _: int, kind: Any) -> float:
     i = _player(scene, player)
     if scene.desks[0].settled:
         return accounts.payoff(scene.games, i, scene.p)
-    return accounts.live_payoff(scene.games, scene.lists, player, scene.p)
+    return accounts.live_payoff(scene.games, scene.lists, i, scene.p)
 
 
 def payoff(address: int, player: int, _: int, kind: Any) -> float:
