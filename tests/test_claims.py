@@ -118,7 +118,7 @@ def test_crashes_over_a_region_and_by_other_definitions(monkeypatch, depth, by_a
         """Deep dips grow more frequent with greediness, and dips to `depth` may grow rarer."""
         level = np.where(T % round(400 / greediness) == 0, 0.1, 0.9)
         level[7 :: round(600 * greediness if depth > 0.5 else 5000)] = depth
-        return SimpleNamespace(steps=len(T), record=SimpleNamespace(counts=level[None]))
+        return SimpleNamespace(steps=len(T), counts=lambda _: level[None])
 
     monkeypatch.setattr(region_claims, "StoredTrajectory", stored)
     assert verdicts(region_claims.crashes(grid_of(0.9))) == ["holds", by_any]

@@ -155,8 +155,8 @@ def test_the_per_player_passes_are_vectorised():
         (decisions.appraise, (world.games, world.minds, world.p), r"mulpd"),
         (decisions.shortlist, (world.dice, world.minds.roughly, world.p), r"mulps"),
         (
-            games._divide_all_pots,
-            (world.games, world.lists.degree, world.games.cost, world.p),
+            games.divide_all_pots,
+            (world.games, world.lists.degree, world.p),
             r"divpd",
         ),
     ):

@@ -10,7 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 import pggsweep
 from made_up import made_up_cells
 from pggsweep.model.run import trajectory_of
-from pggsweep.report import data
+from pggsweep.report import data, series
 from pggsweep.report.page import render
 from pggsweep.study.plan import Plan
 from pggsweep.study.study import Study
@@ -106,7 +106,8 @@ def opened(browser, folder, monkeypatch, **grid):
     run = pggsweep.simulate(8, 0.7, players=20, steps=250, record_every=100, engine="numpy")
     monkeypatch.setattr(data, "StoredTrajectory", lambda _: trajectory_of(run))
     index = cells[swept].drop_duplicates().assign(seed=0, file="run")
-    shown = data.page_data(study, cells, None, index, folder)
+    thinned = series.thinned(*trajectory_of(run).record[:2], players=20, points=200)
+    shown = data.page_data(study, cells, None, index, folder, {"run": thinned})
     (folder / "report.html").write_text(render(plan, shown, [], {}, {}), encoding="utf-8")
     page, errors = browser.new_page(viewport={"width": 1300, "height": 900}), []
     page.on("pageerror", lambda error: errors.append(error))

@@ -85,7 +85,7 @@ def test_the_report_has_a_rules_keywords_and_no_greediness_that_was_left_out(min
         engine="numpy",
         **keys,
     )
-    jobs.write_report("results/study/study.json", [], [], "report.html")
+    jobs.write_report("results/study/study.json", [], [], [], "report.html")
     page = Path("report.html").read_text()
     stated = yaml.safe_load(html.unescape(re.search('id="study">(.*?)<', page, re.S)[1]))
     assert (stated["tax"], "greediness" in stated) == (0, False)

@@ -4,12 +4,15 @@ from pathlib import Path
 
 from pggsweep.driver.snakefile import source_files as source
 from pggsweep.figures import catalogue
+from pggsweep.paper.catalogue import FIGURES_OF_GRID, parts_of_claims
 from pggsweep.project import ROOT
+from pggsweep.report import series
 
 options = launch.plan.study.options
 
 OUT = launch.folder.as_posix()
 MANIFEST = f"{OUT}/study.json"
+ENSEMBLES = launch.ensembles.as_posix()
 SCHEDULE = launch.schedule.as_posix()
 BATCHES = [f"{OUT}/.jobs/{launch.call}/batch_{batch}.done" for batch in range(len(launch.batches))]
 MEASURINGS = [
@@ -25,12 +28,16 @@ CLAIMS = [f"{OUT}/paper/claims.csv"] if options.paper or options.long_claims els
 
 CAPTIONS = ROOT / "workflow/report"
 STUDY_FIGURES = [f"figures/{name}" for name in catalogue.names(launch.plan.study)]
-PAPER_FIGURES = [f"paper/{path.stem}" for path in sorted(CAPTIONS.glob("paper/*.rst"))]
-FIGURES = STUDY_FIGURES + (PAPER_FIGURES if options.paper else [])
+PAPER_NAMES = [path.stem for path in sorted(CAPTIONS.glob("paper/*.rst")) if options.paper]
+PAPER_FIGURES = [f"paper/{name}" for name in PAPER_NAMES]
+FIGURES = STUDY_FIGURES + PAPER_FIGURES
+ENSEMBLE_FIGURES = [f"paper/{name}" for name in PAPER_NAMES if name not in FIGURES_OF_GRID]
+GRID_FIGURES = [stem for stem in FIGURES if stem not in ENSEMBLE_FIGURES]
 
 
 wildcard_constraints:
     batch=r"\d+",
+    part=r"\d+",
     row=r"\d+",
 
 
@@ -44,15 +51,21 @@ def caption_file(stem):
     return "measure.rst" if added else f"{stem}.rst"
 
 
-def captioned(stems, category):
+def shared_out(stems, jobs):
+    jobs = min(max(jobs, 1), len(stems))
+    return [stems[first::jobs] for first in range(jobs)]
+
+
+def captioned(stems):
     """Figures as outputs, with the PNGs marked for snakemake --report."""
     outputs = figure_files(stems, ["pdf"])
     for stem in stems:
         marks = {
             "caption": f"../report/{caption_file(stem)}",
+            "category": "Paper" if stem in PAPER_FIGURES else "Study",
             "labels": {"figure": Path(stem).name},
         }
-        outputs.append(report(f"{OUT}/{stem}.png", category=category, **marks))
+        outputs.append(report(f"{OUT}/{stem}.png", **marks))
     return outputs
 
 

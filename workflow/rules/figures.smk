@@ -1,44 +1,62 @@
-# From tables and stored runs to figures.
+# From tables and stored runs to figures, in a job for each core that is free to draw.
 
 
 rule figures:
     input:
-        manifest=MANIFEST,
-        summary=TABLES["summary"],
-        boundary=BOUNDARY,
-        code=source("figures/*.py", "analysis/fronts.py"),
-    output:
-        captioned(STUDY_FIGURES, "Study"),
-    log:
-        f"{OUT}/logs/figures.log",
-    localrule: True
-    conda:
-        "../../environment.yml"
-    resources:
-        mem_mb=growing(launch.tables_mb()),
-        runtime=growing(launch.tables_minutes()),
-    message:
-        "Drawing the figures"
-    script:
-        "../scripts/figures.py"
+        figure_files(STUDY_FIGURES),
 
 
 rule paper_figures:
     input:
-        manifest=MANIFEST,
-        summary=TABLES["summary"],
-        code=source("figures/*.py", "analysis/crashes.py", "paper/*.py"),
-    output:
-        captioned(PAPER_FIGURES, "Paper"),
-    log:
-        f"{OUT}/logs/paper_figures.log",
-    localrule: True
-    conda:
-        "../../environment.yml"
-    resources:
-        mem_mb=growing(launch.tables_mb()),
-        runtime=growing(launch.tables_minutes()),
-    message:
-        "Drawing the figures of the paper"
-    script:
-        "../scripts/paper_figures.py"
+        figure_files(PAPER_FIGURES),
+
+
+for part, stems in enumerate(shared_out(GRID_FIGURES, launch.cores)):
+
+    rule:
+        name:
+            f"figures_{part}"
+        input:
+            manifest=MANIFEST,
+            summary=TABLES["summary"],
+            boundary=BOUNDARY,
+            code=source("figures/*.py", "analysis/fronts.py", "paper/maps.py"),
+        output:
+            captioned(stems),
+        log:
+            f"{OUT}/logs/figures_{part}.log",
+        localrule: True
+        conda:
+            "../../environment.yml"
+        resources:
+            mem_mb=growing(launch.tables_mb()),
+            runtime=growing(launch.tables_minutes()),
+        message:
+            "Drawing figures"
+        script:
+            "../scripts/figures.py"
+
+
+for part, stems in enumerate(shared_out(ENSEMBLE_FIGURES, launch.cores // 4)):
+
+    rule:
+        name:
+            f"paper_figures_{part}"
+        input:
+            manifest=ENSEMBLES,
+            code=source("figures/*.py", "analysis/crashes.py", "paper/*.py"),
+        output:
+            captioned(stems),
+        log:
+            f"{OUT}/logs/paper_figures_{part}.log",
+        priority: 1
+        localrule: True
+        conda:
+            "../../environment.yml"
+        resources:
+            mem_mb=growing(launch.tables_mb()),
+            runtime=growing(launch.tables_minutes()),
+        message:
+            "Drawing figures of the paper"
+        script:
+            "../scripts/paper_figures.py"

@@ -7,6 +7,7 @@ rule simulate:
         temp(touch(f"{OUT}/.jobs/{launch.call}/batch_{{batch}}.done")),
     log:
         f"{OUT}/logs/{launch.call}/batch_{{batch}}.log",
+    priority: lambda wildcards: int(int(wildcards.batch) < launch.ensemble_batches)
     conda:
         "../../environment.yml"
     threads: 1
@@ -66,5 +67,29 @@ if not launch.up_to_date:
             tally=launch.tally(),
         message:
             "{params.tally}"
+        script:
+            "../scripts/manifest.py"
+
+
+# The same, as soon as the runs of the paper's ensembles are stored.
+if not launch.ensembles_up_to_date:
+
+    rule ensembles:
+        input:
+            BATCHES[: launch.ensemble_batches],
+        output:
+            ENSEMBLES,
+        log:
+            f"{OUT}/logs/ensembles.log",
+        priority: 1
+        localrule: True
+        conda:
+            "../../environment.yml"
+        resources:
+            mem_mb=launch.tables_mb(),
+        params:
+            schedule=SCHEDULE,
+        message:
+            "The ensembles of the paper are stored"
         script:
             "../scripts/manifest.py"

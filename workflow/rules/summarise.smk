@@ -21,11 +21,30 @@ rule summarise:
         "../scripts/summarise.py"
 
 
-rule claims:
+rule judge:
     input:
         manifest=MANIFEST,
         summary=TABLES["summary"],
         code=source("analysis/crashes.py", "analysis/topology.py", "paper/*.py"),
+    output:
+        temp(f"{OUT}/.jobs/claims_{{topic}}.csv"),
+    log:
+        f"{OUT}/logs/claims_{{topic}}.log",
+    localrule: True
+    conda:
+        "../../environment.yml"
+    resources:
+        mem_mb=growing(launch.tables_mb()),
+        runtime=growing(launch.tables_minutes()),
+    message:
+        "Testing the claims of the paper: {wildcards.topic}"
+    script:
+        "../scripts/judge.py"
+
+
+rule claims:
+    input:
+        parts=[f"{OUT}/.jobs/claims_{topic}.csv" for topic in parts_of_claims(options)],
     output:
         report(f"{OUT}/paper/claims.csv", caption="../report/claims.rst", category="Paper"),
     log:
@@ -37,6 +56,6 @@ rule claims:
         mem_mb=growing(launch.tables_mb()),
         runtime=growing(launch.tables_minutes()),
     message:
-        "Testing the claims of the paper"
+        "Gathering the claims"
     script:
         "../scripts/claims.py"

@@ -1,4 +1,4 @@
 from pggsweep.driver import jobs
 
 with jobs.logged(snakemake.log[0]):
-    jobs.judge_claims(snakemake.input.manifest, snakemake.output[0])
+    jobs.gather_claims(snakemake.input.parts, snakemake.output[0])

@@ -1,4 +1,4 @@
 from pggsweep.driver import jobs
 
 with jobs.logged(snakemake.log[0]):
-    jobs.draw_figures(snakemake.input.manifest)
+    jobs.draw_figures(snakemake.input.manifest, snakemake.output)

@@ -1,5 +1,5 @@
 from pggsweep.driver import jobs
 
 with jobs.logged(snakemake.log[0]):
-    given = snakemake.input
-    jobs.write_report(given.manifest, given.pictures, given.captions, snakemake.output[0])
+    given, page = snakemake.input, snakemake.output[0]
+    jobs.write_report(given.manifest, given.series, given.pictures, given.captions, page)

@@ -1,6 +1,7 @@
 """What each rule of the workflow does. Each imports only the libraries that it needs."""
 
 import contextlib
+import gc
 import os
 import sys
 import time
@@ -18,6 +19,7 @@ from pggsweep.study.plan import STORE, PlannedRun
 @contextlib.contextmanager
 def logged(log: str) -> Iterator[None]:
     """Send a job's output to its log, and end a failure on one line, there and on the screen."""
+    gc.set_threshold(100_000)  # importing and compiling make many objects, and little garbage
     os.environ["MPLBACKEND"] = "agg"  # a notebook's backend may not be installed here
     try:
         with (
@@ -113,47 +115,78 @@ def gather_boundary(rows: Sequence[str], output: str) -> None:
     write_table(pd.DataFrame(formats.read_json(Path(row))["row"] for row in rows), Path(output))
 
 
-def draw_figures(manifest: str) -> None:
+def draw_figures(manifest: str, outputs: Sequence[str]) -> None:
+    """These of the study's figures, and of the paper's figures of the grid."""
     from pggsweep.analysis.summary import load_cells
-    from pggsweep.figures import catalogue, of_study, style
+    from pggsweep.figures import of_study, style
     from pggsweep.figures.layout import Layout, tidied
-    from pggsweep.store.tables import read_boundary
+    from pggsweep.paper import evidence, maps
+    from pggsweep.store.tables import read_boundary, read_table
 
-    study, folder = manifests.read(manifest).study, Path(manifest).parent
+    plan, folder = manifests.read(manifest), Path(manifest).parent
+    study = plan.study
     cells = tidied(load_cells(folder, study), study.swept)
     boundary = tidied(read_boundary(folder), study.swept) if study.options.boundary else None
     layout = Layout.of_study(study, cells)
     with style.house_style():
-        for name in catalogue.names(study):
-            style.save(of_study.figure(name, cells, layout, boundary), folder / "figures" / name)
+        for stem in _stems(outputs):
+            if stem.parent.name == "paper":
+                summary = read_table(folder / "summary.parquet")
+                sheet = evidence.sheet_of(summary, plan.plainest_sheet.labels)
+                style.save(maps.figures(sheet)[stem.name](), stem)
+            else:
+                style.save(of_study.figure(stem.name, cells, layout, boundary), stem)
 
 
-def draw_paper(manifest: str) -> None:
+def draw_ensembles(manifest: str, outputs: Sequence[str]) -> None:
     from pggsweep.figures import style
-    from pggsweep.paper import figures
-    from pggsweep.paper.evidence import Evidence
-    from pggsweep.store.tables import read_table
+    from pggsweep.paper import evidence, figures
 
-    folder = Path(manifest).parent
+    by_name = figures.figures(evidence.ensembles_of(manifests.read(manifest), STORE))
     with style.house_style():
-        for name, figure in figures.figures(
-            Evidence.gather(manifests.read(manifest), read_table(folder / "summary.parquet"), STORE)
-        ):
-            style.save(figure, folder / "paper" / name)
+        for stem in _stems(outputs):
+            style.save(by_name[stem.name](), stem)
 
 
-def judge_claims(manifest: str, output: str) -> None:
+def _stems(outputs: Sequence[str]) -> list[Path]:
+    return [*dict.fromkeys(Path(output).with_suffix("") for output in outputs)]
+
+
+def judge_claims(manifest: str, part: str, output: str) -> None:
     from pggsweep.paper import claims
     from pggsweep.paper.evidence import Evidence
     from pggsweep.store.tables import read_table, write_table
 
     plan = manifests.read(manifest)
     evidence = Evidence.gather(plan, read_table(Path(manifest).with_name("summary.parquet")), STORE)
-    write_table(claims.judge(evidence, plan.study.options), Path(output))
+    write_table(claims.judge(evidence, part), Path(output))
+
+
+def gather_claims(parts: Sequence[str], output: str) -> None:
+    tables = [Path(part).read_bytes().splitlines(keepends=True) for part in parts]
+    rows = [row for table in tables for row in table[1:]]
+    formats.write_atomically(Path(output), b"".join([tables[0][0], *rows]))
+
+
+def thin_series(manifest: str, part: int, output: str) -> None:
+    from pggsweep.model.record import COUNTS
+    from pggsweep.report import series
+    from pggsweep.store.runs import StoredTrajectory
+
+    plan, thinned = manifests.read(manifest), {}
+    files = series.files(plan)
+    for file in files[part :: series.jobs(plan)]:
+        run, points = StoredTrajectory(STORE / file), series.points(len(files))
+        thinned[file] = series.thinned(run.bounds, run.counts(*COUNTS), run.players, points)
+    formats.write_json(Path(output), {"format_version": formats.VERSION, "series": thinned})
 
 
 def write_report(
-    manifest: str, pictures: Sequence[str], captions: Sequence[str], output: str
+    manifest: str,
+    series: Sequence[str],
+    pictures: Sequence[str],
+    captions: Sequence[str],
+    output: str,
 ) -> None:
     import pandas as pd
 
@@ -171,6 +204,8 @@ def write_report(
     texts = (Path(caption).read_text(encoding="utf-8").strip() for caption in captions)
     figures = list(zip(map(Path, pictures), texts, strict=True))
     versions = StoredTrajectory(STORE / plan.runs[0].file).versions
-    shown = data.page_data(plan.study, cells, boundary, read_table(folder / "runs.parquet"), STORE)
+    thinned = {k: v for part in series for k, v in formats.read_json(Path(part))["series"].items()}
+    index = read_table(folder / "runs.parquet")
+    shown = data.page_data(plan.study, cells, boundary, index, STORE, thinned)
     html = page.render(plan, shown, figures, tables, versions)
     formats.write_atomically(Path(output), html.encode())

@@ -28,24 +28,29 @@ class Launch:
     manifest: dict[str, Any]
     call: str
     up_to_date: bool = True  # all is stored, and the study's folder is of this plan
+    ensembles_up_to_date: bool = True  # the same for the paper's ensembles, if it has them
+    cores: int = 1  # that can work on this machine
     batches: list[list[int]] = field(default_factory=list)  # places in plan.runs
     seconds: list[float] = field(default_factory=list)  # of each batch, roughly
+    ensemble_batches: int = 0  # so many of the first hold the runs of the ensembles
     measuring: list[list[int]] = field(default_factory=list)  # the same for `measures`
     measuring_seconds: list[float] = field(default_factory=list)
     config: dict[str, Any] = field(default_factory=dict)  # Snakemake's, for the user's own rules
 
     @classmethod
     def of(cls, stock: Stock, call: str, cores: int, on_cluster: bool) -> Self:
-        def dealt(groups: list[list[int]], seconds: dict[int, float]) -> tuple[Any, Any]:
-            sizes = {k: sum(seconds[place] for place in group) for k, group in enumerate(groups)}
-            count = batches.batch_count(sum(sizes.values()), cores, on_cluster)
-            jobs = batches.deal(sizes, count)
-            places = [[place for k in job for place in groups[k]] for job in jobs]
-            return places, [sum(sizes[k] for k in job) for job in jobs]
-
-        simulating = dealt(batches.chains(stock.plan.runs, stock.missing), stock.seconds)
-        measuring = dealt([[place] for place in stock.unmeasured], stock.measuring_seconds)
-        return cls(stock.plan, stock.manifest, call, stock.up_to_date, *simulating, *measuring)
+        launch = cls(stock.plan, stock.manifest, call, stock.up_to_date, cores=cores)
+        if stock.plan.ensembles:
+            written = manifest.read_if_sound(launch.ensembles)
+            launch.ensembles_up_to_date = stock.up_to_date and written == stock.manifest
+        first, others = batches.of_runs(stock.plan, stock.seconds, cores, on_cluster)
+        launch.batches, launch.ensemble_batches = first + others, len(first)
+        launch.seconds = batches.totals(launch.batches, stock.seconds)
+        seconds = stock.measuring_seconds
+        count = batches.batch_count(sum(seconds.values()), cores, on_cluster)
+        launch.measuring = batches.deal(seconds, count)
+        launch.measuring_seconds = batches.totals(launch.measuring, seconds)
+        return launch
 
     @classmethod
     def read(cls, schedule: str | Path) -> Self:
@@ -65,6 +70,11 @@ class Launch:
     @property
     def schedule(self) -> Path:
         return self.folder / JOBS / self.call / SCHEDULE
+
+    @property
+    def ensembles(self) -> Path:
+        """A copy of the manifest, which is written before the grid is finished."""
+        return self.folder / "paper/ensembles.json"
 
     def tally(self) -> Tally:
         """Reads as "120 of 2,300 runs done" at the moment when it is printed."""

@@ -103,6 +103,8 @@ def _steer(workflow: Any, launch: Launch, launches: list[Launch]) -> None:
 
     if not launch.up_to_date:
         workflow.dag.forcefiles.add((launch.folder / manifest.NAME).as_posix())
+    if not launch.ensembles_up_to_date:
+        workflow.dag.forcefiles.add(launch.ensembles.as_posix())
     workflow.dag_settings.rerun_triggers = {*workflow.rerun_triggers, RerunTrigger.MTIME}
     # Snakemake is content with a file that exists, if no rule makes it.
     for target in map(Path, map(os.path.relpath, workflow.dag.targetfiles)):

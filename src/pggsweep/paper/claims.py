@@ -22,12 +22,18 @@ from pggsweep.paper.verdicts import (
     proportion,
     rank_correlation,
 )
-from pggsweep.study.study import Options
 
 
-def judge(evidence: Evidence, options: Options) -> pd.DataFrame:
-    of_paper = [_onset, _dynamics, _phase_diagram, _topology, _starts, _comparisons]
-    topics = of_paper * options.paper + [long_claims.claims] * options.long_claims
+def judge(evidence: Evidence, part: str) -> pd.DataFrame:
+    """One of `catalogue.parts_of_claims`."""
+    topics = {
+        "runs": [_onset, _dynamics],
+        "crashes": [region_claims.crashes, _crashes_at_high_greediness],
+        "grid": [_phase_diagram, region_claims.enrichment],
+        "clustering": [region_claims.clustering],
+        "rest": [_settling, _topology, _starts, _comparisons],
+        "long": [long_claims.claims],
+    }[part]
     return pd.DataFrame(
         {
             "id": claim.id,
@@ -106,7 +112,10 @@ def _dynamics(e: Evidence) -> Iterator[Claim]:
         Criterion(above=1),
         bootstrap(_ratio, _each(e, "forgetful", crashes.crash_rate), usual),
     )
-    yield from region_claims.crashes(e)
+
+
+def _crashes_at_high_greediness(e: Evidence) -> Iterator[Claim]:
+    usual = _each(e, "cooperative", crashes.crash_rate)
     yield Claim(
         "crashes_at_high_greediness",
         "They are still growing more frequent from α=0.65 to 0.8 (a narrower reading)",
@@ -157,8 +166,9 @@ def _phase_diagram(e: Evidence) -> Iterator[Claim]:
         Criterion(0, 0.01),
         bootstrap(np.nanmean, np.where(cooperation > HIGH, cube(e.summary, "enrichment"), np.nan)),
     )
-    yield from region_claims.enrichment(e)
-    yield from region_claims.clustering(e)
+
+
+def _settling(e: Evidence) -> Iterator[Claim]:
     times = (10_000, 20_000)
     yield Claim(
         "settled_by_10000",

@@ -27,12 +27,9 @@ class Evidence:
         labels = plan.plainest_sheet.labels
         compares = len(plan.study.values("space")) > 1
         return cls(
-            _sheet(summary, labels),
-            _sheet(summary, labels | {"space": "lattice"}) if compares else None,
-            {
-                name: [Run(opened(store, run)) for run in runs]
-                for name, runs in plan.ensembles.items()
-            },
+            sheet_of(summary, labels),
+            sheet_of(summary, labels | {"space": "lattice"}) if compares else None,
+            ensembles_of(plan, store),
             plan.study.options.window,
             [store / run.file for run in plan.grid_runs(plan.plainest_sheet)],
             lambda *_: plan.plainest_sheet.setting.parameters.network,
@@ -49,7 +46,11 @@ class Evidence:
         return np.array(self.files, object).reshape(*shape).transpose(2, 0, 1)
 
 
-def _sheet(summary: pd.DataFrame, labels: dict[str, Any]) -> pd.DataFrame:
+def ensembles_of(plan: Plan, store: Path) -> dict[str, list[Run]]:
+    return {k: [Run(opened(store, run)) for run in runs] for k, runs in plan.ensembles.items()}
+
+
+def sheet_of(summary: pd.DataFrame, labels: dict[str, Any]) -> pd.DataFrame:
     for name, value in labels.items():
         summary = summary[summary[name].isna() if pd.isna(value) else summary[name] == value]
     return summary

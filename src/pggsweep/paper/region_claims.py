@@ -1,5 +1,6 @@
 """The paper's general statements, judged over whole regions of the grid."""
 
+import functools
 import itertools
 from collections.abc import Iterator
 
@@ -7,7 +8,6 @@ import numpy as np
 
 from pggsweep.analysis import topology
 from pggsweep.analysis.crashes import CRASH_GAP, CRASH_LEVEL, starts_of_dips
-from pggsweep.model.record import COOPERATORS
 from pggsweep.model.run import Run
 from pggsweep.paper.evidence import Evidence, cube
 from pggsweep.paper.verdicts import Claim, Criterion, bootstrap, rank_correlation
@@ -27,10 +27,11 @@ def crashes(e: Evidence) -> Iterator[Claim]:
     for place in zip(*np.nonzero(cooperative), strict=True):
         counts[place] = _crash_counts(StoredTrajectory(files[place]))
 
-    def trends(runs: np.ndarray) -> np.ndarray:
+    @functools.cache  # both claims draw the same samples
+    def trends(runs: bytes) -> np.ndarray:
         """One for each definition."""
-        drawn = counts.reshape(-1, len(DEFINITIONS))[runs.astype(np.int64)]
-        by_greediness = np.nanmean(drawn, 0).transpose(2, 0, 1)
+        drawn = counts.reshape(-1, len(DEFINITIONS))[np.frombuffer(runs).astype(np.int64)]
+        by_greediness = np.nanmean(drawn.reshape(counts.shape), 0).transpose(2, 0, 1)
         return np.nanmean(rank_correlation(np.arange(files.shape[2]), by_greediness), 1)
 
     yield Claim(
@@ -38,7 +39,7 @@ def crashes(e: Evidence) -> Iterator[Claim]:
         "Crashes are more frequent at higher greediness",
         "rank correlation of the crash rate with α in the cooperative region, averaged over r",
         Criterion(above=0),
-        bootstrap(lambda runs: trends(runs)[0], _numbers(files)),
+        bootstrap(lambda runs: trends(runs.tobytes())[0], _numbers(files)),
         informed=True,
     )
     yield Claim(
@@ -46,13 +47,13 @@ def crashes(e: Evidence) -> Iterator[Claim]:
         "The same, however a crash is defined (a check of ours)",
         f"the lowest such correlation of {len(DEFINITIONS)} definitions",
         Criterion(above=0),
-        bootstrap(lambda runs: np.nanmin(trends(runs)), _numbers(files)),
+        bootstrap(lambda runs: np.nanmin(trends(runs.tobytes())), _numbers(files)),
         informed=True,
     )
 
 
 def _crash_counts(run: StoredTrajectory) -> list[int]:
-    late = run.record.counts[COOPERATORS, run.steps // 2 :]
+    late = run.counts("cooperators")[0, run.steps // 2 :]
     t, median = np.arange(len(late)), np.median(late)
     return [len(starts_of_dips(t, late < level * median, gap)) for level, gap in DEFINITIONS]
 

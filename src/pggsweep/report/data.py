@@ -1,6 +1,5 @@
 """What the page's script needs: the cells, their places and colours, and thinned series."""
 
-import base64
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +19,7 @@ from pggsweep.study.code_files import NAMED
 from pggsweep.study.inputs import is_file
 from pggsweep.study.study import Study
 
-# These keep the page small, and quick to make, however large the study.
-MOST_SERIES, MOST_SEEDS, MOST_POINTS, POINTS_IN_ALL = 4000, 20, 200, 450_000
+# This keeps the page small, and quick to make, however large the study.
 MOST_ROWS = 30_000
 
 
@@ -31,8 +29,9 @@ def page_data(
     boundary: pd.DataFrame | None,
     index: pd.DataFrame,
     store: Path,
+    thinned: dict[str, list[Any]],
 ) -> dict[str, Any]:
-    """`index` has the file of each run, with its cells in the order of `cells`."""
+    """`index` has the file of each run, in the order of `cells`, and `thinned` is by file."""
     cells = cells.assign(cell=_numbered(cells, study.swept))
     if len(cells) > MOST_ROWS:
         cells = cells.drop_duplicates("cell", keep="last")
@@ -52,7 +51,7 @@ def page_data(
         "maps": {"phase": _phases(cells), **{name: _colours(name, cells[name]) for name in shown}},
         "cells": {name: _plain(cells[name], 17 if name in study.swept else 4) for name in cells},
         "boundary": None if boundary is None else {n: _plain(boundary[n], 12) for n in boundary},
-        **_series(study, index, store),
+        **_series(study, index, store, thinned),
     }
 
 
@@ -114,21 +113,21 @@ def _plain(column: pd.Series, digits: int) -> list[Any]:
     ]
 
 
-def _series(study: Study, index: pd.DataFrame, store: Path) -> dict[str, Any]:
+def _series(
+    study: Study, index: pd.DataFrame, store: Path, thinned: dict[str, list[Any]]
+) -> dict[str, Any]:
     """For each cell, the series of its first seeds, and the words that give its runs in Python."""
-    cell, seeds = _numbered(index, study.swept), study.options.seeds
-    count = cell.nunique()
-    shown = seeds[: min(MOST_SERIES // count, MOST_SEEDS) or int(count <= 3 * MOST_SERIES)]
-    points = min(POINTS_IN_ALL // max(count * len(shown), 1), MOST_POINTS)
-    series: list[list[Any]] = [[] for _ in range(count)]
-    chosen = index["seed"].isin(shown) & ~index.duplicated([*study.swept, "seed"])
+    cell = _numbered(index, study.swept)
+    series: list[list[Any]] = [[] for _ in range(cell.nunique())]
+    chosen = index["file"].isin(thinned.keys()) & ~index.duplicated([*study.swept, "seed"])
     for number, file in zip(cell[chosen], index["file"][chosen], strict=True):
-        series[number].append(_thinned(StoredTrajectory(store / file), points))
+        series[number].append(thinned[file])
+    seeds = study.options.seeds[: max(len(series[0]), 1)]
     firsts = index[~cell.duplicated()]
     others = [name for name in study.swept if name not in ("synergy", "greediness")]
     sheet = _numbered(firsts, others) if others else pd.Series(0, firsts.index)
     return {
-        "seeds": [str(seed) for seed in shown or seeds[:1]],  # too large for JavaScript's numbers
+        "seeds": [str(seed) for seed in seeds],  # too large for JavaScript's numbers
         "series": series,
         "sheetOfCell": sheet.tolist(),
         "sheets": [
@@ -151,17 +150,3 @@ def _call(study: Study, run: dict[Any, Any], store: Path) -> dict[str, Any]:
         keys |= {} if study.options.engine == "compiled" else {"engine": study.options.engine}
     keywords = [f"{k}={v!r}" for k, v in keys.items() if k not in ("synergy", "greediness")]
     return {"start": start, "keywords": keywords, "end": end}
-
-
-def _thinned(run: StoredTrajectory, points: int) -> list[Any]:
-    """Means of the three measures as 16-bit fractions, the mean degree that is 1, and the steps."""
-    record = run.record
-    rows = np.array(list(measures.per_player(record, run.players).values()))
-    sums = np.pad(np.cumsum(rows * record.lengths, axis=1), ((0, 0), (1, 0)))
-    first, last = record.bounds[[0, -1]].tolist()
-    cuts = np.linspace(first, last, min(points, rows.shape[1]) + 1).astype(int)
-    means = np.diff([np.interp(cuts, record.bounds, row) for row in sums]) / np.diff(cuts)
-    top = float(np.ceil(means[2].max())) or 1
-    means[2] /= top
-    packed = np.rint(65535 * means).astype("<u2").tobytes()
-    return [base64.b64encode(packed).decode(), top, last - first]

@@ -65,9 +65,9 @@ def read_header(path: Path) -> dict[str, Any]:
         return formats.check_version(json.loads(text), path)
 
 
-def read_columns(path: Path, rows: int) -> Arrays:
+def read_columns(path: Path, rows: int, names: list[str] | None = None) -> Arrays:
     with _reading(path), _parquet(path) as file:
-        table = file.read(use_threads=False)
+        table = file.read(names, use_threads=False)
         if table.num_rows != rows:
             raise DamagedFileError(path, f"it has {table.num_rows} rows, not {rows}")
         return {name: _numpy(table[name].combine_chunks()) for name in table.column_names}

@@ -132,11 +132,19 @@ class StoredTrajectory(Trajectory):
             )
         return validated(Parameters, keys)
 
+    @property
+    def bounds(self) -> Integers:
+        return np.append(np.arange(0, self.steps, self._stated["record_every"]), self.steps)
+
+    def counts(self, *names: str) -> Integers:
+        """These rows of the record's counts, for a fraction of the reading."""
+        columns = run_file.read_columns(self.path, len(self.bounds) - 1, list(names))
+        return np.array([columns[name] for name in names], np.int64)
+
     @cached_property
     def record(self) -> Record:  # type: ignore[override]
-        rows = -(-self.steps // self._stated["record_every"])
-        columns = run_file.read_columns(self.path, rows)
-        bounds = np.append(columns["t"], self.steps).astype(np.int64)
+        bounds = self.bounds
+        columns = run_file.read_columns(self.path, len(bounds) - 1)
         enrichment = np.append(columns["enrichment"].astype(np.float64), np.nan)
         stored = self._header["snapshots"]
         enrichment[np.searchsorted(bounds, stored["t"])] = np.array(stored["enrichment"], float)

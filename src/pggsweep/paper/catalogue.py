@@ -1,0 +1,12 @@
+"""How the work on the paper divides into jobs. The workflow reads this, so it imports little."""
+
+from pggsweep.study.study import Options
+
+# The other figures need only the ensembles, and so do not wait for the grid.
+FIGURES_OF_GRID = ("fig06_phase_diagram", "fig11_enrichment", "fig13_snapshots")
+
+
+def parts_of_claims(options: Options) -> list[str]:
+    """In the order of the table. Each takes a few seconds."""
+    of_paper = ["runs", "crashes", "grid", "clustering", "rest"]
+    return of_paper * options.paper + ["long"] * options.long_claims
