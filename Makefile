@@ -1,10 +1,12 @@
 PYTHON ?= python3
 CORES ?= all
 WORKERS ?= auto
+TESTS ?= not system
+AGAINST ?= cee9cfb
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: paper quick test lint lowest bench bench-sweep
+.PHONY: paper quick test verify lint lowest bench bench-sweep
 
 paper: .venv/installed
 	$(BIN)/pggsweep sweep config/config.yaml --cores $(CORES)
@@ -13,7 +15,12 @@ quick: .venv/installed
 	$(BIN)/pggsweep sweep config/quick.yaml --cores $(CORES)
 
 test: .venv/installed-dev
-	$(BIN)/pytest --numprocesses $(WORKERS) --dist worksteal
+	$(BIN)/pytest --numprocesses $(WORKERS) --dist worksteal -m '$(TESTS)'
+
+verify: .venv/installed-dev .venv/slurm-plugin
+	$(MAKE) test TESTS=system
+	$(BIN)/python benchmarks/imitation_table.py
+	$(BIN)/python benchmarks/boundary.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -28,12 +35,14 @@ lowest:
 	$(PYTHON) tests/lowest.py
 
 bench: .venv/installed-dev
+	$(BIN)/python benchmarks/against.py $(AGAINST)
 	$(BIN)/python benchmarks/engines.py
 	$(BIN)/python benchmarks/own_rules.py
 	$(BIN)/python benchmarks/imitation_speed.py
+	$(BIN)/python benchmarks/estimates.py
 
 bench-sweep: .venv/installed-dev
-	$(BIN)/python benchmarks/sweeps.py
+	$(BIN)/python benchmarks/sweeps.py $(AGAINST)
 
 .venv/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pggsweep needs Python 3.11 or later: make PYTHON=python3.11")'

@@ -1,6 +1,7 @@
 """The boundary search beside a uniform grid of the same resolution, on other seeds."""
 
 import functools
+import sys
 
 import numpy as np
 from scipy.optimize import isotonic_regression
@@ -9,6 +10,7 @@ import pggsweep
 from pggsweep.analysis.boundary import Outcome, search
 
 LOWEST, HIGHEST, TOLERANCE, SEEDS = 2.0, 10.0, 0.1, 5
+MOST_APART = 2 * TOLERANCE  # each of the two may be off by the tolerance
 
 
 def outcome(greediness: float, synergy: float, seed: int) -> Outcome:
@@ -19,6 +21,7 @@ def outcome(greediness: float, synergy: float, seed: int) -> Outcome:
 if __name__ == "__main__":
     print("| α | search (95% interval) | runs | uniform grid | runs |\n" + "|---" * 5 + "|")
     grid = np.arange(LOWEST, HIGHEST + TOLERANCE / 2, TOLERANCE)
+    misses = []
     for greediness in (0.5, 0.65, 0.8):
         play = functools.partial(outcome, greediness)
         found = search(play, [LOWEST, HIGHEST], range(SEEDS), TOLERANCE)
@@ -31,3 +34,5 @@ if __name__ == "__main__":
             f"{found.synergy_high:.2f}) | {found.runs} | {crossing:.2f} | {len(grid) * SEEDS} |",
             flush=True,
         )
+        misses.append(abs(found.synergy - crossing))
+    sys.exit(max(misses) > MOST_APART and "The search and the grid disagree.")

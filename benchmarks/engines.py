@@ -64,7 +64,7 @@ def compare(points: Iterable[tuple[float, float]], seeds: range, slow_rivals: bo
 
 def scaling() -> None:
     print("| r | α | 1,000 players (s) | 10,000 players (s) | ratio |\n" + "|---" * 5 + "|")
-    for r, alpha in yardstick.POINTS[:-1]:
+    for r, alpha in yardstick.POINTS:
         before = [ours(r, alpha, seed) for seed in SEEDS]
         large = ours(r, alpha, players=10_000)
         small = statistics.mean(before + [ours(r, alpha, 3 + seed) for seed in SEEDS])

@@ -46,19 +46,20 @@ def table() -> bool:
     return max(map(abs, distances)) < MOST_STANDARD_ERRORS
 
 
-def threshold() -> None:
+def threshold() -> bool:
+    """Print it, and return whether most runs lose their cooperators only below r = 3.74 ± 0.01."""
+    surviving = {}
     print(
         f"\n| r | Runs with cooperators after {LONG:,} steps | Cooperation |\n" + "|---" * 3 + "|"
     )
     for synergy in NEAR_THRESHOLD:
         keys = {"players": 128**2, "steps": LONG, **LATTICE_GAME}
         runs = [pggsweep.simulate(synergy, seed=seed, **keys).series.cooperation for seed in SEEDS]
-        alive = sum(each.iloc[-1] > 0 for each in runs)
+        alive = surviving[synergy] = sum(each.iloc[-1] > 0 for each in runs)
         mean = statistics.mean(each[LONG // 2 :].mean() for each in runs)
         print(f"| {synergy} | {alive} of {len(SEEDS)} | {mean:.3f} |", flush=True)
+    return surviving[3.73] < len(SEEDS) / 2 < surviving[3.75]
 
 
 if __name__ == "__main__":
-    agrees = table()
-    threshold()
-    sys.exit(not agrees)
+    sys.exit(0 if all([table(), threshold()]) else "The lattice game misses its references.")

@@ -1,10 +1,11 @@
-"""What the workflow costs around the simulation, in scratch folders (Linux only).
+"""What whole sweeps cost, in scratch folders (Linux only).
 
-python benchmarks/sweeps.py [paper] [many]
+python benchmarks/sweeps.py COMMIT
 """
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -12,11 +13,8 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from pggsweep.driver import batches
-from pggsweep.driver.stock import plan_of
-from pggsweep.project import init
-from pggsweep.study import costs
-from pggsweep.study.study_file import read_study
+from against import REPOSITORY, unpack
+from machine import processor
 
 MANY = """
 synergy: {start: 1, stop: 20.9, step: 0.1}
@@ -24,6 +22,12 @@ greediness: {start: 0, stop: 0.99, step: 0.01}
 seeds: 5
 players: 20
 steps: 100
+"""
+INIT = "from pggsweep.cli import main; main(['init', '.'])"
+COMPILE = """
+import pggsweep
+for space in ("network", "lattice"):
+    pggsweep.simulate(4, 0.5, steps=1, space=space)
 """
 
 
@@ -33,93 +37,109 @@ class Usage(NamedTuple):
     peak_mb: float  # of the largest process
 
 
-def snakemake(folder: Path, *arguments: str) -> Usage:
-    """Each folder has its own cache, so that its first call compiles."""
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
-    command = [sys.executable, "-m", "snakemake", *arguments]
-    start = time.monotonic()
-    with (folder / "output.txt").open("w") as output:
-        child = subprocess.Popen(command, cwd=folder, env=environment, stdout=output, stderr=output)
-        _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        sys.exit((folder / "output.txt").read_text())
-    return Usage(time.monotonic() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1000)
+class Folder:
+    """A place to sweep in with one checkout's code, and a compiler cache of its own."""
+
+    def __init__(self, path: Path, checkout: Path = REPOSITORY) -> None:
+        path.mkdir()
+        self.path, self._source = path, checkout / "src"
+        self.python("-c", INIT)
+        self.compiling = self.python("-c", COMPILE).wall - self.python("-c", COMPILE).wall
+
+    def snakemake(self, *arguments: str) -> Usage:
+        return self.python("-m", "snakemake", *arguments)
+
+    def python(self, *arguments: str) -> Usage:
+        settings = {"NUMBA_CACHE_DIR": str(self.path / "cache"), "PYTHONPATH": str(self._source)}
+        place = {"cwd": self.path, "env": os.environ | settings}
+        start, log = time.monotonic(), self.path / "output.txt"
+        with log.open("w") as output:
+            child = subprocess.Popen(
+                [sys.executable, *arguments], stdout=output, stderr=output, **place
+            )
+            _, status, usage = os.wait4(child.pid, 0)
+        if status:
+            sys.exit(log.read_text())
+        cpu = usage.ru_utime + usage.ru_stime
+        return Usage(time.monotonic() - start, cpu, usage.ru_maxrss / 1000)
+
+    def logged(self, pattern: str, jobs: str) -> list[float]:
+        logs = sorted(self.path.glob(f"results/paper/logs/**/{jobs}.log"))
+        return [float(found) for log in logs for found in re.findall(pattern, log.read_text())]
+
+    def job_seconds(self, jobs: str) -> list[float]:
+        return self.logged(r"done in (\S+) s", jobs)
+
+    def run_seconds(self) -> list[float]:
+        return self.logged(r"simulated \S+ in (\S+) s", "batch_*")
 
 
-def job_cpu(log: Path) -> float:
-    return float(re.findall(r"done in (\S+) s", log.read_text())[-1])
+def paper(name: str, folder: Folder) -> Usage:
+    began, usage = time.time(), folder.snakemake("--cores", "2")
+    runs, files = folder.run_seconds(), list(folder.path.glob("results/**/*.*"))
+    first = min(file.stat().st_mtime for file in files if file.suffix == ".png") - began
+    megabytes = sum(file.stat().st_size for file in files) / 1e6
+    figures = len(runs), megabytes, folder.compiling, first, usage.wall, usage.cpu, sum(runs)
+    print(f"| {name} | {' | '.join(f'{each:,.0f}' for each in figures)} |", flush=True)
+    return usage
 
 
-def run_times(logs: list[Path]) -> dict[str, float]:
-    lines = re.findall(r"simulated (\S+) in (\S+) s", "".join(log.read_text() for log in logs))
-    return {file: float(seconds) for file, seconds in lines}
+def project_to_32_cores(folder: Folder, usage: Usage) -> None:
+    """Two cores get the same batches as 32, and the drawing is timed again as 32 would split it."""
+    batches, simulating = folder.job_seconds("batch_*"), sum(folder.run_seconds())
+    assert len(batches) == 32
+    snakemake = usage.cpu - sum(folder.job_seconds("*"))
+    results = folder.path / "results/paper"
+    shutil.rmtree(results / "figures")
+    for figure in results.glob("paper/*.png"):
+        figure.unlink()
+    folder.snakemake("--cores", "32", "--resources", "mem_mb=2100")  # so two jobs at a time
+
+    def longest(*jobs: str) -> float:
+        return sum(max(folder.job_seconds(each)) for each in jobs)
+
+    after_tables = max(longest("figures_*"), longest("claims_*", "claims"))
+    before_page = max(longest("summarise") + after_tables, longest("series_*"))
+    stages = {
+        "The longest batch": max(batches),
+        "All that Snakemake itself does": snakemake,
+        "Tables, figures, claims and report": longest("manifest", "page") + before_page,
+        "Compiling, once for a machine": folder.compiling,
+    }
+    print("\n| 32 cores, computed | Adds (s) | In all (s) | Efficiency | Of the simulation alone |")
+    print("|---" * 5 + "|")
+    total = 0.0
+    for number, (stage, seconds) in enumerate(stages.items()):
+        total += seconds
+        work = sum(batches) + snakemake * number if number < 2 else usage.cpu
+        shares = f"{work / 32 / total:.0%} | {simulating / 32 / total:.0%}"
+        print(f"| {stage} | {seconds:.1f} | {total:.1f} | {shares} |")
+    print(f"\nThe ensembles' figures take {longest('paper_figures_*'):.1f} s, beside the grid.\n")
 
 
-def paper(scratch: Path) -> None:
-    usage = {}
-    for cores in (1, 2):
-        folder = scratch / str(cores)
-        init(folder)
-        usage[cores] = snakemake(folder, "--cores", str(cores))
-        logs = folder / "results/paper/logs"
-        jobs = sorted(logs.glob("*/batch_*.log"))
-        simulating = sum(run_times(jobs).values())
-        drawing = sum(job_cpu(logs / f"{job}.log") for job in ("figures", "paper_figures", "page"))
-        print(
-            f"{cores} cores: {usage[cores].wall:.0f} s wall, {usage[cores].cpu:.0f} s CPU: "
-            f"simulating {simulating:.0f}, drawing {drawing:.0f}, the rest "
-            f"{1 - (simulating + drawing) / usage[cores].cpu:.1%}.",
-            flush=True,
-        )
-    disk = sum(file.stat().st_size for file in (folder / "results").rglob("*"))
-    print(
-        f"2 cores against 1: {usage[1].wall / usage[2].wall:.2f} times. Disk: {disk / 1e6:.0f} MB."
-    )
-    project_to_32_cores(scratch / "1", snakemake(scratch / "1", "--cores", "1").wall)
-
-
-def project_to_32_cores(folder: Path, start_up: float) -> None:
-    logs = folder / "results/paper/logs"
-    jobs = sorted(logs.glob("*/batch_*.log"))
-    measured = run_times(jobs)
-    around = sorted(job_cpu(log) - sum(run_times([log]).values()) for log in jobs)
-    per_job = around[len(around) // 2]
-    runs = plan_of(read_study([folder / "config/config.yaml"])).runs
-    estimates = dict(enumerate(map(costs.seconds, runs)))
-    dealt = batches.deal(estimates, batches.batch_count(sum(estimates.values()), 32, False))
-    assert len(dealt) == 32, "the projection takes one batch for each core"
-    longest = per_job + max(sum(measured[runs[run].file] for run in batch) for batch in dealt)
-    ideal, compiling = sum(measured.values()) / 32, around[-1] - per_job
-    cpu = {log.stem: job_cpu(log) for log in logs.glob("*.log")}
-    after = (
-        cpu["summarise"] + max(cpu["figures"], cpu["paper_figures"], cpu["claims"]) + cpu["page"]
-    )
-    print(f"32 cores, computed from job times: {ideal:.1f} s of simulation for each core.")
-    for stage, seconds in (
-        ("the longest batch", longest),
-        ("with Snakemake's start", start_up + longest),
-        ("with the first compilation too", start_up + longest + compiling),
-    ):
-        print(f"  {stage}: {seconds:.1f} s, {ideal / seconds:.0%} efficient")
-    print(f"  then tables, figures and report: {after:.0f} s")
-
-
-def many(scratch: Path) -> None:
-    init(scratch / "many")
-    (scratch / "many/many.yaml").write_text(MANY)
-    study = ["--cores", "2", "--configfile", "many.yaml"]
+def many(folder: Folder) -> None:
+    (folder.path / "many.yaml").write_text(MANY)
+    print("| 100,000 runs | Wall time (s) | Largest process (MB) |\n|---|---|---|")
     for what, arguments in (
-        ("dry run", ["--dry-run"]),
-        ("simulation", ["results/many/study.json"]),
-        ("aggregation", ["results/many/summary.parquet"]),
-        ("figures and report", []),
-        ("rerun with nothing to do", []),
+        ("Dry run", ["--dry-run"]),
+        ("Simulation", ["results/many/study.json"]),
+        ("Aggregation", ["results/many/summary.parquet"]),
+        ("Figures and report", []),
+        ("Rerun with nothing to do", []),
     ):
-        usage = snakemake(scratch / "many", *arguments, *study)
-        print(f"100,000 runs, {what}: {usage.wall:.1f} s, peak {usage.peak_mb:.0f} MB.", flush=True)
+        usage = folder.snakemake(*arguments, "--cores", "2", "--configfile", "many.yaml")
+        print(f"| {what} | {usage.wall:.1f} | {usage.peak_mb:.0f} |", flush=True)
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ["paper", "many"]:
-        with tempfile.TemporaryDirectory() as scratch:
-            {"paper": paper, "many": many}[name](Path(scratch))
+    (commit,) = sys.argv[1:] or sys.exit(__doc__)
+    print(f"{processor()}; two cores.\n")
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        unpack(commit, scratch)
+        times = "Compiling (s) | First figure (s) | Wall time (s) | CPU (s) | Simulating (s)"
+        print(f"| The paper | Runs | MB | {times} |\n" + "|---" * 8 + "|")
+        paper(commit, Folder(scratch / "theirs", scratch))
+        ours = Folder(scratch / "ours")
+        project_to_32_cores(ours, paper("here", ours))
+        many(ours)

@@ -38,6 +38,7 @@ def assert_same_as_a_local_run(project, keys, folder):
     pd.testing.assert_frame_equal(*summaries, check_exact=True)
 
 
+@pytest.mark.system
 def test_slurm_retries_a_cancelled_job_without_redoing_its_runs(slurm, tmp_path):
     project = Project.new(tmp_path / "on a cluster").write(SLOW)
     project.prefix, job_records = slurm
@@ -61,6 +62,7 @@ def test_slurm_retries_a_cancelled_job_without_redoing_its_runs(slurm, tmp_path)
     assert_same_as_a_local_run(project, SLOW, tmp_path / "local")
 
 
+@pytest.mark.system
 def test_slurm_sweeps_a_rules_keyword_through_the_front_door(slurm, tmp_path):
     keys = {"dropping": "mine.py:richest", "slack": [0, 0.5], "measures": "mine.py:loners"}
     project = Project(tmp_path).write(**keys)
@@ -77,6 +79,7 @@ def test_slurm_sweeps_a_rules_keyword_through_the_front_door(slurm, tmp_path):
     assert (last.slack, last.loners) == (0.5, (replayed.degrees == 0).mean())
 
 
+@pytest.mark.system
 def test_the_generic_profile_submits_a_frozen_study_with_its_resources(tmp_path):
     project = Project.new(tmp_path / "on a cluster").write(network="ring.txt")
     qsub = tmp_path / "qsub"

@@ -80,6 +80,21 @@ def test_long_runs_through_calm_and_crashes(synergy, greediness):
     assert record.counts[1].max() > 100
 
 
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"cost": "per_player", "players": 400, "steps": 1000},
+        {"cost": "per_player", "greediness": 1, "players": 200, "steps": 300},
+        {"space": "lattice", "players": 400, "steps": 200},
+        {"greediness": 1, "players": 5000, "steps": 120},
+    ],
+    ids=["pots updated in place", "pots from bit rows", "far moves", "churn on lists"],
+)
+def test_the_paths_that_only_larger_runs_take(keys):
+    record = assert_same_trajectory(**{"synergy": 8, "greediness": 0.65} | keys)
+    assert record.counts[1].max() > keys["players"] / 10
+
+
 def test_the_papers_size():
     assert_same_trajectory(synergy=8, greediness=0.7, steps=1200)
 
@@ -133,6 +148,7 @@ def test_the_rough_tanh_is_within_its_stated_error():
     assert np.abs(rough / np.tanh(points) - 1).max() < 0.8 * decisions.TANH_ERROR
 
 
+@pytest.mark.system
 def test_a_baseline_processor_gives_the_same_trajectory():
     code = (
         "import pggsweep\n"

@@ -152,6 +152,7 @@ def test_choosing_what_is_not_there(here):
         study.plot(ax=Figure().subplots())
 
 
+@pytest.mark.system
 def test_the_tutorial_runs_in_a_real_kernel(here, monkeypatch):
     monkeypatch.delenv("MPLBACKEND", raising=False)
     notebook = nbformat.read(REPOSITORY / "docs/tutorial.ipynb", 4)

@@ -23,6 +23,7 @@ def call(*command, **options):
     return subprocess.run(command, check=True, capture_output=True, text=True, **options).stdout
 
 
+@pytest.mark.system
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_install_runs_a_study_with_no_checkout(tmp_path, source):
     checkout, environment = tmp_path / "checkout", tmp_path / "environment"

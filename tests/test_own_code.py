@@ -12,6 +12,7 @@ import pytest
 
 from pggsweep import InputError
 from pggsweep.model.own_code import OwnCode
+from pggsweep.model.own_rules.keywords import keyword_defaults
 from pggsweep.study import code_files
 
 FILE = """\
@@ -59,8 +60,8 @@ def test_a_frozen_function_needs_no_file(load, tmp_path):
     for file in tmp_path.glob("*.py"):
         file.unlink()
     assert code.function()(3) == 18 + 0.5 + 100 + 6 + 3
-    assert (code.arguments, code.keywords) == (["x"], {"bonus": 0.5})
-    assert code.source.startswith("def rule(x, bonus=0.5):")
+    assert (code.arguments, keyword_defaults(code)) == (["x"], {"bonus": 0.5})
+    assert code.functions[0]["source"].startswith("def rule(x, bonus=0.5):")
     assert code.function().__code__.co_firstlineno == 15
 
 
@@ -79,7 +80,7 @@ def test_a_frozen_function_needs_no_file(load, tmp_path):
 def test_comments_layout_and_other_code_leave_its_identity(load, old, new, encoding):
     edited = load(old, new, encoding=encoding)
     assert edited == load()
-    assert edited.source is not None
+    assert "source" in edited.functions[0]
 
 
 @pytest.mark.parametrize(
@@ -110,7 +111,11 @@ def test_closures_lambdas_partials_and_recursion():
     assert travelled(OwnCode.of(scaled(2))).function()(3) == 12
     assert OwnCode.of(scaled(2)) == OwnCode.of(scaled(2)) != OwnCode.of(scaled(3))
     one, two = (travelled(OwnCode.of(f)) for f in (lambda x: x + 1, lambda x, y=2: np.add(x, y)))
-    assert (one.function()(0), two.function()(0), one.source) == (1, 2, "lambda x: x + 1")
+    assert (one.function()(0), two.function()(0), one.functions[0]["source"]) == (
+        1,
+        2,
+        "lambda x: x + 1",
+    )
     assert OwnCode.of(functools.partial(two.function(), y=5)).function()(0) == 5
 
 

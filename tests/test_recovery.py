@@ -106,6 +106,7 @@ def test_copied_results_are_not_simulated_again(project, tmp_path):
     assert last.cooperation == pytest.approx(run.series.cooperation.tail(10).mean())
 
 
+@pytest.mark.system
 def test_an_unwritable_folder_is_refused_at_once(project, mounts):
     project.write().results.mkdir()
     project.prefix = mounts('mount -t tmpfs -o ro tmpfs results; exec "$@"')
@@ -114,6 +115,7 @@ def test_an_unwritable_folder_is_refused_at_once(project, mounts):
     assert "Traceback" not in output
 
 
+@pytest.mark.system
 def test_a_disk_that_is_too_small_or_fills_up(project, mounts, unbroken, tmp_path):
     (project.write(SLOW).results / "runs").mkdir(parents=True)
     project.prefix = mounts('mount -t tmpfs -o size=100k tmpfs results/runs; exec "$@"')
@@ -140,6 +142,7 @@ def test_a_disk_that_is_too_small_or_fills_up(project, mounts, unbroken, tmp_pat
     pd.testing.assert_frame_equal(pggsweep.load(project.results / "study"), unbroken)
 
 
+@pytest.mark.system
 def test_jobs_start_together_with_a_read_only_install_and_home(project, mounts, tmp_path):
     (tmp_path / "home").mkdir()
     project.environment["HOME"] = str(tmp_path / "home")

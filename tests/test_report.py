@@ -40,6 +40,7 @@ def point_at(page, x, y):
     )
 
 
+@pytest.mark.system
 def test_a_reader_explores_a_study_offline(browser, tmp_path):
     project = Project.new(tmp_path).write(name="A & B", network=["empty", ODD_FILE], seeds=3)
     (tmp_path / ODD_FILE).write_text("".join(f"{i} {(i + 1) % 30}\n" for i in range(30)))

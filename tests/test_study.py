@@ -181,7 +181,8 @@ def test_incomplete_studies(plan, text, message):
 )
 def test_axes_and_facets(plan, text, axes, facets):
     made = plan(text)
-    assert (made.study.axes, made.study.facets) == (axes, facets)
+    others = [name for name in made.study.swept if len(made.study.values(name)) > 1]
+    assert (made.study.axes, [name for name in others if name not in axes]) == (axes, facets)
     assert manifest.of(manifest.plan_in(manifest.of(made))) == manifest.of(made)
 
 

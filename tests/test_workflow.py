@@ -60,6 +60,7 @@ def test_a_bad_study_stops_before_any_work(project):
     assert not project.results.exists()
 
 
+@pytest.mark.system
 def test_edits_to_the_code(tmp_path):
     for part in ("src", "workflow", "profiles"):
         shutil.copytree(REPOSITORY / part, tmp_path / part)
@@ -99,6 +100,7 @@ def test_edits_to_the_code(tmp_path):
     assert len(project.stored()) == 16
 
 
+@pytest.mark.system
 def test_a_network_file_and_a_boundary(project):
     (project.folder / "ring, 1.txt").write_text("".join(f"{i} {(i + 1) % 40}\n" for i in range(40)))
     keys = {"synergy": [1, 12], "greediness": [0, 0.7], "seeds": 3, "steps": 4000}
@@ -122,8 +124,13 @@ def test_a_network_file_and_a_boundary(project):
 @pytest.mark.parametrize(
     ("keys", "onset"),
     [
-        ({"synergy": 4, "greediness": 0.65, "steps": 3, "seeds": 1}, False),
-        (
+        pytest.param(
+            {"synergy": 4, "greediness": 0.65, "steps": 3, "seeds": 1},
+            False,
+            id="no onset",
+            marks=pytest.mark.system,
+        ),
+        pytest.param(
             {
                 "synergy": [3, 10],
                 "players": 60,
@@ -132,13 +139,17 @@ def test_a_network_file_and_a_boundary(project):
                 "pot": "group",
             },
             True,
+            id="with the lattice",
         ),
     ],
-    ids=["no onset", "with the lattice"],
 )
 def test_the_papers_figures_and_claims(project, keys, onset):
-    project.write(SMALL | keys, paper=True).snakemake()
-    paper = project.results / "study/paper"
+    paper = project.write(SMALL | keys, paper=True).results / "study/paper"
+    if onset:
+        project.snakemake("results/study/paper/fig03_raw_cooperation.png")
+        assert "To simulate: 16 runs" in project.snakemake()
+    else:
+        project.snakemake()
     for kind in ("png", "pdf"):
         numbered = [file.name[:5] for file in sorted(paper.glob(f"fig*.{kind}"))]
         assert numbered == [f"fig{number:02}" for number in range(1, 14)]

@@ -10,7 +10,7 @@ from pggsweep.study.plan import Plan, PlannedRun
 SHORTEST_SECONDS, USUAL_SECONDS, CLUSTER_SECONDS = 1.0, 10.0, 180.0
 USUAL_MOST = 32
 MOST_ON_CLUSTER = 2000
-HEAD_START = 1.4  # the ensembles get this much more than their share of the batches
+HEAD_START = 1.15  # the ensembles get this much more than their share of the batches
 
 
 def of_runs(

@@ -11,7 +11,7 @@ def try_rules(runs: Iterable[PlannedRun], engine: str) -> None:
     """Raises InputError. This also leaves the engine compiled for the jobs."""
     tried = chosen(run for run in runs if run.setting.parameters.own_rules())
     if tried:
-        first_time = " The first time on a machine, compiling takes a minute."
+        first_time = " The first time on a machine, compiling takes half a minute."
         print("Trying the rules." + first_time * (engine == "compiled"), file=sys.stderr)
     for run in tried:
         from pggsweep.model.trial import trial  # most studies never need its libraries

@@ -45,7 +45,7 @@ let selected = null;
 const isSelected = (row) => inPanel.every((name) => cells[name][row] === cells[name][selected]);
 
 function hoverText(row, measure) {
-  const runs = (measure === "enrichment" ? cells.enrichment_runs : cells.runs)[row];
+  const runs = (cells[`${measure}_runs`] ?? cells.runs)[row];
   const value = cells[measure][row];
   const title = asText(data.maps[measure].title);
   const heading = asText(describe(row));

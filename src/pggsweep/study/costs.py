@@ -1,5 +1,7 @@
 """Rough costs of runs, to even out batches, size cluster requests and warn before a sweep."""
 
+import math
+
 from pggsweep.model.parameters import (
     BYTES_PER_EDGE,
     BYTES_PER_PLAYER,
@@ -13,30 +15,54 @@ SLOWDOWN = {"compiled": 1, "numpy": 100}
 
 
 def seconds(run: PlannedRun, steps: int | None = None) -> float:
-    """For all its steps, or for so many of them."""
-    p, greediness = run.setting.parameters, run.greediness
-    # Everyone changes at every step at the top of the grid, and in a pocket around r = 3.
-    pocket = greediness >= 0.8 and abs(run.synergy - 3) < (1.5 if greediness >= 0.9 else 0.5)
-    churning = greediness > 0.97 or pocket
-    nanoseconds = 120.0 if churning else 6 + 0.25 * min(run.synergy, 30) + 45 * greediness**8
-    if churning and p.players > 2000:
-        nanoseconds *= 3
+    """For all its steps, or for so many of them. `make bench` compares this with the truth."""
+    p = run.setting.parameters
+    steps, rows = p.steps if steps is None else steps, p.steps // p.record_every
+    cell = run.synergy, run.greediness
+    nanoseconds = _built_in(p, *cell) + _own_rules(p, *cell)
+    return 0.003 + 5e-7 * rows + 1e-9 * nanoseconds * p.players * steps
+
+
+def _built_in(p: Parameters, synergy: float, greediness: float) -> float:
+    """Nanoseconds for a player and step."""
+    if p.switching == "imitation" and p.rewiring == "none" and not p.own_rules():
+        return 10 if p.network in ("square_lattice", "random_regular") else 75
+    busy = _busy(synergy, greediness)
     if p.updating == "asynchronous":
-        nanoseconds = 120 + 3 * nanoseconds
+        return 25 + 110 * busy**2
     if p.space == "lattice":
-        nanoseconds = 20 + 300 * greediness**2
+        return 8 + 50 * busy
+    calming = min(20_000 / p.steps, 1) ** 0.7  # a long run spends more of its steps at rest
+    calm = 4 + calming * (0.15 * min(synergy, 30) + 30 * greediness**8)
+    nanoseconds = calm + _churn(synergy, greediness) * ((190 if p.players > 4096 else 80) - calm)
+    if p.cost == "per_player":
+        nanoseconds += 15 * busy**2
     if p.rewiring == "triadic":
-        nanoseconds *= 4
+        nanoseconds = 4 * nanoseconds + 300 * busy**4
     if p.network == "complete" and p.rewiring != "none":
         nanoseconds += p.players / 10
-    if p.switching == "imitation" and p.rewiring == "none":
-        nanoseconds = 10 if p.network in ("square_lattice", "random_regular") else 75
-    own = p.own_rules().keys()
-    if own & {"dropping", "adding"}:
-        nanoseconds *= 2
-    per_call = 200 if p.updating == "asynchronous" else 40
-    nanoseconds += per_call * len(own - {"dropping", "adding"})
-    return 0.003 + 1e-9 * nanoseconds * p.players * (p.steps if steps is None else steps)
+    if p.switching == "imitation":
+        nanoseconds += 8
+    return nanoseconds
+
+
+def _churn(synergy: float, greediness: float) -> float:
+    """The share of steps in which everyone changes: at the grid's top, and around r = 3."""
+    if greediness > 0.97:
+        return 1
+    off_centre = min(abs(synergy - 3) / max(0.7, 7 * greediness - 4.9), 9)
+    return min(max(greediness - 0.74, 0) / 0.06, 1) * math.exp(-(off_centre**4))
+
+
+def _busy(synergy: float, greediness: float) -> float:
+    """From 0 to 1: how many players act under the variants, which churn more readily."""
+    return 1 - math.exp(-synergy * greediness**2 / 3)
+
+
+def _own_rules(p: Parameters, synergy: float, greediness: float) -> float:
+    own, of_partners = p.own_rules().keys(), {"dropping", "adding"}
+    for_partners = len(own & of_partners) * (10 + 70 * _busy(synergy, greediness) ** 2)
+    return for_partners + len(own - of_partners) * (65 if p.updating == "asynchronous" else 30)
 
 
 def disk_bytes(run: PlannedRun) -> int:

@@ -167,10 +167,6 @@ class Study:
         return self.options.axes or tuple(sorted(chosen, key=lambda name: name != first))
 
     @property
-    def facets(self) -> list[str]:
-        return [name for name in self._varying if name not in self.axes]
-
-    @property
     def _varying(self) -> list[str]:
         return [name for name in self.swept if len(self.grid.get(name, ())) > 1]
 

@@ -136,7 +136,7 @@ def _least_noise(lead: np.uint16, p: Rules) -> np.float32:
 
 
 @inlined
-def has_a_chance(dice: Dice, slot: int, satisfaction: float, p: Rules) -> bool:
+def has_a_chance(dice: Dice, slot: int, satisfaction: float, p: Rules) -> np.bool_:
     """By the linear bound, with atanh(u) >= u."""
     leads, per_lead = dice.leads, single(0.999 * p.scale / draws.LEADS)
     least_trial = per_lead * single(min(leads[1, slot], leads[2, slot], leads[3, slot]))

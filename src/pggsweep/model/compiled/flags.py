@@ -1,5 +1,7 @@
 """One byte for each player: set by vectorised loops, and read 64 at a time."""
 
+from typing import Any, TypeAlias
+
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
@@ -15,6 +17,7 @@ from pggsweep.model.compiled.jit import inlined, kernel
 Flags = NDArray[np.uint8]
 # Unsigned, because numba checks every signed index for a negative value.
 Players = NDArray[np.uint32]
+Index: TypeAlias = Any  # an integer of any type: in a kernel, np.uint32(i) is only a cast
 
 
 def padded(players: int) -> int:

@@ -10,6 +10,7 @@ from pggsweep.model.compiled import bit_rows, neighbour_lists
 from pggsweep.model.compiled.bit_rows import Rows
 from pggsweep.model.compiled.flags import (
     Flags,
+    Index,
     Players,
     aligned,
     count_flagged,
@@ -92,7 +93,7 @@ def note_change(games: Games, lists: Lists, i: int, changed: Flags, p: Rules) ->
 
 
 @kernel
-def _renew_live_shares(games: Games, lists: Lists, i: np.uint32, p: Rules) -> None:
+def _renew_live_shares(games: Games, lists: Lists, i: Index, p: Rules) -> None:
     if _contribute(games, lists, i, p):
         for k in range(lists.degree[i]):
             j = np.uint32(neighbour_lists.kth_neighbour(lists, i, k))
@@ -101,18 +102,18 @@ def _renew_live_shares(games: Games, lists: Lists, i: np.uint32, p: Rules) -> No
 
 
 @inlined
-def _contribute(games: Games, lists: Lists, i: np.uint32, p: Rules) -> bool:
+def _contribute(games: Games, lists: Lists, i: Index, p: Rules) -> bool:
     """Renew the pots that a changed player is part of, and say whether it gives another amount.
 
     Changed players may come in any order: each pot is summed anew, or told the difference.
     """
-    before = games.given[i]
-    games.given[i] = rules.contribution(np.int32(games.cooperates[i]), np.int32(lists.degree[i]), p)
+    given = rules.contribution(np.int32(games.cooperates[i]), np.int32(lists.degree[i]), p)
+    before, games.given[i] = games.given[i], given
     if p.cost_per_player:
         games.pots[i] = neighbour_lists.sum_of_neighbours(lists, i, games.given)
-        if games.given[i] != before:
-            neighbour_lists.add_to_neighbours(lists, i, games.pots, games.given[i] - before)
-    return games.given[i] != before
+        if given != before:
+            neighbour_lists.add_to_neighbours(lists, i, games.pots, given - before)
+    return given != before
 
 
 @inlined
@@ -194,7 +195,7 @@ def _sum_over_neighbours(lists: Lists, rows: Rows, values: Floats, sums: Floats)
 
 
 @inlined
-def _share(games: Games, i: int, degree: np.int32, p: Rules) -> float:
+def _share(games: Games, i: Index, degree: np.int32, p: Rules) -> float:
     if p.cost_per_player:
         return rules.share(games.pots[i], games.given[i], degree, p)
     return rules.share(np.float64(games.allies[i]), np.float64(games.cooperates[i]), degree, p)

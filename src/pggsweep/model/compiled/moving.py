@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pggsweep.model import draws
 from pggsweep.model.compiled import games as accounts
 from pggsweep.model.compiled import neighbour_lists
-from pggsweep.model.compiled.flags import Flags, Players
+from pggsweep.model.compiled.flags import Flags, Index, Players
 from pggsweep.model.compiled.games import Games
 from pggsweep.model.compiled.jit import inlined, kernel
 from pggsweep.model.compiled.neighbour_lists import Lists
@@ -41,7 +41,7 @@ class Board(NamedTuple):
 
 
 @inlined
-def place(board: Board, site: int) -> tuple[int, int]:
+def place(board: Board, site: Index) -> tuple[int, int]:
     return board.place[np.uint64(site), 0], board.place[np.uint64(site), 1]
 
 
@@ -69,7 +69,7 @@ def _guess(board: Board, i: int, key: np.uint64, slot: np.uint64) -> np.uint64:
 
 
 @kernel
-def destination(board: Board, i: int, stream: np.uint64, t: int, slot: np.uint64) -> int:
+def destination(board: Board, i: int, stream: np.uint64, t: int, slot: np.uint64) -> Index:
     for purpose in draws.MOVE_GUESSES:
         site = _guess(board, i, draws.key(stream, t, purpose), slot)
         if board.occupant[site] == EMPTY:
@@ -78,7 +78,7 @@ def destination(board: Board, i: int, stream: np.uint64, t: int, slot: np.uint64
 
 
 @kernel
-def _any_empty(board: Board, i: int, key: np.uint64, slot: np.uint64) -> int:
+def _any_empty(board: Board, i: int, key: np.uint64, slot: np.uint64) -> Index:
     empties = 0
     for k in range(len(board.window)):
         empties += board.occupant[_in_reach(board, i, k)] == EMPTY
@@ -115,7 +115,7 @@ def put(board: Board, i: int, site: int) -> None:
 
 
 @inlined
-def distance(board: Board, site: int, other: int) -> int:
+def distance(board: Board, site: Index, other: int) -> int:
     """In king's moves."""
     here, there = place(board, site), place(board, other)
     rows, columns = abs(here[0] - there[0]), abs(here[1] - there[1])

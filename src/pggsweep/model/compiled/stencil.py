@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from pggsweep.model.compiled import decisions, moving, steps
 from pggsweep.model.compiled import games as accounts
-from pggsweep.model.compiled.flags import Flags, Players, count_and_clear
+from pggsweep.model.compiled.flags import Flags, Index, Players, count_and_clear
 from pggsweep.model.compiled.games import Floats, Games
 from pggsweep.model.compiled.instructions import opaque
 from pggsweep.model.compiled.jit import entry_point, inlined, kernel
@@ -72,7 +72,7 @@ def synchronous(world: steps.World, board: Board, grid: Grid, first: int, stop: 
 
 
 @inlined
-def _enter(grid: Grid, board: Board, games: Games, i: int, mark: int) -> None:
+def _enter(grid: Grid, board: Board, games: Games, i: Index, mark: int) -> None:
     row, column = moving.place(board, board.sites[i])
     grid.cells[i] = (row + 1) * grid.width + column + 1
     grid.census[grid.cells[i]] = PLAYER + ALLY * games.cooperates[i] + mark

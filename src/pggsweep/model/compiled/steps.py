@@ -18,7 +18,7 @@ from pggsweep.model.compiled import (
     rewiring,
 )
 from pggsweep.model.compiled import games as accounts
-from pggsweep.model.compiled.flags import Flags, Players, aligned, count_and_clear, padded
+from pggsweep.model.compiled.flags import Flags, Index, Players, aligned, count_and_clear, padded
 from pggsweep.model.compiled.games import Games
 from pggsweep.model.compiled.instructions import add_in_any_order
 from pggsweep.model.compiled.jit import entry_point, inlined, kernel
@@ -163,7 +163,14 @@ def _draw_players(players: Players, key: np.uint64, n: int) -> None:
 
 @kernel
 def change_alone(
-    games: Games, lists: Lists, changed: Flags, i: int, switches: bool, old: int, new: int, p: Rules
+    games: Games,
+    lists: Lists,
+    changed: Flags,
+    i: Index,
+    switches: bool,
+    old: int,
+    new: int,
+    p: Rules,
 ) -> None:
     """Either partner may be NOBODY."""
     if switches:
@@ -178,7 +185,7 @@ def change_alone(
 
 
 @inlined
-def move_alone(world: World, i: int, slot: np.uint64, t: int, board: Board) -> None:
+def move_alone(world: World, i: Index, slot: np.uint64, t: int, board: Board) -> None:
     site = moving.destination(board, i, world.stream, t, slot)
     if site != moving.NOWHERE:
         moving.put(board, i, site)

@@ -48,16 +48,6 @@ class OwnCode:
         """The names of those that have no default."""
         return self.functions[0]["arguments"]
 
-    @property
-    def keywords(self) -> dict[str, Any]:
-        """Those that have one, with it. A default that is not a plain value shows as `...`."""
-        return {k: ref.get("value", ...) for k, ref in self.functions[0]["defaults"].items()}
-
-    @property
-    def source(self) -> str | None:
-        """Its text, unless it was typed where Python keeps none."""
-        return self.functions[0].get("source")
-
     def frozen(self) -> dict[str, Any]:
         return {k: v for k, v in vars(self).items() if k != "live"}
 

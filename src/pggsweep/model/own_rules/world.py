@@ -1,6 +1,6 @@
 """The `world` and the `dice` that a rule is given in the numpy engine.
 
-compiled/own_types.py gives them the same attributes in compiled code.
+compiled/own/arguments.py gives them the same attributes in compiled code.
 """
 
 from typing import TYPE_CHECKING, Any
