@@ -4,6 +4,7 @@ LLVM turns each into the processor's own instructions, or into plain ones where 
 those that say so need a certain processor.
 """
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -93,6 +94,17 @@ def kth_bit(builder: Any, word: Any, k: Any) -> Any:
         k = builder.sub(k, builder.and_(below, past))
         position = builder.add(position, builder.and_(_I64(half), past))
     return position
+
+
+@_instruction(types.float64)
+def sum_of_square(builder: Any, grid: Any, centre: Any, width: Any) -> Any:
+    """Of the nine cells around and at `centre`. It reads one cell beyond them."""
+    left = builder.sub(centre, _I64(1))
+    starts = builder.sub(left, width), left, builder.add(left, width)
+    add = builder.fadd if grid.type.pointee == ir.DoubleType() else builder.add
+    columns = functools.reduce(add, (_load(builder, grid, at, 4) for at in starts))
+    total = functools.reduce(add, (builder.extract_element(columns, _I32(k)) for k in range(3)))
+    return total if add == builder.fadd else builder.uitofp(total, ir.DoubleType())
 
 
 @_instruction(types.none)

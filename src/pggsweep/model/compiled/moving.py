@@ -115,18 +115,33 @@ def put(board: Board, i: int, site: int) -> None:
 
 
 @inlined
-def distance(board: Board, site: Index, other: int) -> int:
-    """In king's moves."""
-    here, there = place(board, site), place(board, other)
-    rows, columns = abs(here[0] - there[0]), abs(here[1] - there[1])
-    return max(min(rows, board.side - rows), min(columns, board.side - columns))
+def _apart(board: Board, line: int, other: int) -> int:
+    return min(abs(line - other), board.side - abs(line - other))
 
 
 @inlined
-def around(board: Board, site: int, k: int) -> np.uint64:
-    """The k-th of the nine sites that have this one in their middle."""
-    down, across = (board.side - 1, 0, 1)[k // 3], (board.side - 1, 0, 1)[k % 3]
-    return _shifted(board, site, down, across)
+def distance(board: Board, site: int, other: int) -> int:
+    """In king's moves."""
+    here, there = place(board, site), place(board, other)
+    return max(_apart(board, here[0], there[0]), _apart(board, here[1], there[1]))
+
+
+@inlined
+def _lines_around(board: Board, line: int) -> tuple[int, int, int]:
+    return _wrapped(board, line + board.side - 1), _wrapped(board, line), _wrapped(board, line + 1)
+
+
+@inlined
+def flag_parted(board: Board, site: int, other: int, changed: Flags) -> None:
+    """Flag those beside the one site who are not beside the other."""
+    here, there = place(board, site), place(board, other)
+    rows, columns = _lines_around(board, here[0]), _lines_around(board, here[1])
+    for down in range(3):
+        for across in range(3):
+            row, column = rows[down], columns[across]
+            parted = (_apart(board, row, there[0]) > 1) | (_apart(board, column, there[1]) > 1)
+            changed[board.occupant[np.uint64(row * board.side + column)]] |= parted
+    changed[EMPTY] = 0
 
 
 @kernel
@@ -137,11 +152,13 @@ def relink(board: Board, games: Games, lists: Lists, i: int, changed: Flags, p: 
         if distance(board, board.sites[i], board.sites[j]) > 1:
             accounts.unlink(games, lists, i, j)
             accounts.note_change(games, lists, j, changed, p)
-    for k in range(9):
-        j = board.occupant[around(board, board.sites[i], k)]
-        if j != EMPTY and j != i and not neighbour_lists.linked(lists, i, j):
-            accounts.link(games, lists, i, j)
-            accounts.note_change(games, lists, j, changed, p)
+    row, column = place(board, board.sites[i])
+    for near_row in _lines_around(board, row):
+        for near_column in _lines_around(board, column):
+            j = board.occupant[np.uint64(near_row * board.side + near_column)]
+            if j != EMPTY and j != i and not neighbour_lists.linked(lists, i, j):
+                accounts.link(games, lists, i, j)
+                accounts.note_change(games, lists, j, changed, p)
     accounts.note_change(games, lists, i, changed, p)
 
 

@@ -13,10 +13,9 @@ from pggsweep.model.compiled import decisions, moving, steps
 from pggsweep.model.compiled import games as accounts
 from pggsweep.model.compiled.flags import Flags, Index, Players, count_and_clear
 from pggsweep.model.compiled.games import Floats, Games
-from pggsweep.model.compiled.instructions import opaque
+from pggsweep.model.compiled.instructions import opaque, sum_of_square
 from pggsweep.model.compiled.jit import entry_point, inlined, kernel
 from pggsweep.model.compiled.moving import Board
-from pggsweep.model.lattice import EMPTY
 from pggsweep.model.record import CHANGERS, PAYOFF, SATISFACTION
 from pggsweep.model.rules import Rules
 
@@ -35,7 +34,7 @@ class Grid(NamedTuple):
     @classmethod
     def of(cls, board: Board) -> "Grid":
         width, (cells, vacated) = board.side + 2, np.zeros((2, len(board.sites)), np.uint32)
-        return cls(width, cells, vacated, np.zeros(width**2, np.uint16), np.zeros(width**2))
+        return cls(width, cells, vacated, np.zeros(width**2 + 1, np.uint16), np.zeros(width**2 + 1))
 
 
 @entry_point
@@ -90,24 +89,16 @@ def _move(
         grid.vacated[a], grid.census[cell], grid.values[cell], changed[i] = cell, mark, 0, 1
         _enter(grid, board, games, i, mark)
         if not mark:
-            _flag_parted(board, old, new, changed)
-            _flag_parted(board, new, old, changed)
-    changed[EMPTY] = 0
-
-
-@inlined
-def _flag_parted(board: Board, site: int, other: int, changed: Flags) -> None:
-    """Flag those beside the one site who are not beside the other."""
-    for k in range(9):
-        near = moving.around(board, site, k)
-        changed[board.occupant[near]] |= moving.distance(board, near, other) > 1
+            moving.flag_parted(board, old, new, changed)
+            moving.flag_parted(board, new, old, changed)
 
 
 @kernel
 def _settle(grid: Grid, games: Games, degrees: Players, changed: Flags, p: Rules) -> None:
     _fill_margin(grid.census, grid.width)
     for i in range(len(degrees)):
-        games.allies[i] = _sum_around(grid.census, grid.cells[i], grid.width)
+        cell = grid.cells[i]
+        games.allies[i] = np.int32(sum_of_square(grid.census, cell, grid.width)) - grid.census[cell]
     for i in range(len(degrees)):
         counts = games.allies[i]
         degrees[i], games.allies[i] = counts % ALLY, counts % TRAVELLER // ALLY
@@ -126,20 +117,7 @@ def _sum_over_neighbours(grid: Grid, values: Floats, sums: Floats) -> None:
         grid.values[np.uint64(opaque(grid.cells[i]))] = values[i]
     _fill_margin(grid.values, grid.width)
     for i in range(len(grid.cells)):
-        sums[i] = _sum_around(grid.values, grid.cells[i], grid.width)
-
-
-@inlined
-def _sum_around(by_cell: NDArray, cell: int, width: int) -> float:
-    # Hidden from LLVM, whose gathers are slower than plain loads on many processors.
-    here = opaque(cell)
-    beside = by_cell[np.uint64(here - 1)] + by_cell[np.uint64(here + 1)]
-    return beside + _sum_of_three(by_cell, here - width) + _sum_of_three(by_cell, here + width)
-
-
-@inlined
-def _sum_of_three(by_cell: NDArray, cell: int) -> float:
-    return by_cell[np.uint64(cell - 1)] + by_cell[np.uint64(cell)] + by_cell[np.uint64(cell + 1)]
+        sums[i] = sum_of_square(grid.values, grid.cells[i], grid.width) - values[i]
 
 
 @kernel
