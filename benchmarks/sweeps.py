@@ -3,6 +3,7 @@
 python benchmarks/sweeps.py COMMIT
 """
 
+import itertools
 import os
 import re
 import shutil
@@ -10,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
@@ -75,7 +77,7 @@ class Folder:
 
 
 def paper(name: str, folder: Folder) -> Usage:
-    began, usage = time.time(), folder.snakemake("--cores", "2")
+    began, usage = time.time(), folder.snakemake("--cores", "1")
     runs, files = folder.run_seconds(), list(folder.path.glob("results/**/*.*"))
     first = min(file.stat().st_mtime for file in files if file.suffix == ".png") - began
     megabytes = sum(file.stat().st_size for file in files) / 1e6
@@ -85,7 +87,7 @@ def paper(name: str, folder: Folder) -> Usage:
 
 
 def project_to_32_cores(folder: Folder, usage: Usage) -> None:
-    """Two cores get the same batches as 32, and the drawing is timed again as 32 would split it."""
+    """One core gets the same batches as 32, and the drawing is timed again as 32 split it."""
     batches, simulating = folder.job_seconds("batch_*"), sum(folder.run_seconds())
     assert len(batches) == 32
     snakemake = usage.cpu - sum(folder.job_seconds("*"))
@@ -101,20 +103,22 @@ def project_to_32_cores(folder: Folder, usage: Usage) -> None:
     after_tables = max(longest("figures_*"), longest("claims_*", "claims"))
     before_page = max(longest("summarise") + after_tables, longest("series_*"))
     stages = {
-        "The longest batch": max(batches),
+        "Batches of even length": sum(batches) / 32,
+        "The longest batch": max(batches) - sum(batches) / 32,
         "All that Snakemake itself does": snakemake,
         "Tables, figures, claims and report": longest("manifest", "page") + before_page,
         "Compiling, once for a machine": folder.compiling,
     }
-    print("\n| 32 cores, computed | Adds (s) | In all (s) | Efficiency | Of the simulation alone |")
-    print("|---" * 5 + "|")
-    total = 0.0
-    for number, (stage, seconds) in enumerate(stages.items()):
-        total += seconds
-        work = sum(batches) + snakemake * number if number < 2 else usage.cpu
-        shares = f"{work / 32 / total:.0%} | {simulating / 32 / total:.0%}"
-        print(f"| {stage} | {seconds:.1f} | {total:.1f} | {shares} |")
-    print(f"\nThe ensembles' figures take {longest('paper_figures_*'):.1f} s, beside the grid.\n")
+    print(
+        f"\nOn 32 cores, each has {usage.cpu / 32:.1f} s of work, {simulating / 32:.1f} simulating."
+    )
+    print("\n| Computed from the jobs' times | Adds (s) | In all (s) |\n|---|---|---|")
+    totals = list(itertools.accumulate(stages.values()))
+    for (stage, seconds), total in zip(stages.items(), totals, strict=True):
+        print(f"| {stage} | {seconds:.1f} | {total:.1f} |")
+    warm, cold = (usage.cpu / 32 / total for total in totals[-2:])
+    print(f"\nEfficiency up to the report: {warm:.0%}, or {cold:.0%} with compiling.")
+    print(f"The ensembles' figures take {longest('paper_figures_*'):.1f} s, beside the grid.\n")
 
 
 def many(folder: Folder) -> None:
@@ -138,8 +142,9 @@ if __name__ == "__main__":
         scratch = Path(name)
         unpack(commit, scratch)
         times = "Compiling (s) | First figure (s) | Wall time (s) | CPU (s) | Simulating (s)"
-        print(f"| The paper | Runs | MB | {times} |\n" + "|---" * 8 + "|")
-        paper(commit, Folder(scratch / "theirs", scratch))
-        ours = Folder(scratch / "ours")
-        project_to_32_cores(ours, paper("here", ours))
+        print(f"| The paper, on a core each | Runs | MB | {times} |\n" + "|---" * 8 + "|")
+        theirs, ours = Folder(scratch / "theirs", scratch), Folder(scratch / "ours")
+        with ThreadPoolExecutor() as pool:  # at once, so that a noisy machine slows both
+            _, usage = pool.map(paper, (commit, "here"), (theirs, ours))
+        project_to_32_cores(ours, usage)
         many(ours)

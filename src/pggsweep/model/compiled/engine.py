@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pggsweep.model.compiled import stencil, steps
+from pggsweep.model.compiled import jit, stencil, steps
 from pggsweep.model.compiled.flags import padded
 from pggsweep.model.compiled.moving import Board
 from pggsweep.model.record import Record
@@ -31,6 +31,7 @@ def play(setup: Setup) -> tuple[Record, State]:
     else:
         advance, extras = steps.synchronous, (near,)
     t = setup.start.t
+    advance = jit.typed(advance, world, *extras, t, t)
     while t < setup.stop:
         stop = min(t + steps.UPDATES_PER_CALL // n + 1, setup.stop)
         t = advance(world, *extras, t, stop)

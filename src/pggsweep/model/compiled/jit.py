@@ -54,6 +54,11 @@ def entry_point(function: Callable[..., int]) -> Callable[..., int]:
 
     @functools.wraps(function)
     def call(*arguments: Any) -> int:
-        return cached(function, tuple(map(numba.typeof, arguments))).entry_point(*arguments)
+        return typed(call, *arguments)(*arguments)
 
     return call
+
+
+def typed(entry: Any, *arguments: Any) -> Callable[..., int]:
+    """For many calls with arguments of these types: finding the types takes a millisecond."""
+    return cached(entry.__wrapped__, tuple(map(numba.typeof, arguments))).entry_point
