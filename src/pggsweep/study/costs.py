@@ -34,7 +34,7 @@ def _built_in(p: Parameters, synergy: float, greediness: float) -> float:
         return 8 + 50 * busy
     calming = min(20_000 / p.steps, 1) ** 0.7  # a long run spends more of its steps at rest
     calm = 4 + calming * (0.15 * min(synergy, 30) + 30 * greediness**8)
-    nanoseconds = calm + _churn(synergy, greediness) * ((190 if p.players > 4096 else 80) - calm)
+    nanoseconds = calm + _churn(synergy, greediness) * ((190 if p.players > 4096 else 68) - calm)
     if p.cost == "per_player":
         nanoseconds += 15 * busy**2
     if p.rewiring == "triadic":

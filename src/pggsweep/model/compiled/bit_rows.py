@@ -39,8 +39,10 @@ class Rows(NamedTuple):
     @classmethod
     def blank(cls, players: int) -> "Rows":
         width = padded(players) // 64 if players <= MOST_PLAYERS else 0
+        # Slack for reading on. It also spreads a row's words over the sets of the cache.
+        stride = padded(players) + 8
         return cls(
-            words=aligned(width * padded(players), np.int64).reshape(width, padded(players)),
+            words=aligned(width * stride, np.int64).reshape(width, stride),
             quarters=np.zeros(players, np.int64),
             quarter_shift=max((width - 1).bit_length() - 2, 0),
             subset_sums=aligned(8 * 256),
@@ -63,6 +65,11 @@ def edit(rows: Rows, i: int, j: int, gain: int) -> None:
     """Give i the neighbour j, or with a gain of -1 take it away."""
     _flip(rows, i, j)
     rows.quarters[i] += gain * 0x0001000100010001 << (j >> 6 + rows.quarter_shift << 4 & 63)
+
+
+@inlined
+def degree(rows: Rows, i: int) -> int:
+    return rows.quarters[i] >> 48
 
 
 @kernel
@@ -98,9 +105,12 @@ def linked(rows: Rows, i: int, j: int) -> bool:
 
 
 @inlined
-def _kth_in_words(rows: Rows, i: int, k: int, first: int, last: int, invert: int) -> int:
-    """The k-th set bit in words `first` to `last` of row i, each XORed with `invert`."""
-    w, found, left = first, first, k
+def _kth_bit_of_row(rows: Rows, i: int, k: int, counts: int, invert: int) -> int:
+    """Of row i XORed with `invert`, which has these counts up to each quarter's end."""
+    quarter = (counts & 0xFFFF <= k) + (counts >> 16 & 0xFFFF <= k) + (counts >> 32 & 0xFFFF <= k)
+    k -= counts << 16 >> 16 * quarter & 0xFFFF
+    w = quarter << rows.quarter_shift
+    last, found, left = min(w + (1 << rows.quarter_shift), len(rows.words)) - 1, w, k
     while w < last:
         k -= popcount(rows.words[np.uint64(w), i] ^ invert)
         found += k >= 0
@@ -111,19 +121,15 @@ def _kth_in_words(rows: Rows, i: int, k: int, first: int, last: int, invert: int
 
 @inlined
 def kth_neighbour(rows: Rows, i: int, k: int) -> int:
-    counts = rows.quarters[i]
-    quarter = (counts & 0xFFFF <= k) + (counts >> 16 & 0xFFFF <= k) + (counts >> 32 & 0xFFFF <= k)
-    k -= counts << 16 >> 16 * quarter & 0xFFFF
-    first = quarter << rows.quarter_shift
-    last = min(first + (1 << rows.quarter_shift), len(rows.words)) - 1
-    return _kth_in_words(rows, i, k, first, last, 0)
+    return _kth_bit_of_row(rows, i, k, rows.quarters[i], 0)
 
 
 @inlined
 def kth_stranger(rows: Rows, i: int, k: int) -> int:
-    _flip(rows, i, i)
-    stranger = _kth_in_words(rows, i, k, 0, len(rows.words) - 1, -1)
-    _flip(rows, i, i)
+    edit(rows, i, i, 1)
+    ends = 0x0004000300020001 << 6 + rows.quarter_shift
+    stranger = _kth_bit_of_row(rows, i, k, ends - rows.quarters[i], -1)
+    edit(rows, i, i, -1)
     return stranger
 
 
@@ -133,7 +139,7 @@ def count_flagged_neighbours(rows: Rows, flags: Flags, counts: NDArray[np.int32]
         counts[i] = 0
     for w in range(len(rows.words)):
         flagged, words = flags_as_bits(flags, 64 * w), rows.words[w]
-        for i in range(len(words)):
+        for i in range(len(counts)):
             counts[i] += popcount(words[i] & flagged)
 
 
@@ -148,7 +154,7 @@ def sum_over_neighbours(rows: Rows, values: NDArray, sums: NDArray) -> None:
             _tabulate_subsets(values, 64 * w + LOOK_UP * part, table, part << LOOK_UP)
         words = rows.words[w]
         if AVX512:
-            for i in range(0, len(rows.quarters), 8):
+            for i in range(0, len(rows.quarters), 64):
                 add_by_nibbles(sums, words, i, table)
         else:
             for i in range(len(rows.quarters)):

@@ -16,7 +16,8 @@ from numba.extending import intrinsic
 
 BLOCK = 32  # the entries of a neighbour list that are handled at once
 _FEATURES = cpu_target.target_context.codegen().magic_tuple()[2]
-AVX512 = "+avx512f" in _FEATURES
+AVX512, VBMI2 = "+avx512f" in _FEATURES, "+avx512vbmi2" in _FEATURES
+LISTED_BITS = 24
 
 _I32, _I64, _FALSE = ir.IntType(32), ir.IntType(64), ir.IntType(1)(0)
 
@@ -116,17 +117,22 @@ def add_to_four(builder: Any, values: Any, source: Any, target: Any, amount: Any
 
 @_instruction(types.none)
 def add_by_nibbles(builder: Any, sums: Any, words: Any, at: Any, tables: Any) -> None:
-    """For eight players from `at`: sums += tables[16 k + the word's k-th nibble]. Needs AVX512."""
-    bits, terms = _load(builder, words, at, 8), [_load(builder, sums, at, 8)]
-    for k in range(16):
-        low, high = (_load(builder, tables, _I64(16 * k + half), 8) for half in (0, 8))
-        nibbles = builder.lshr(bits, bits.type([4 * k] * 8))
-        terms.append(
-            _call(builder, "llvm.x86.avx512.vpermi2var.pd.512", low.type, low, nibbles, high)
-        )
-    while len(terms) > 1:
-        terms = [*terms[2:], builder.fadd(*terms[:2])]
-    _store(builder, sums, at, terms[0])
+    """For 64 players from `at`: sums += tables[16 k + the word's k-th nibble]. Needs AVX512.
+
+    A load from further on stands in for every other shift, so it reads 7 bytes beyond the words.
+    """
+    starts = [builder.add(at, _I64(first)) for first in range(0, 64, 8)]
+    totals = [_load(builder, sums, i, 8) for i in starts]
+    for byte in range(8):
+        later = builder.gep(builder.bitcast(words, cgutils.voidptr_t), [_I64(byte)])
+        table = [_load(builder, tables, _I64(32 * byte + first), 8) for first in range(0, 32, 8)]
+        for v, i in enumerate(starts):
+            bits = _load(builder, builder.bitcast(later, words.type), i, 8)
+            low = _look_up(builder, bits, *table[:2])
+            high = _look_up(builder, builder.lshr(bits, bits.type([4] * 8)), *table[2:])
+            totals[v] = builder.fadd(totals[v], builder.fadd(low, high))
+    for i, total in zip(starts, totals, strict=True):
+        _store(builder, sums, i, total)
 
 
 @_instruction(types.none)
@@ -141,6 +147,18 @@ def list_sixteen(builder: Any, players: Any, at: Any, first: Any, bits: Any) -> 
         at,
         _call(builder, "llvm.x86.avx512.mask.compress.v16i32", ramp.type, *operands),
     )
+
+
+@_instruction(types.none)
+def list_bits(builder: Any, players: Any, at: Any, first: Any, word: Any) -> None:
+    """Write LISTED_BITS players: `first` plus each set bit's position, then filler. Needs VBMI2."""
+    ramp = ir.VectorType(ir.IntType(8), 64)(list(range(64)))
+    operands = ramp, ramp, builder.bitcast(word, ir.VectorType(_FALSE.type, 64))
+    positions = _call(builder, "llvm.x86.avx512.mask.compress.v64i8", ramp.type, *operands)
+    lanes = ir.VectorType(_I32, LISTED_BITS)(list(range(LISTED_BITS)))
+    lowest = builder.shuffle_vector(positions, positions, lanes)
+    wide = builder.zext(lowest, ir.VectorType(_I64, LISTED_BITS))
+    _store(builder, players, at, builder.add(wide, _splat(builder, first, wide)))
 
 
 @_instruction(types.none)
@@ -192,6 +210,10 @@ def find_under_ramp(builder: Any, pool: Any, at: Any, height: Any, pivot: Any, e
 def _call(builder: Any, name: str, result: Any, *operands: Any) -> Any:
     kind = ir.FunctionType(result, [operand.type for operand in operands])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), operands)
+
+
+def _look_up(builder: Any, nibbles: Any, low: Any, high: Any) -> Any:
+    return _call(builder, "llvm.x86.avx512.vpermi2var.pd.512", low.type, low, nibbles, high)
 
 
 def _load(builder: Any, array: Any, at: Any, count: int = BLOCK) -> Any:

@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 from pggsweep.model import draws
 from pggsweep.model.compiled import bit_rows, neighbour_lists
 from pggsweep.model.compiled.bit_rows import Rows
+from pggsweep.model.compiled.flags import Players
 from pggsweep.model.compiled.instructions import kth_bit, lowest_bit, popcount
 from pggsweep.model.compiled.jit import inlined, kernel
-from pggsweep.model.compiled.neighbour_lists import Lists
+from pggsweep.model.compiled.neighbour_lists import AHEAD, Lists
 
 NOBODY = -1
 Bits = NDArray[np.int64]
@@ -30,12 +31,22 @@ def keys_at(stream: np.uint64, t: int) -> Keys:
 
 @inlined
 def to_drop(lists: Lists, rows: Rows, i: int, keys: Keys, slot: np.uint64) -> int:
+    return _kth_neighbour(lists, rows, i, draws.pick(keys.drop, slot, lists.degree[i]))
+
+
+@inlined
+def _kth_neighbour(lists: Lists, rows: Rows, i: int, k: int) -> int:
     if lists.degree[i] == 0:
         return NOBODY
-    k = draws.pick(keys.drop, slot, lists.degree[i])
     if rows.in_use[0]:
         return bit_rows.kth_neighbour(rows, i, k)
     return neighbour_lists.kth_neighbour(lists, i, k)
+
+
+@inlined
+def _are_strangers(lists: Lists, rows: Rows, i: int, j: int) -> bool:
+    known = bit_rows.linked(rows, i, j) if rows.in_use[0] else neighbour_lists.linked(lists, i, j)
+    return (j != i) & (not known)
 
 
 @inlined
@@ -46,8 +57,7 @@ def to_add(lists: Lists, rows: Rows, i: int, keys: Keys, slot: np.uint64, near: 
         if j != NOBODY:
             return j
     j = draws.pick(keys.guess, slot, len(lists.degree))
-    known = bit_rows.linked(rows, i, j) if rows.in_use[0] else neighbour_lists.linked(lists, i, j)
-    if j != i and not known:
+    if _are_strangers(lists, rows, i, j):
         return j
     strangers = len(lists.degree) - 1 - lists.degree[i]
     if strangers == 0:
@@ -56,6 +66,41 @@ def to_add(lists: Lists, rows: Rows, i: int, keys: Keys, slot: np.uint64, near: 
     if rows.in_use[0]:
         return bit_rows.kth_stranger(rows, i, k)
     return neighbour_lists.kth_stranger(lists, i, k)
+
+
+@inlined
+def all_to_drop(
+    lists: Lists, rows: Rows, players: Players, count: int, keys: Keys, wanted: NDArray
+) -> None:
+    """`to_drop` in short loops, so that the processor works on several players at once."""
+    for a in range(count):
+        wanted[a] = draws.pick(keys.drop, np.uint64(players[a]), lists.degree[players[a]])
+    for a in range(count):
+        wanted[a] = _kth_neighbour(lists, rows, players[a], wanted[a])
+
+
+@inlined
+def all_to_add(
+    lists: Lists,
+    rows: Rows,
+    players: Players,
+    count: int,
+    keys: Keys,
+    wanted: NDArray,
+    missed: Players,
+    near: Bits | None,
+) -> None:
+    """`to_add`, with the guesses first: whether one hits would be an unpredictable branch."""
+    for a in range(count):
+        wanted[a] = draws.pick(keys.guess, np.uint64(players[a]), len(lists.degree))
+    misses = 0
+    for a in range(count):
+        neighbour_lists.fetch_early(lists, players[a + AHEAD])
+        missed[np.uint64(misses)] = a
+        misses += near is not None or not _are_strangers(lists, rows, players[a], wanted[a])
+    for m in range(misses):
+        i = players[missed[m]]
+        wanted[missed[m]] = to_add(lists, rows, i, keys, np.uint64(i), near)
 
 
 @kernel

@@ -19,12 +19,13 @@ class Edits(NamedTuple):
     one_end: Players  # the step's dropped edges, then its added ones
     other_end: Players
     wanted: NDArray[np.int64]  # the partners of one kind of actor
+    missed: Players  # working space for choosing them
     request: NDArray[np.int64]  # each player's latest, as a number that also tells the step
 
     @classmethod
     def blank(cls, players: int) -> "Edits":
-        ends = np.zeros((2, 2 * players + AHEAD), np.uint32)
-        return cls(ends[0], ends[1], np.zeros(players, np.int64), np.full(players, -1))
+        one_end, other_end, missed = np.zeros((3, 2 * players + AHEAD), np.uint32)
+        return cls(one_end, other_end, np.zeros(players, np.int64), missed, np.full(players, -1))
 
 
 @kernel
@@ -59,15 +60,9 @@ def choose_edges(
 ) -> tuple[int, int]:
     """Fill in the edits, and return how many are drops and how many there are in all."""
     keys, n = partners.keys_at(stream, t), len(lists.degree)
-    # Choosing in a loop of its own lets the processor work on several players at once.
-    for a in range(droppers):
-        i = actors.droppers[a]
-        edits.wanted[a] = partners.to_drop(lists, rows, i, keys, np.uint64(i))
+    partners.all_to_drop(lists, rows, actors.droppers, droppers, keys, edits.wanted)
     drops = note(edits, 0, actors.droppers, droppers, 2 * t * n)
-    for a in range(adders):
-        i = actors.adders[a]
-        neighbour_lists.fetch_early(lists, actors.adders[a + AHEAD])
-        edits.wanted[a] = partners.to_add(lists, rows, i, keys, np.uint64(i), near)
+    partners.all_to_add(lists, rows, actors.adders, adders, keys, edits.wanted, edits.missed, near)
     return drops, note(edits, drops, actors.adders, adders, (2 * t + 1) * n)
 
 
@@ -94,8 +89,8 @@ def apply_edits(
             i, j, gain = edits.one_end[e], edits.other_end[e], -1 if e < drops else 1
             bit_rows.edit(rows, i, j, gain)
             bit_rows.edit(rows, j, i, gain)
-            lists.degree[i] += gain
-            lists.degree[j] += gain
+        for i in range(len(lists.degree)):
+            lists.degree[i] = bit_rows.degree(rows, i)
         return
     for e in range(drops):
         _fetch_ends(lists, edits, e + AHEAD)

@@ -13,7 +13,14 @@ from pggsweep.model.compiled import bit_rows, neighbour_lists
 from pggsweep.model.compiled import games as accounts
 from pggsweep.model.compiled.decisions import Minds
 from pggsweep.model.compiled.games import Floats, Games
-from pggsweep.model.compiled.instructions import lowest_bit, opaque, popcount
+from pggsweep.model.compiled.instructions import (
+    LISTED_BITS,
+    VBMI2,
+    list_bits,
+    lowest_bit,
+    opaque,
+    popcount,
+)
 from pggsweep.model.compiled.jit import entry_point, inlined
 from pggsweep.model.compiled.own.addresses import fetch, stash
 from pggsweep.model.compiled.own.desk import RuleError, ask, inquire
@@ -21,7 +28,8 @@ from pggsweep.model.network import Integers
 from pggsweep.model.own_rules.keys import ASPIRING, EARNING
 from pggsweep.model.rules import Rules
 
-SPARE = 8  # entries that a copy may write beyond its end
+AT_ONCE = 8
+SPARE = max(AT_ONCE, LISTED_BITS)  # entries that a copy may write beyond its end
 
 
 class Scene(NamedTuple):
@@ -67,9 +75,9 @@ def neighbours(address: int, player: int, _: int, kind: Any) -> float:
 def _copy_list(lists: neighbour_lists.Lists, i: Any, copies: Integers, at: int) -> None:
     k, start, degree = 0, np.int64(lists.start[i]), lists.degree[i]
     while k < degree:
-        for slot in range(SPARE):
+        for slot in range(AT_ONCE):
             copies[np.uint64(at + k + slot)] = lists.pool[np.uint64(start + k + slot)]
-        k = opaque(k + SPARE)
+        k = opaque(k + AT_ONCE)
 
 
 @inlined
@@ -77,11 +85,14 @@ def _copy_row(rows: bit_rows.Rows, i: Any, copies: Integers, at: int) -> None:
     for w in range(len(rows.words)):
         bits = rows.words[w, i]
         end = at + popcount(bits)
+        if VBMI2 and end <= at + LISTED_BITS:
+            list_bits(copies, at, 64 * w, bits)
+            at = end
         while at < end:  # several at a time, as the number of bits is hard to predict
-            for slot in range(SPARE):
+            for slot in range(AT_ONCE):
                 copies[np.uint64(at + slot)] = 64 * w + lowest_bit(bits)
                 bits &= bits - 1
-            at = opaque(at + SPARE)
+            at = opaque(at + AT_ONCE)
         at = end
 
 
