@@ -26,6 +26,11 @@ players: 20
 steps: 100
 """
 INIT = "from pggsweep.cli import main; main(['init', '.'])"
+SNAKEMAKE = """
+import atexit, time, snakemake.cli
+atexit.register(lambda: print(time.process_time()))
+snakemake.cli.main()
+"""
 COMPILE = """
 import pggsweep
 for space in ("network", "lattice"):
@@ -49,7 +54,10 @@ class Folder:
         self.compiling = self.python("-c", COMPILE).wall - self.python("-c", COMPILE).wall
 
     def snakemake(self, *arguments: str) -> Usage:
-        return self.python("-m", "snakemake", *arguments)
+        return self.python("-c", SNAKEMAKE, *arguments)
+
+    def snakemakes_own_seconds(self) -> float:
+        return float((self.path / "output.txt").read_text().split()[-1])
 
     def python(self, *arguments: str) -> Usage:
         settings = {"NUMBA_CACHE_DIR": str(self.path / "cache"), "PYTHONPATH": str(self._source)}
@@ -88,9 +96,10 @@ def paper(name: str, folder: Folder) -> Usage:
 
 def project_to_32_cores(folder: Folder, usage: Usage) -> None:
     """One core gets the same batches as 32, and the drawing is timed again as 32 split it."""
-    batches, simulating = folder.job_seconds("batch_*"), sum(folder.run_seconds())
+    snakemake, logged = folder.snakemakes_own_seconds(), folder.job_seconds("*")
+    unlogged = (usage.cpu - snakemake - sum(logged)) / len(logged)  # a job's shell, and its exit
+    batches = [seconds + unlogged for seconds in folder.job_seconds("batch_*")]
     assert len(batches) == 32
-    snakemake = usage.cpu - sum(folder.job_seconds("*"))
     results = folder.path / "results/paper"
     shutil.rmtree(results / "figures")
     for figure in results.glob("paper/*.png"):
@@ -98,7 +107,7 @@ def project_to_32_cores(folder: Folder, usage: Usage) -> None:
     folder.snakemake("--cores", "32", "--resources", "mem_mb=2100")  # so two jobs at a time
 
     def longest(*jobs: str) -> float:
-        return sum(max(folder.job_seconds(each)) for each in jobs)
+        return sum(max(folder.job_seconds(each)) + unlogged for each in jobs)
 
     after_tables = max(longest("figures_*"), longest("claims_*", "claims"))
     before_page = max(longest("summarise") + after_tables, longest("series_*"))
@@ -109,16 +118,16 @@ def project_to_32_cores(folder: Folder, usage: Usage) -> None:
         "Tables, figures, claims and report": longest("manifest", "page") + before_page,
         "Compiling, once for a machine": folder.compiling,
     }
-    print(
-        f"\nOn 32 cores, each has {usage.cpu / 32:.1f} s of work, {simulating / 32:.1f} simulating."
-    )
-    print("\n| Computed from the jobs' times | Adds (s) | In all (s) |\n|---|---|---|")
+    print("\n| On 32 cores, from the jobs' times | Adds (s) | In all (s) |\n|---|---|---|")
     totals = list(itertools.accumulate(stages.values()))
     for (stage, seconds), total in zip(stages.items(), totals, strict=True):
         print(f"| {stage} | {seconds:.1f} | {total:.1f} |")
-    warm, cold = (usage.cpu / 32 / total for total in totals[-2:])
-    print(f"\nEfficiency up to the report: {warm:.0%}, or {cold:.0%} with compiling.")
-    print(f"The ensembles' figures take {longest('paper_figures_*'):.1f} s, beside the grid.\n")
+    print("\n| Efficiency, counting | Each core (s) | To the report | With compiling |")
+    print("|---" * 4 + "|")
+    for work, seconds in ("All work", usage.cpu), ("Simulating alone", sum(folder.run_seconds())):
+        shares = " | ".join(f"{seconds / 32 / total:.0%}" for total in totals[-2:])
+        print(f"| {work} | {seconds / 32:.1f} | {shares} |")
+    print(f"\nThe ensembles' figures take {longest('paper_figures_*'):.1f} s, beside the grid.\n")
 
 
 def many(folder: Folder) -> None:

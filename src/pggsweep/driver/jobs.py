@@ -35,6 +35,7 @@ def logged(log: str) -> Iterator[None]:
                 with contextlib.suppress(OSError):
                     print(last_words, flush=True)
                 sys.exit(last_words)
+            gc.freeze()  # or Python spends a third of a second on garbage as it exits
             print(f"done in {time.process_time():.2f} s of CPU")
     except OSError as error:
         sys.exit(f"Error: {_explained(error, log)}")
