@@ -152,6 +152,6 @@ def test_jobs_start_together_with_a_read_only_install_and_home(project, mounts, 
     project.prefix = mounts(
         f'mount -t tmpfs -o ro tmpfs "$HOME"; mount --bind -o ro {package} {package}; exec "$@"'
     )
-    assert "in 4 batches" in project.write(SLOW).snakemake(cores=4)
+    assert "in 4 batches" in project.write(SLOW | {"seeds": 8}).snakemake(cores=4)
     assert len(list(project.results.glob(".cache/**/*.nbc"))) == 1
     assert (project.results / "study/report.html").exists()
