@@ -35,4 +35,4 @@ if __name__ == "__main__":
             flush=True,
         )
         misses.append(abs(found.synergy - crossing))
-    sys.exit(max(misses) > MOST_APART and "The search and the grid disagree.")
+    sys.exit(0 if max(misses) <= MOST_APART else "The search and the grid disagree.")

@@ -26,11 +26,6 @@ players: 20
 steps: 100
 """
 INIT = "from pggsweep.cli import main; main(['init', '.'])"
-SNAKEMAKE = """
-import atexit, time, snakemake.cli
-atexit.register(lambda: print(time.process_time()))
-snakemake.cli.main()
-"""
 COMPILE = """
 import pggsweep
 for space in ("network", "lattice"):
@@ -52,12 +47,10 @@ class Folder:
         self.path, self._source = path, checkout / "src"
         self.python("-c", INIT)
         self.compiling = self.python("-c", COMPILE).wall - self.python("-c", COMPILE).wall
+        self.starting = self.snakemake("--dry-run", "--cores", "32").wall
 
     def snakemake(self, *arguments: str) -> Usage:
-        return self.python("-c", SNAKEMAKE, *arguments)
-
-    def snakemakes_own_seconds(self) -> float:
-        return float((self.path / "output.txt").read_text().split()[-1])
+        return self.python("-m", "snakemake", *arguments)
 
     def python(self, *arguments: str) -> Usage:
         settings = {"NUMBA_CACHE_DIR": str(self.path / "cache"), "PYTHONPATH": str(self._source)}
@@ -96,8 +89,9 @@ def paper(name: str, folder: Folder) -> Usage:
 
 def project_to_32_cores(folder: Folder, usage: Usage) -> None:
     """One core gets the same batches as 32, and the drawing is timed again as 32 split it."""
-    snakemake, logged = folder.snakemakes_own_seconds(), folder.job_seconds("*")
-    unlogged = (usage.cpu - snakemake - sum(logged)) / len(logged)  # a job's shell, and its exit
+    logged = folder.job_seconds("*")
+    # What Snakemake spends on starting a job and on checking its outputs.
+    unlogged = (usage.cpu - folder.starting - sum(logged)) / len(logged)
     batches = [seconds + unlogged for seconds in folder.job_seconds("batch_*")]
     assert len(batches) == 32
     results = folder.path / "results/paper"
@@ -114,7 +108,7 @@ def project_to_32_cores(folder: Folder, usage: Usage) -> None:
     stages = {
         "Batches of even length": sum(batches) / 32,
         "The longest batch": max(batches) - sum(batches) / 32,
-        "All that Snakemake itself does": snakemake,
+        "Starting Snakemake and planning": folder.starting,
         "Tables, figures, claims and report": longest("manifest", "page") + before_page,
         "Compiling, once for a machine": folder.compiling,
     }
