@@ -143,7 +143,7 @@ def test_a_function_with_no_text_or_an_outdated_one_is_frozen_as_it_runs(tmp_pat
         ("", "", "rul", "has no function rul. Did you mean rule?"),
         ("UNUSED = 1", "UNUSED = (", "rule", "mine.py, line 9: SyntaxError"),
         ("UNUSED = 1", "UNUSED = 1 / 0", "rule", "line 9: ZeroDivisionError"),
-        ("UNUSED = 1", "class UNUSED: pass", "measure", "uses UNUSED, which is a class"),
+        ("UNUSED = 1", "UNUSED = (k for k in ())", "measure", "line 20: measure uses UNUSED"),
         ("return UNUSED", "import near", "measure", "Move the import to the top"),
     ],
 )

@@ -39,16 +39,18 @@ def function_of(measure: str | OwnCode) -> Callable[[Run], Any]:
     return getattr(import_module(f"pggsweep.analysis.{_HOMES.get(measure, 'topology')}"), measure)
 
 
-def take(measure: str | OwnCode, run: Run) -> float | None:
-    """None stands for a missing value."""
+def take(
+    measure: str | OwnCode, run: Run, function: Callable[[Run], Any] | None = None
+) -> float | None:
+    """None stands for a missing value. `function` is called in place of the stored copy."""
     try:
-        value = function_of(measure)(run)
+        value = (function or function_of(measure))(run)
     except InputError:
         raise
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         if not isinstance(measure, OwnCode):
             raise
-        files = {each["file"] for each in measure.functions}
+        files = measure.source_files
         frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename in files]
         place = f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else measure.place
         raise InputError(

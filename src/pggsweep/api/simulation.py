@@ -77,15 +77,18 @@ def simulate(
     seed = validated(_Seeded, {"seed": seed}).seed
     if engine is None:
         engine = before.engine if before else "compiled"
-    # Only the numpy engine plays these. Replays use the frozen copies.
-    live = [key for key in RULE_KEYS if isinstance(stated.get(key), FunctionType)]
-    for key in live:
-        getattr(p, key).live = stated[key]
+    codes = {key: rule.code for key, rule in p.own_rules().items()}
     try:
+        if codes:
+            from pggsweep.model.trial import check_copies  # most runs never need its libraries
+
+            check_copies(p, seed, any_case(str(engine)), before and before.handed_to(p))
+        for key, code in codes.items():
+            code.plays_original = isinstance(stated.get(key), FunctionType)
         return Run(Trajectory.played(p, seed, any_case(str(engine)), before))
     finally:
-        for key in live:
-            getattr(p, key).live = None
+        for code in codes.values():  # it may change from here on, and replays use the copy
+            code.original, code.plays_original = None, False
 
 
 def _from(start: Any, keys: dict[str, Any], columns: Any) -> dict[str, Any]:

@@ -22,7 +22,7 @@ from pggsweep.driver.snakefile import REQUEST, snakemake_locks
 from pggsweep.driver.stock import Stock, folder_of, plan_of
 from pggsweep.errors import InputError, SweepError
 from pggsweep.project import ROOT, SNAKEFILE
-from pggsweep.store import formats, locks, manifest
+from pggsweep.store import constants, formats, locks, manifest
 from pggsweep.study.plan import RESULTS
 from pggsweep.study.study_file import read_study
 
@@ -89,6 +89,7 @@ def _run_snakemake(stock: Stock, flags: list[str]) -> None:
     with tempfile.TemporaryDirectory(prefix="pggsweep-") as scratch, log.open("ab") as chatter:
         request = Path(scratch, "request.json")
         formats.write_json(request, stock.manifest | {"caller": os.getpid(), "call": call})
+        constants.write(request.parent, plan.study.own_code)
         snakemake = subprocess.Popen(
             [sys.executable, "-P", "-m", "snakemake", *flags, "--snakefile", str(SNAKEFILE)],
             stdin=subprocess.PIPE,

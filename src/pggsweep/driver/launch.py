@@ -10,9 +10,9 @@ from pggsweep.analysis import boundary
 from pggsweep.driver import batches
 from pggsweep.driver.progress import Tally
 from pggsweep.driver.stock import Stock, folder_of
-from pggsweep.store import formats, manifest
+from pggsweep.store import constants, formats, manifest
 from pggsweep.study import costs
-from pggsweep.study.plan import Plan, PlannedRun
+from pggsweep.study.plan import STORE, Plan, PlannedRun
 
 JOBS, SCHEDULE = ".jobs", "schedule.json"
 
@@ -59,7 +59,8 @@ class Launch:
         return cls(manifest.plan_in(document), document, **jobs)
 
     def write(self) -> None:
-        """Freeze it. This file is all that a job knows of the study."""
+        """Freeze it. This file and its constants are all that a job knows of the study."""
+        constants.write(STORE, self.plan.study.own_code)
         jobs = {k: v for k, v in vars(self).items() if k not in ("plan", "manifest")}
         formats.write_json(self.schedule, self.manifest | {"jobs": jobs})
 

@@ -10,7 +10,7 @@ from typing import Any, Self
 from pggsweep.driver import measuring, trials
 from pggsweep.errors import InputError
 from pggsweep.paper import ensembles
-from pggsweep.store import formats, manifest
+from pggsweep.store import constants, formats, manifest
 from pggsweep.store.head_starts import HeadStarts
 from pggsweep.study import costs
 from pggsweep.study.plan import RESULTS, STORE, Plan
@@ -73,8 +73,9 @@ class Stock:
         return sum(costs.disk_bytes(self.plan.runs[place]) for place in self.missing)
 
     def check_room(self) -> None:
+        of_constants = constants.size(self.plan.study.own_code)
         if self.missing:
-            _check_room(STORE, self.disk)
+            _check_room(STORE, self.disk + of_constants)
         if not self.up_to_date:
             _check_room(folder_of(self.plan), 0)
 

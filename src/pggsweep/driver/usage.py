@@ -12,7 +12,7 @@ from pggsweep.store import manifest
 from pggsweep.store.runs import StoredTrajectory
 from pggsweep.store.tables import read_table
 from pggsweep.study import inputs
-from pggsweep.study.plan import file_in_setting
+from pggsweep.study.plan import STORE, file_in_setting
 
 
 class Usage(NamedTuple):
@@ -52,7 +52,7 @@ def of(folder: Path) -> Usage:
 
 
 def measures_of(document: dict[str, Any]) -> set[str]:
-    keys = inputs.restored(document["study"], inputs.thawed(document.get("inputs", {})))
+    keys = inputs.restored(document["study"], inputs.thawed(document.get("inputs", {}), STORE))
     return set(map(extra_measures.identity, keys.get("measures", ())))
 
 

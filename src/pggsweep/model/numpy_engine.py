@@ -39,7 +39,8 @@ class Turn(NamedTuple):
 def play(setup: Setup) -> tuple[Record, State]:
     state, record = with_memory(setup), Record.blank(setup.start.t, setup.stop)
     everyone = np.arange(state.network.players)
-    with plain_rules(setup.own, live=True) as own:
+    originals = {k: rule.code.original for k, rule in setup.own.items() if rule.code.plays_original}
+    with plain_rules(setup.own, originals) as own:
         if state.t == 0 or setup.only_imitates:
             blank = state._replace(best=None, worst=None)
             state = remembering_nothing(round_in(blank, setup, own))

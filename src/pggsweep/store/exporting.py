@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import uuid
 import zipfile
 from pathlib import Path, PurePosixPath
@@ -10,8 +11,9 @@ from typing import Any
 import yaml
 
 from pggsweep.errors import InputError
+from pggsweep.model.own_code import OwnCode
 from pggsweep.model.parameters import GENERATORS
-from pggsweep.store import formats, measured
+from pggsweep.store import constants, formats, measured
 from pggsweep.study import code_files, inputs
 
 
@@ -19,9 +21,10 @@ def export(
     folder: Path, document: dict[str, Any], runs: set[str], measures: set[str], archive: Path
 ) -> None:
     name, store = document["study"]["name"], folder.parent / "runs"
-    if missing := [file for file in sorted(runs) if not formats.is_whole(store / file)]:
+    stored = sorted(runs | constants.used(store, document, runs))
+    if missing := [file for file in stored if not _is_whole(store / file)]:
         raise InputError(
-            f"{len(missing):,} runs of {folder} are missing, such as {store / missing[0]}. "
+            f"{len(missing):,} files of {folder} are missing, such as {store / missing[0]}. "
             "Run its sweep, then export again."
         )
     keys, carried = _portable(document, folder.parent.parent)
@@ -32,7 +35,7 @@ def export(
         values = {k: v for k, v in measured.read(store, measure).items() if k in runs}
         content = json.dumps(measured.document(values)).encode()
         carried[f"results/runs/{measured.new_file(measure)}"] = content
-    files = {f"results/runs/{file}": store / file for file in sorted(runs)}
+    files = {f"results/runs/{file}": store / file for file in stored}
     # In order of age, so that an unpacker that dates files as it goes makes none look stale.
     for path in sorted(folder.rglob("*"), key=lambda path: path.lstat().st_mtime):
         inside = path.relative_to(folder)
@@ -47,11 +50,15 @@ def export(
             for member, content in carried.items():
                 zipped.writestr(member, content)
             for member, path in files.items():
-                packed = path.suffix in (".parquet", ".png")
+                packed = path.suffix in (".parquet", ".png", ".gz")
                 zipped.write(path, member, zipfile.ZIP_STORED if packed else None)
         unfinished.replace(archive)
     finally:
         unfinished.unlink(missing_ok=True)
+
+
+def _is_whole(path: Path) -> bool:
+    return bool(formats.is_whole(path)) if path.suffix == ".parquet" else path.is_file()
 
 
 def _portable(document: dict[str, Any], home: Path) -> tuple[dict[str, Any], dict[str, bytes]]:
@@ -69,15 +76,26 @@ def _portable(document: dict[str, Any], home: Path) -> tuple[dict[str, Any], dic
 
 
 def _carry_code(frozen: dict[str, Any], home: Path, carried: dict[str, bytes]) -> str:
-    """The user's files if they are as they were, or else the code as it was frozen."""
+    """The code as it was frozen, and the user's files too if they are as they were."""
+
+    def as_file(digests: dict[str, str]) -> bytes:
+        document = frozen | {"format_version": formats.VERSION, "files": digests}
+        return json.dumps(document, indent=1).encode()
+
     named, digests = code_files.NAMED.fullmatch(frozen["label"]), frozen.get("files", {})
-    if named and digests and all(code_files.digest(home / k) == v for k, v in digests.items()):
-        for file in digests:
-            _place(file, (home / file).read_bytes(), carried)
-        first = next(iter(digests))
-        return f"{_place(first, (home / first).read_bytes(), carried)}:{named['function']}"
-    name = frozen["functions"][0]["name"] + code_files.FROZEN
-    return _place(name, json.dumps(frozen, indent=1).encode(), carried)
+    if not (
+        named and digests and all(code_files.digest(home / k) == v for k, v in digests.items())
+    ):
+        return _place(OwnCode.thawed(frozen).name + code_files.FROZEN, as_file({}), carried)
+    first, *others = map(Path, digests)
+    main = Path(_place(str(first), (home / first).read_bytes(), carried))
+    beside = {main.name: digests[first.as_posix()]}
+    for file in others:
+        inside = Path(os.path.relpath(file, first.parent))
+        placed = _place(str(main.parent / inside), (home / file).read_bytes(), carried)
+        beside[Path(os.path.relpath(placed, main.parent)).as_posix()] = digests[file.as_posix()]
+    carried[code_files.exported_beside(main, named["function"]).as_posix()] = as_file(beside)
+    return f"{main.as_posix()}:{named['function']}"
 
 
 def _carry_network(

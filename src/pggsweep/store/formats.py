@@ -13,7 +13,7 @@ from typing import Any
 from pggsweep.errors import InputError
 from pggsweep.version import __version__
 
-VERSION = 2
+VERSION = 3
 METADATA_KEY = b"pggsweep"
 
 

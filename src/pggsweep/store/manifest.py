@@ -10,7 +10,7 @@ from pggsweep.model.fingerprint import measures_fingerprint
 from pggsweep.model.labels import is_brought, label
 from pggsweep.store import formats
 from pggsweep.study import inputs
-from pggsweep.study.plan import Plan, file_in_setting
+from pggsweep.study.plan import STORE, Plan, file_in_setting
 from pggsweep.study.study import Study
 
 NAME = "study.json"
@@ -45,8 +45,8 @@ def of(plan: Plan) -> dict[str, Any]:
     return json.loads(json.dumps(document))  # as it will be read back
 
 
-def plan_in(document: dict[str, Any]) -> Plan:
-    brought = inputs.thawed(document["inputs"])
+def plan_in(document: dict[str, Any], store: Path = STORE) -> Plan:
+    brought = inputs.thawed(document["inputs"], store)
     plan = Plan(Study.of(inputs.restored(document["study"], brought)), document["fingerprints"])
     for name, ensemble in document["ensembles"].items():
         plan.add_ensemble(name, inputs.restored(ensemble["keys"], brought), ensemble["seeds"])

@@ -19,7 +19,7 @@ from pggsweep.model.parameters import DEFAULTS, NEEDS, Parameters
 from pggsweep.model.record import COUNTS, MEANS, Record
 from pggsweep.model.state import Floats, State
 from pggsweep.model.trajectory import Trajectory
-from pggsweep.store import formats, run_file
+from pggsweep.store import constants, formats, run_file
 from pggsweep.store.run_file import Arrays
 from pggsweep.study.plan import PlannedRun, file_in_setting
 from pggsweep.validation import validated
@@ -42,11 +42,12 @@ def write_run(
         **dict(zip(MEANS, _shortened(record.means), strict=True)),
         "enrichment": record.enrichment[:-1].astype(precise),
     }
+    code = {key: value for key, value in p if isinstance(value, OwnCode)}
     header = {
         "format_version": formats.VERSION,
         "parameters": {name: label(value) for name, value in p.in_use().items()},
         "network_digest": p.network.digest if isinstance(p.network, GivenNetwork) else None,
-        "code": {key: value.frozen() for key, value in p if isinstance(value, OwnCode)},
+        "code": {key: value.frozen() for key, value in code.items()},
         "seed": run.seed,
         "after": run.before and {"file": run.before.file, "steps": run.setting.offset},
         "engine": engine,
@@ -55,6 +56,7 @@ def write_run(
         **_summed_up(record, p),
         "degrees": final and _degrees(final),
     }
+    constants.write(path.parents[2], code.values())
     run_file.write(path, header, columns, final and _state_arrays(final))
 
 
@@ -116,7 +118,7 @@ class StoredTrajectory(Trajectory):
         for name, (other, *needed) in NEEDS.items():
             keys[name] = keys[name] if keys[other] in needed else None
         for key, frozen in self._header.get("code", {}).items():
-            keys[key] = Label.of(OwnCode.thawed(frozen))
+            keys[key] = Label.of(OwnCode.thawed(frozen, self.path.absolute().parents[2]))
         digest = self._header["network_digest"]
         if digest and self._find_network and (found := self._find_network(keys["network"], digest)):
             keys["network"] = Label.of(found)

@@ -51,7 +51,7 @@ def _columns(name: str) -> set[str]:
 
 def _checked(measure: Any) -> str | OwnCode:
     if isinstance(measure, OwnCode):
-        if len(measure.arguments) != 1:
+        if not measure.takes(1):
             raise InputError(
                 f"measures: {measure.place}: {measure.name} must take one argument, the run."
             )

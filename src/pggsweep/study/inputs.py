@@ -38,11 +38,11 @@ def networks(values: list[Any], columns: Any) -> list[Any]:
     return found
 
 
-def thawed(frozen: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
-    """What a study brought, by key and label."""
+def thawed(frozen: dict[str, dict[str, Any]], store: Path) -> dict[str, dict[str, Any]]:
+    """What a study brought, by key and label. The store has the large constants of its code."""
     return {
         key: {
-            label: (GivenNetwork if key == "network" else OwnCode).thawed(each)
+            label: GivenNetwork.thawed(each) if key == "network" else OwnCode.thawed(each, store)
             for label, each in by_label.items()
         }
         for key, by_label in frozen.items()

@@ -1,5 +1,6 @@
 """A study: which runs to make, and how to sum them up."""
 
+import itertools
 import math
 import re
 import unicodedata
@@ -153,6 +154,12 @@ class Study:
         varying = [name for name, values in self.grid.items() if len(values) > 1]
         names = list(dict.fromkeys(["synergy", "greediness", *varying, *self.options.axes]))
         return [*names, "direction"] if self.options.ramp else names
+
+    @property
+    def own_code(self) -> list[OwnCode]:
+        """Its rules and measures that are the user's."""
+        values = itertools.chain(*self.grid.values(), self.measures.values())
+        return [value for value in values if isinstance(value, OwnCode)]
 
     @property
     def measure_names(self) -> tuple[str, ...]:

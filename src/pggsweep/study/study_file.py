@@ -69,7 +69,7 @@ def _read_keys(file: Path) -> dict[str, Any]:
 def _keys_of_finished(document: dict[str, Any], file: Path) -> dict[str, Any]:
     """The files that a study.json names are read anew, and those that are gone come from it."""
     keys, home = dict(document["study"]), file.absolute().parent.parent.parent
-    brought = inputs.thawed(document.get("inputs", {}))
+    brought = inputs.thawed(document.get("inputs", {}), file.absolute().parent.parent / "runs")
     for key, values in keys.items():
         for label in values if isinstance(values, list) else ():
             if found := _found(key, label, [home]):

@@ -1,62 +1,160 @@
 """A user's function, frozen with all that it uses, so that it is the same wherever it runs."""
 
-import hashlib
-import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Self
 
-from pggsweep.model.own_code import freezing, thawing
+from pggsweep.errors import InputError
+from pggsweep.model.own_code import callers, references, thawing, wrappers
+from pggsweep.model.own_code.constants import Constants
+from pggsweep.model.own_code.freezing import Freezer
+from pggsweep.model.own_code.loaded import Loaded
+from pggsweep.model.own_code.origins import Origin
+
+NOT_A_COPY = (
+    "It depends on something that it does not name, such as a cache that is out of date or a name "
+    "inside eval. Name that in the function, or give the function as file.py:function."
+)
+_STORED = ("label", "digest", "functions", "files", "caller", "objects", "packages", "set_aside")
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class OwnCode:
     """Two are equal if their code and what it uses are, apart from comments and layout.
 
-    Only `function` executes any of it.
+    Only `of`, `copy` and `function` execute any of it. docs/format.md describes the stored fields.
     """
 
     label: str
     digest: str
-    functions: list[dict[str, Any]] = field(repr=False)  # it comes first, then its helpers
-    files: dict[str, str] = field(default_factory=dict, repr=False)  # it came from: their digests
-    # While this is set, `function` returns it, so that a user can watch what it appends to a list.
-    live: Callable[..., Any] | None = field(default=None, repr=False)
+    functions: list[dict[str, Any]]
+    files: dict[str, str] = field(default_factory=dict)
+    caller: dict[str, Any] | None = None
+    objects: list[dict[str, Any]] = field(default_factory=list)
+    packages: dict[str, str | None] = field(default_factory=dict)
+    set_aside: dict[str, str] = field(default_factory=dict)
+    # The rest is not stored.
+    constants: Constants = field(default_factory=Constants)
+    original: Loaded | None = None  # the user's own object, to compare copies with
+    plays_original: bool = False  # so that a user can watch what it appends to a list
+    _copy: tuple[Loaded, Any] | None = None  # the latest, with its state when it was new
 
     @classmethod
-    def of(cls, function: Callable[..., Any], label: str | None = None) -> Self:
-        functions = freezing.frozen(function)
-        meaning = [[each["meaning"], each["defaults"], each["uses"]] for each in functions]
-        digest = hashlib.sha256(json.dumps(meaning, sort_keys=True).encode()).hexdigest()
-        stored = [{k: v for k, v in each.items() if k != "meaning"} for each in functions]
-        return cls(label or functions[0]["name"], f"sha256:{digest}", stored)
+    def of(
+        cls, function: Callable[..., Any], label: str | None = None, is_rule: bool = True
+    ) -> Self:
+        """Raises InputError, with the name and the line, for what cannot be kept."""
+        name = label and label.rpartition(":")[2].strip()
+        package = str(getattr(callers.innermost(function), "__module__", "")).partition(".")[0]
+        freezer = Freezer(package, {Origin.OWN, Origin.LOCAL}, is_rule)
+        try:
+            code = cls._frozen_by(freezer, function, name)
+        except InputError:
+            if not freezer.met_local:
+                raise
+            code = cls._frozen_by(Freezer(package, {Origin.OWN}, is_rule), function, name)
+        code.label = label or code.name
+        return code
+
+    @classmethod
+    def _frozen_by(cls, freezer: Freezer, function: Any, name: str | None) -> Self:
+        caller = None
+        if plain := callers.as_function(function):
+            freezer.function(*plain)
+        else:
+            caller, keywords = callers.described(function, name)
+            with freezer.refusing(caller, "itself", None):
+                caller["calls"] = freezer.reference(function)
+            caller["defaults"] = {key: freezer.reference(v) for key, v in keywords.items()}
+        freezer.finish()
+        code = cls("", _digest(freezer, caller), freezer.functions, caller=caller)
+        code.objects, code.packages = freezer.objects, freezer.packages
+        code.original = Loaded(wrappers.without(function), freezer.originals, freezer.functions)
+        for holder, key, user in code._references():
+            holder[key] = code.constants.set_aside(holder[key])
+            code.set_aside |= dict.fromkeys(code.constants.contents.keys() - code.set_aside, user)
+        try:
+            code.copy()
+        except Exception as error:  # making an object again can raise anything
+            raise InputError(
+                f"{code.place}: what {code.name} uses cannot be made again from its stored form "
+                f"({type(error).__name__}: {error}). Make such objects inside the function."
+            ) from None
+        return code
+
+    def _references(self) -> Iterator[tuple[Any, Any, str]]:
+        """Where each one that may be large is held, and what users know it by."""
+        for entry in self.functions:
+            for part in ("uses", "defaults"):
+                for name, reference in entry[part].items():
+                    if part == "uses" or "value" not in reference:  # or it is a parameter
+                        yield entry[part], name, name
+        for entry in self.objects:
+            yield from ((entry["attributes"], name, name) for name in entry.get("attributes", ()))
+            yield from (
+                (entry["reduce"], k, "an object") for k in range(len(entry.get("reduce", ())))
+            )
+            if "recipe" in entry:
+                yield entry, "recipe", entry["class"]
+        if self.caller:
+            yield self.caller, "calls", self.name
+
+    def copy(self) -> Loaded:
+        """One that is as it was frozen. It is made anew only if a call has changed its values."""
+        if self._copy is None or self._copy[0].changed_since(self._copy[1]):
+            loaded = self.new_copy()
+            self._copy = loaded, loaded.state()
+        return self._copy[0]
+
+    def new_copy(self) -> Loaded:
+        return thawing.thawed(self.frozen(), self.constants)
 
     def function(self) -> Callable[..., Any]:
-        """A new copy, with copies of its helpers and constants. Tracebacks name the user's file."""
-        return self.live or thawing.thawed(self.functions)
+        return self.copy().function
+
+    @property
+    def _head(self) -> dict[str, Any]:
+        return self.caller or self.functions[0]
 
     @property
     def name(self) -> str:
-        return self.functions[0]["name"]
+        return self._head.get("called", self._head["name"]).strip("<>")
 
     @property
     def place(self) -> str:
-        return f"{self.functions[0]['file']}, line {self.functions[0]['line']}"
+        return f"{self._head['file']}, line {self._head['line']}"
+
+    @property
+    def source_files(self) -> set[str]:
+        return {entry["file"] for entry in self.functions if "library" not in entry}
 
     @property
     def arguments(self) -> list[str]:
         """The names of those that have no default."""
-        return self.functions[0]["arguments"]
+        return self._head["arguments"]
+
+    @property
+    def defaults(self) -> dict[str, references.Reference]:
+        return self._head["defaults"]
+
+    def takes(self, count: int) -> bool:
+        spare = count - len(self.arguments)
+        return spare == 0 or (spare > 0 and self._head.get("variadic", False))
 
     def frozen(self) -> dict[str, Any]:
-        return {k: v for k, v in vars(self).items() if k != "live"}
+        """As JSON, without the constants that are set aside."""
+        return {name: getattr(self, name) for name in _STORED}
 
     @classmethod
-    def thawed(cls, frozen: dict[str, Any]) -> Self:
-        return cls(**frozen)
+    def thawed(cls, frozen: dict[str, Any], store: Path | None = None) -> Self:
+        return cls(**frozen, constants=Constants(store=store and store.absolute()))
 
     def __str__(self) -> str:
         return self.label
+
+    def __repr__(self) -> str:
+        return f"OwnCode({self.label!r})"
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, OwnCode) and self.digest == other.digest
@@ -65,4 +163,14 @@ class OwnCode:
         return hash(self.digest)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.label, self.digest, self.functions, self.files)
+        return type(self), (*self.frozen().values(), self.constants)
+
+
+def _digest(freezer: Freezer, caller: dict[str, Any] | None) -> str:
+    """Released digests must stay, so a part that format 2 lacks counts only where it is used."""
+    meaning: list[Any] = [
+        [entry.pop("meaning"), *references.identity([entry["defaults"], entry["uses"]])]
+        for entry in freezer.functions
+    ]
+    more = [caller and caller["calls"], freezer.objects, freezer.packages, freezer.changed]
+    return "sha256:" + references.digest(meaning + references.identity([more]) * any(more))

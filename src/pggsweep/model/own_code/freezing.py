@@ -1,196 +1,329 @@
-"""From a live function to JSON: its text, and the present value of every name that it uses.
+"""From a live function to JSON: its text, and the present value of all that it can reach.
 
-A library's modules and functions are kept by name. The user's own are kept whole.
+A library's modules, functions and classes are kept by name, and the user's own by value. What
+cannot be kept is refused. The identity is a digest of this very JSON, so an edit cannot change what
+runs and leave the identity as it was. That is why cloudpickle is not used: its bytes differ between
+processes, so identity would need a second walk, and it reads only what its own Python wrote.
 """
 
 import base64
 import builtins
-import dis
-import functools
-import importlib.util
-import inspect
+import contextlib
 import io
-import marshal
 import math
-import os
-import pickle
+import re
 import sys
-import sysconfig
-from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+from collections.abc import Iterator, Mapping
+from types import FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
 from pggsweep.errors import InputError
-from pggsweep.model.own_code import source
+from pggsweep.model.own_code import classes, names, objects, origins, source, wrappers
+from pggsweep.model.own_code.names import Names
+from pggsweep.model.own_code.origins import Origin
+from pggsweep.model.own_code.references import Reference, identity
 
-Reference = dict[str, Any]
-_LIBRARIES = (Path(sysconfig.get_path("stdlib")), Path(__file__).parents[2])
-_CONTAINERS: dict[type, str] = {tuple: "tuple", list: "list", set: "set", frozenset: "frozenset"}
-
-
-def frozen(function: Any) -> list[dict[str, Any]]:
-    """The function first, then the helpers that it reaches."""
-    defaults = {}
-    if isinstance(function, functools.partial) and not function.args:
-        function, defaults = function.func, function.keywords
-    function = _plain(function)
-    if not isinstance(function, FunctionType):
-        raise InputError(f"{function!r} is not a plain function. Write one with def.")
-    freezer = _Freezer(function)
-    freezer.function(function, defaults)
-    return freezer.functions
+_CONTAINERS = (tuple, list, set, frozenset, dict)
+_ABOUT_ITSELF = ("__doc__", "__annotations__", "__module__")
+# These find a value by a name that is known only as the function runs.
+_LOOK_UPS = {"__globals__", "f_globals", "__subclasses__", "run_path", "run_module", "exec_module"}
 
 
-def _plain(function: Any) -> Any:
-    """Without numba's wrapper or a cache's."""
-    if isinstance(function, FunctionType | ModuleType | type) or not callable(function):
-        return function
-    return getattr(function, "py_func", getattr(function, "__wrapped__", function))
+class _NotKeptError(Exception):
+    """Its text says why, as in "is a generator"."""
 
 
-class _Freezer:
-    def __init__(self, first: FunctionType) -> None:
+class Freezer:
+    """Walks from one function. Functions and objects are numbered, so that they may form cycles."""
+
+    def __init__(self, package: str, by_value: set[Origin], is_rule: bool) -> None:
+        """`package` is the function's own, and is kept by value even if it is a library."""
+        self._package, self._by_value, self._is_rule = package, by_value, is_rule
         self.functions: list[dict[str, Any]] = []
-        self._places: dict[FunctionType, int] = {}
-        # If the function comes from an installed package, that package is the user's own.
-        self._package = str(first.__globals__.get("__name__")).partition(".")[0]
+        self.objects: list[dict[str, Any]] = []
+        self.packages: dict[str, str | None] = {}  # kept by name though they may change: digests
+        self.originals: list[FunctionType] = []  # in the order of `functions`
+        self.met_local = False  # whether any package was of that origin
+        self.changed: list[str] = []  # names that one function changes, for another to see
+        self._names: list[Names] = []
+        self._places: dict[int, int] = {}  # in `functions` or `objects`, by id
+        self._met: dict[int, tuple[int, Any, Reference]] = {}  # a number for each, by id
+        self._holders: dict[int, tuple[Reference, Any, set[str]]] = {}  # with the names kept
+        self._passed_on: set[int] = set()
 
-    def function(self, function: FunctionType, defaults: dict[str, Any] | None = None) -> int:
-        if function in self._places:
-            return self._places[function]
-        code, entry = function.__code__, _text(function)
-        self._places[function] = len(self.functions)
+    def function(self, function: FunctionType, defaults: Mapping[str, Any] | None = None) -> int:
+        if id(function) in self._places:
+            return self._places[id(function)]
+        place = self._places[id(function)] = len(self.functions)
+        entry, used = source.entry(function), Names.of(function.__code__)
         self.functions.append(entry)
-        parameters = inspect.signature(function, follow_wrapped=False).parameters.values()
-        stated = {p.name: p.default for p in parameters if p.default is not p.empty}
-        stated |= defaults or {}
-        names, attributes, imports = _names_in(code)
-        values = {name: function.__globals__[name] for name in names & function.__globals__.keys()}
-        try:
-            cells = [cell.cell_contents for cell in function.__closure__ or ()]
-            values |= dict(zip(code.co_freevars, cells, strict=True))
-            self._refuse_own_imports(imports)
-            for name in sorted(names - values.keys() - vars(builtins).keys() - {"__name__"}):
-                raise ValueError(f"uses {name}, which is not defined. Import or define it.")
-            entry["arguments"] = [p.name for p in parameters if p.name not in stated]
-            entry["defaults"] = {k: self._reference(k, v, attributes) for k, v in stated.items()}
-            entry["uses"] = {k: self._reference(k, values[k], attributes) for k in sorted(values)}
-        except InputError:
-            raise
-        except ValueError as error:
-            where = f"{entry['file']}, line {entry['line']}"
-            raise InputError(f"{where}: {entry['name']} {error}") from None
-        return self._places[function]
+        self.originals.append(function)
+        self._names.append(used)
+        self._holders[id(function)] = {"function": place}, function, set()
+        entry["home"] = self._number(function.__globals__)
+        entry["cells"] = [self._number(cell) for cell in function.__closure__ or ()]
+        if not self._is_own(function) and (home := function.__globals__.get("__name__")):
+            entry["library"] = home  # made by a library's decorator, and runs among its globals
+        stated = source.defaults(function) | dict(defaults or {})
+        entry["arguments"] = [name for name in entry["arguments"] if name not in stated]
+        values = self._outer_values(function, entry, used)
+        for part, given in (("defaults", stated), ("uses", dict(sorted(values.items())))):
+            entry[part] = {}
+            for name, value in given.items():
+                with self.refusing(entry, name, used.lines.get(name)):
+                    entry[part][name] = self._named(name, value, used, frozenset(used.attributes))
+        return place
 
-    def _reference(self, name: str, value: Any, attributes: frozenset[str]) -> Reference:
-        value = value.item() if type(value) in (np.float64, np.int64, np.bool_) else value
+    def _outer_values(self, function: Any, entry: dict[str, Any], used: Names) -> dict[str, Any]:
+        def refuse(name: str, text: str) -> InputError:
+            line = used.lines.get(name) or entry["line"]
+            return InputError(f"{entry['file']}, line {line}: {entry['name']} {text}")
+
+        values, scope = {}, function.__globals__
+        for name, cell in zip(
+            function.__code__.co_freevars, function.__closure__ or (), strict=True
+        ):
+            try:
+                values[name] = cell.cell_contents
+            except ValueError:
+                raise refuse(name, f"uses {name}, which has no value yet. Define it.") from None
+        if "library" in entry:
+            return values
+        values = {
+            name: scope[name] for name in (used.globals | used.in_classes) & {*scope}
+        } | values
+        for name in sorted(used.globals - values.keys() - vars(builtins).keys() - {"__name__"}):
+            raise refuse(name, f"uses {name}, which is not defined. Import or define it.")
+        look_ups = (used.globals & {"globals"} - values.keys()) | (used.attributes & _LOOK_UPS)
+        if any(value is sys for value in values.values()) or "sys" in used.imports:
+            look_ups |= used.attributes & {"modules"}
+        look_ups |= {name for name, value in values.items() if value is sys.modules}
+        for name in sorted(look_ups):
+            raise refuse(
+                name,
+                f"looks things up through {name}, so what it uses cannot be stored with a run. "
+                "Name them in the function, or put them in a dict.",
+            )
+        for name in sorted(used.imports):
+            module = origins.globals_of(name)
+            if module is None or self._is_own_module(module):
+                raise refuse(
+                    name,
+                    f"imports {name or 'a module'} inside the function, where an edit to it would "
+                    "go unnoticed. Move the import to the top of the file.",
+                )
+        return values
+
+    @contextlib.contextmanager
+    def refusing(self, entry: Mapping[str, Any], name: str, line: int | None) -> Iterator[None]:
+        try:
+            yield
+        except (_NotKeptError, RecursionError) as error:
+            cause = error if isinstance(error, _NotKeptError) else "holds itself, or is too deep"
+            raise InputError(
+                f"{entry['file']}, line {line or entry['line']}: {entry['name']} uses {name}, "
+                f"which {cause} and cannot be stored with a run. Make it inside the function, or "
+                "keep only the numbers and arrays that you need of it."
+            ) from None
+
+    def _named(self, name: str, value: Any, used: Names, attributes: frozenset[str]) -> Reference:
+        """For a value whose uses are in sight. `attributes` are those to keep of a module."""
+        if isinstance(value, ModuleType):
+            return self._module(value, used, attributes, name in used.passed_on)
+        reference = self.reference(value, used, attributes)
+        # `~` and `+` tell numpy's boolean from Python's, and a test does not.
+        if type(value) is np.bool_ and name not in used.computed_with:
+            reference["neutral"] = True
+        return reference
+
+    def reference(
+        self, value: Any, used: Names | None = None, attributes: frozenset[str] = frozenset()
+    ) -> Reference:
         if value is None or type(value) in (bool, int, str):
             return {"value": value}
         if type(value) is float:
             return {"value": value} if math.isfinite(value) else {"float": repr(value)}
-        if kind := _CONTAINERS.get(type(value)):
-            entries = [self._reference(name, entry, attributes) for entry in value]
-            return {kind: sorted(entries, key=repr) if "set" in kind else entries}
-        if type(value) is dict:
-            return {"dict": [self._reference(name, pair, attributes) for pair in value.items()]}
-        if type(value) is np.ndarray and not value.dtype.hasobject:
-            content = io.BytesIO()
-            np.save(content, value)
-            return {"array": base64.b64encode(content.getvalue()).decode()}
+        if type(value) in (np.float64, np.int64, np.bool_):
+            plain, neutral = self.reference(value.item()), type(value) is not np.bool_
+            return {"numpy": value.dtype.name, "of": plain, "neutral": neutral}
         if isinstance(value, ModuleType):
-            return self._module(value, attributes)
-        if isinstance(own := _plain(value), FunctionType) and self._is_own(own.__globals__):
-            return {"function": self.function(own)}
-        return self._by_name(value) or self._pickled(name, value)
+            return self._module(value, used or Names(), attributes, passed_on=True)
+        if type(value) in _CONTAINERS:
+            return self._shared(value, self._container(value, used, attributes))
+        if type(value) is np.ndarray and not value.dtype.hasobject:
+            np.save(content := io.BytesIO(), value)
+            return self._shared(value, {"array": base64.b64encode(content.getvalue()).decode()})
+        return self._other(value)
 
-    def _module(self, module: ModuleType, attributes: frozenset[str]) -> Reference:
-        if not self._is_own(vars(module)):
+    def _container(self, value: Any, used: Names | None, attributes: frozenset[str]) -> Reference:
+        kind, entries = type(value).__name__, value
+        if kind == "dict":
+            # functools.wraps copies these onto a decorator's object.
+            skipped = _ABOUT_ITSELF if "__wrapped__" in value else ()
+            entries = [pair for pair in value.items() if not _is_among(pair[0], skipped)]
+        if "set" in kind:  # so that the functions and objects in it are numbered in one order
+            entries = sorted(value, key=_description)
+        found = [self.reference(entry, used, attributes) for entry in entries]
+        return {kind: sorted(found, key=lambda r: repr(identity(r))) if "set" in kind else found}
+
+    def _other(self, value: Any) -> Reference:
+        if isinstance(value, FunctionType) and self._is_own(value):
+            return {"function": self.function(value)}
+        if isinstance(value, type) and self._is_own(value):
+            return self._class(value)
+        wrapper = wrappers.described(value)
+        if not (wrapper and self._is_own(wrapper.function)):
+            if named := self._by_name(objects.named_as_itself(value)):
+                return named
+            if (content := objects.pickled(value, self._is_by_name)) is not None:
+                return self._shared(value, {"pickle": base64.b64encode(content).decode()})
+            if named := self._by_name(objects.named_otherwise(value)):
+                return named
+        if wrapper:
+            return self._shared(value, self._wrapper(wrapper))
+        if isinstance(value, FunctionType):
+            return {"function": self.function(value)}
+        return self._class(value) if isinstance(value, type) else self._object(value)
+
+    def _wrapper(self, wrapper: wrappers.Wrapper) -> Reference:
+        # A rule's helpers are compiled anyway, with or without a decorator.
+        neutral = wrapper.keeps_answers and (self._is_rule or not wrapper.may_wrap_around)
+        inner = self.reference(wrapper.function)
+        return {
+            "wrapper": wrapper.kind,
+            "options": wrapper.options,
+            "of": inner,
+            "neutral": neutral,
+        }
+
+    def _module(
+        self, module: ModuleType, used: Names, attributes: frozenset[str], passed_on: bool
+    ) -> Reference:
+        """Of the user's own, the attributes that the function names. `finish` may add more."""
+        contents = vars(module)
+        if not self._is_own_module(contents):
             return {"module": module.__name__}
-        used = {key: vars(module)[key] for key in sorted(attributes & vars(module).keys())}
-        return {"namespace": {k: self._reference(k, v, attributes - {k}) for k, v in used.items()}}
+        home: Reference = {"namespace": {}, "home": self._number(contents)}
+        kept = sorted(attributes & contents.keys())
+        self._holders.setdefault(id(module), (home, module, set()))[2].update(kept)
+        if passed_on or "__getattr__" in contents:
+            self._passed_on.add(id(module))
+        values = {key: self._named(key, contents[key], used, attributes - {key}) for key in kept}
+        return home | {"namespace": values}
 
-    def _by_name(self, value: Any) -> Reference | None:
-        name = getattr(value, "__name__", None)
-        for home in (getattr(value, "__module__", None), "numpy.random", "random", "scipy.special"):
-            module = sys.modules.get(home or "")
-            named = isinstance(name, str) and module and vars(module).get(name) is value
-            if named and not self._is_own(vars(module)):
-                return {"module": home, "attribute": name}
+    def _class(self, cls: type) -> Reference:
+        if (entry := self._new_object(cls)) is not None:
+            try:
+                kind, arguments = classes.recipe(cls, self._is_own)
+            except TypeError as error:
+                raise _NotKeptError(f"needs the class {cls.__name__} ({error})") from None
+            entry |= {"class": cls.__name__, "kind": kind, "recipe": self.reference(arguments)}
+            attributes = classes.attributes(cls, self._is_own)
+            entry["attributes"] = {name: self.reference(v) for name, v in attributes.items()}
+            entry["members"] = self.reference(classes.member_states(cls))
+            self._holders[id(cls)] = {"object": self._places[id(cls)]}, cls, {*vars(cls)}
+            self._holders[id(cls)][2].difference_update(_ABOUT_ITSELF)
+        return {"object": self._places[id(cls)]}
+
+    def _object(self, value: Any) -> Reference:
+        if (entry := self._new_object(value)) is not None:
+            try:
+                if type(value).__module__.startswith("numba."):  # its code would hide in a pickle
+                    raise TypeError
+                parts = objects.reduced(value)
+            except Exception:  # a __reduce__ can raise anything
+                kind = type(value).__name__
+                raise _NotKeptError(f"is or holds an object of type {kind}") from None
+            entry["reduce"] = [self.reference(part) for part in parts]
+        return {"object": self._places[id(value)]}
+
+    def _new_object(self, value: Any) -> dict[str, Any] | None:
+        if id(value) in self._places:
+            return None
+        self._number(value)  # which keeps it alive, and so its id its own
+        self._places[id(value)] = len(self.objects)
+        self.objects.append({})
+        return self.objects[-1]
+
+    def _by_name(self, places: list[tuple[str, str]]) -> Reference | None:
+        usable = ({"module": m, "attribute": name} for m, name in places if self._is_by_name(m))
+        return next(usable, None)
+
+    def _number(self, value: Any) -> int:
+        return self._met.setdefault(id(value), (len(self._met), value, {}))[0]
+
+    def _shared(self, value: Any, reference: Reference) -> Reference:
+        """Two references to one thing that can change get the same `id`."""
+        if type(value) not in (tuple, frozenset):
+            number, _, first = self._met.setdefault(id(value), (len(self._met), value, reference))
+            if first is not reference:
+                first["id"] = reference["id"] = number
+        return reference
+
+    def finish(self) -> None:
+        """Add the attributes of functions, classes and modules that any of the code may ask for."""
+        while wanted := [each for key in list(self._holders) for each in self._lacking(key)]:
+            for holder, owner, name in wanted:
+                entry = self._naming(name) or self._naming(owner.__name__) or self.functions[0]
+                with self.refusing(entry, f"{owner.__name__}.{name}", None):
+                    value = self.reference(getattr(owner, name))
+                self.objects.append({"holder": holder, "attributes": {name: value}})
+        for entry, function in zip(self.functions, self.originals, strict=True):
+            if id(wrapped := getattr(function, "__wrapped__", None)) in self._holders:
+                entry["wraps"] = self._holders[id(wrapped)][0]  # for inspect.signature
+            others = [each["uses"] for each in self.functions if each is not entry]
+            changed = names.changed_by(source.definition(entry)) if "source" in entry else set()
+            self.changed += sorted(n for n in changed if any(n in uses for uses in others))
+
+    def _lacking(self, key: int) -> list[tuple[Reference, Any, str]]:
+        holder, owner, kept = self._holders[key]
+        if isinstance(owner, ModuleType) and key not in self._passed_on:
+            return []
+        present = {*vars(owner), *_ABOUT_ITSELF} - {"__builtins__", "__dict__"}
+        renamed = isinstance(owner, FunctionType) and owner.__name__ != owner.__code__.co_name
+        if renamed and "__wrapped__" not in present:
+            present.add("__name__")
+        own = [n for n, e in zip(self._names, self.functions, strict=True) if "library" not in e]
+        wanted = set().union({"__getattr__"}, *(used.attributes | used.strings for used in own))
+        if "__getattr__" in present or any(used.reflects for used in own):
+            wanted |= {name for name in present if not name.startswith("__")}
+        lacking = sorted(name for name in wanted & present - kept if hasattr(owner, name))
+        kept.update(lacking)
+        return [(holder, owner, name) for name in lacking]
+
+    def _naming(self, name: str) -> dict[str, Any] | None:
+        """A function that names this, with the line at which it does."""
+        for entry, used in zip(self.functions, self._names, strict=True):
+            if name in used.lines:
+                return entry | {"line": used.lines[name]}
         return None
 
-    def _pickled(self, name: str, value: Any) -> Reference:
-        is_own = self._is_own
+    def _is_own(self, value: Any) -> bool:
+        if isinstance(value, FunctionType):
+            return self._is_own_module(value.__globals__)
+        return isinstance(value, type) and not self._is_by_name(value.__module__)
 
-        class OfLibraries(pickle.Pickler):
-            def reducer_override(self, part: Any) -> Any:
-                if isinstance(part, type | FunctionType):
-                    module = sys.modules.get(part.__module__)
-                    if module is None or is_own(vars(module)):
-                        raise TypeError
-                return NotImplemented
+    def _is_by_name(self, module: str) -> bool:
+        contents = getattr(sys.modules.get(module), "__dict__", None)
+        return contents is not None and not self._is_own_module(contents)
 
-        try:
-            OfLibraries(content := io.BytesIO(), 4).dump(value)
-        except Exception:
-            kind = "a class" if isinstance(value, type) else f"of type {type(value).__name__}"
-            raise ValueError(
-                f"uses {name}, which is {kind} and cannot be stored with a run. Use numbers, "
-                f"tuples, arrays and functions, or make {name} inside the function."
-            ) from None
-        return {"pickle": base64.b64encode(content.getvalue()).decode()}
-
-    def _refuse_own_imports(self, imports: set[str]) -> None:
-        for name in imports:
-            spec = importlib.util.find_spec(name) if name and name not in sys.modules else None
-            module = vars(sys.modules[name]) if name in sys.modules else None
-            found = module or (spec and {"__name__": name, "__file__": spec.origin})
-            if not name or not found or self._is_own(found):
-                raise ValueError(
-                    f"imports {name or 'a module'} inside the function, where an edit to it would "
-                    "go unnoticed. Move the import to the top of the file."
-                )
-
-    def _is_own(self, module: dict[str, Any]) -> bool:
-        """`module` is a module's globals."""
-        name, file = str(module.get("__name__")), module.get("__file__")
-        if name.partition(".")[0] == self._package:
+    def _is_own_module(self, module: Mapping[str, Any]) -> bool:
+        """A package that may change, but cannot be kept by value, is noted with its content."""
+        origin, package = origins.of(module), str(module.get("__name__")).partition(".")[0]
+        self.met_local |= origin is Origin.LOCAL
+        if origin in self._by_value or (package == self._package and origin is not Origin.COMPILED):
             return True
-        if file in (None, "built-in", "frozen"):
-            folders = list(module.get("__path__", []))
-            if not folders:
-                return name.partition(".")[0] not in sys.stdlib_module_names and "." not in name
-            file = folders[0]
-        installed = {"site-packages", "dist-packages"} & {*Path(file).parts}
-        return not installed and not any(map(Path(file).is_relative_to, _LIBRARIES))
+        if origin is not Origin.LIBRARY and package not in self.packages:
+            self.packages[package] = origins.content(package)
+        return False
 
 
-def _text(function: FunctionType) -> dict[str, Any]:
-    code = function.__code__
-    file = code.co_filename
-    file = os.path.relpath(file) if Path(file).is_relative_to(Path.cwd()) else file
-    entry = {"name": code.co_name.strip("<>"), "file": file, "free": list(code.co_freevars)}
-    if found := source.find(function):
-        text, node = found
-        return entry | {"line": node.lineno, "source": text, "meaning": source.meaning(node)}
-    return entry | {
-        "line": code.co_firstlineno,
-        "bytecode": base64.b64encode(marshal.dumps(code, 2)).decode(),
-        "python": sys.implementation.cache_tag,
-        "meaning": source.instructions(code),
-    }
+def _is_among(key: Any, names: tuple[str, ...]) -> bool:
+    return type(key) is str and key in names
 
 
-def _names_in(code: CodeType) -> tuple[set[str], frozenset[str], set[str]]:
-    """The globals, the attributes and the packages that it names, in inner functions too."""
-    found: dict[str, set[str]] = {"GLOBAL": set(), "ATTR": set(), "IMPORT": set()}
-    kinds = {"LOAD_GLOBAL": "GLOBAL", "IMPORT_NAME": "IMPORT"}
-    kinds |= {"LOAD_ATTR": "ATTR", "LOAD_METHOD": "ATTR"}
-    codes = [code]
-    for each in codes:
-        codes.extend(source.inner_codes(each))
-        for instruction in dis.get_instructions(each):
-            if instruction.opname in kinds:
-                found[kinds[instruction.opname]].add(instruction.argval.partition(".")[0])
-    return found["GLOBAL"], frozenset(found["ATTR"]), found["IMPORT"]
+def _description(value: Any) -> tuple[str, int]:
+    line = value.__code__.co_firstlineno if isinstance(value, FunctionType) else 0
+    return re.sub(r" at 0x\w+", "", repr(value)), line

@@ -1,16 +1,68 @@
 """Between a function's text and its code object."""
 
 import ast
+import base64
 import copy
 import dis
+import functools
+import inspect
 import linecache
+import marshal
+import os
+import sys
 from collections.abc import Iterator
+from pathlib import Path
 from types import CodeType, FunctionType
 from typing import Any
 
+from pggsweep.errors import InputError
+
 Definition = ast.FunctionDef | ast.Lambda
 # Whether these appear depends on what else is in the file.
-_INCIDENTAL = ("PUSH_NULL", "EXTENDED_ARG", "NOP")
+INCIDENTAL = ("PUSH_NULL", "EXTENDED_ARG", "NOP")
+
+
+def entry(function: FunctionType) -> dict[str, Any]:
+    """All that is stored of it, but for the values that it uses. `code` is the inverse."""
+    own = function.__code__
+    described = {
+        "name": own.co_name.strip("<>"),
+        "called": function.__name__,
+        "file": short_path(own.co_filename),
+        "free": list(own.co_freevars),
+        "arguments": list(own.co_varnames[: own.co_argcount + own.co_kwonlyargcount]),
+        "variadic": bool(own.co_flags & inspect.CO_VARARGS),
+    }
+    if found := find(function):
+        text, node = found
+        return described | {"line": node.lineno, "source": text, "meaning": meaning(node)}
+    return described | {
+        "line": own.co_firstlineno,
+        "bytecode": base64.b64encode(marshal.dumps(own, 2)).decode(),
+        "python": sys.implementation.cache_tag,
+        "meaning": instructions(own),
+    }
+
+
+def code(entry: dict[str, Any]) -> Any:
+    if "source" in entry:
+        return compiled(definition(entry), entry["file"], tuple(entry["free"]))
+    if entry["python"] != sys.implementation.cache_tag:
+        raise InputError(
+            f"{entry['name']} was stored without its source, and runs only in {entry['python']}. "
+            "Use that Python, or put the function in a file and sweep again."
+        )
+    return marshal.loads(base64.b64decode(entry["bytecode"]))
+
+
+def defaults(function: FunctionType) -> dict[str, Any]:
+    positional = function.__code__.co_varnames[: function.__code__.co_argcount]
+    pairs = zip(reversed(positional), reversed(function.__defaults__ or ()), strict=False)
+    return dict(reversed([*pairs])) | (function.__kwdefaults__ or {})
+
+
+def short_path(file: str) -> str:
+    return os.path.relpath(file) if Path(file).is_relative_to(Path.cwd()) else file
 
 
 def find(function: FunctionType) -> tuple[str, Definition] | None:
@@ -18,11 +70,7 @@ def find(function: FunctionType) -> tuple[str, Definition] | None:
     code = function.__code__
     linecache.checkcache(code.co_filename)
     text = "".join(linecache.getlines(code.co_filename, function.__globals__))
-    try:
-        nodes = [node for node in ast.walk(ast.parse(text)) if isinstance(node, Definition)]
-    except (SyntaxError, ValueError):
-        return None
-    for node in sorted(nodes, key=lambda node: abs(node.lineno - code.co_firstlineno)):
+    for node in sorted(_definitions(text), key=lambda node: abs(node.lineno - code.co_firstlineno)):
         if getattr(node, "name", "<lambda>") == code.co_name:
             again = compiled(node, code.co_filename, code.co_freevars)
             if again and instructions(again) == instructions(code):
@@ -30,8 +78,17 @@ def find(function: FunctionType) -> tuple[str, Definition] | None:
     return None
 
 
-def parsed(text: str, line: int) -> Definition:
+@functools.lru_cache(16)
+def _definitions(text: str) -> list[Definition]:
+    try:
+        return [node for node in ast.walk(ast.parse(text)) if isinstance(node, Definition)]
+    except (SyntaxError, ValueError):
+        return []
+
+
+def definition(entry: dict[str, Any]) -> Definition:
     """The inverse of `find`."""
+    text, line = entry["source"], entry["line"]
     if text.lstrip().startswith("lambda"):
         node: Any = ast.parse(f"({text})", mode="eval").body
     else:
@@ -81,9 +138,16 @@ def inner_codes(code: CodeType) -> Iterator[CodeType]:
     return (constant for constant in code.co_consts if isinstance(constant, CodeType))
 
 
+def all_codes(code: CodeType) -> Iterator[CodeType]:
+    """Its own, and those of its inner functions at any depth."""
+    yield code
+    for inner in inner_codes(code):
+        yield from all_codes(inner)
+
+
 def instructions(code: CodeType) -> list[Any]:
     """What a code object does, as plain values."""
-    kept = [each for each in dis.get_instructions(code) if each.opname not in _INCIDENTAL]
+    kept = [each for each in dis.get_instructions(code) if each.opname not in INCIDENTAL]
     offsets = [each.offset for each in kept]
 
     def operand(each: dis.Instruction) -> Any:

@@ -1,6 +1,7 @@
 """Own rules as Python functions, with the arithmetic that they have when compiled."""
 
 import contextlib
+import functools
 import math
 import sys
 import traceback
@@ -10,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from pggsweep.errors import InputError
-from pggsweep.model.own_code import thawing
-from pggsweep.model.own_rules import parts, purity
+from pggsweep.model.own_code.loaded import Loaded, standing_in
+from pggsweep.model.own_rules import purity
 from pggsweep.model.own_rules.keys import OwnRule
 from pggsweep.model.own_rules.world import Dice, World
 
@@ -22,19 +23,24 @@ _HINTS = {
 
 
 class PlainRule:
-    def __init__(self, rule: OwnRule, live: bool) -> None:
-        self.rule, self.copy = rule, thawing.thawed(rule.code.functions)
-        purity.check_code(rule, self.copy)
-        for function in parts.with_helpers(self.copy, rule.code):
-            parts.rebind(function, rule.code, _WITHOUT_OVERFLOW)
-        self.function = (live and rule.code.live) or self.copy
+    def __init__(self, rule: OwnRule, original: Loaded | None) -> None:
+        copy = rule.code.copy()
+        purity.check_code(rule, copy)
+        self.rule, self.loaded = rule, original or copy
+
+    @functools.cached_property
+    def _without_overflow(self) -> Loaded:
+        """A copy whose math.exp gives infinity, as it does when compiled."""
+        copy = self.rule.code.new_copy()
+        copy.rebind(_WITHOUT_OVERFLOW)
+        return copy
 
     def __call__(self, player: int, world: World, dice: Callable[[], Dice]) -> Any:
         try:
             try:
-                return self.function(player, world, dice(), **self.rule.keywords)
-            except OverflowError:  # only the copy's math.exp gives infinity
-                return self.copy(player, world, dice(), **self.rule.keywords)
+                return self.loaded.function(player, world, dice(), **self.rule.keywords)
+            except OverflowError:
+                return self._without_overflow.function(player, world, dice(), **self.rule.keywords)
         except InputError:
             raise
         except (Exception, SystemExit) as error:
@@ -43,7 +49,7 @@ class PlainRule:
             raise self._fault(error, f"at step {world.t}, for player {player}") from error
 
     def _fault(self, error: BaseException, when: str) -> InputError:
-        files = {entry["file"] for entry in self.rule.code.functions}
+        files = self.rule.code.source_files
         frames = traceback.extract_tb(error.__traceback__)
         places = [
             f"{own}, line {f.lineno}" for f in frames for own in files if f.filename.endswith(own)
@@ -55,15 +61,17 @@ class PlainRule:
 
 
 @contextlib.contextmanager
-def plain_rules(own: Mapping[str, OwnRule], live: bool = False) -> Iterator[dict[str, PlainRule]]:
-    """Call them only within this block. With `live`, a rule may be the user's very function."""
-    ready = {key: PlainRule(rule, live) for key, rule in own.items()}
+def plain_rules(
+    own: Mapping[str, OwnRule], originals: Mapping[str, Loaded | None] | None = None
+) -> Iterator[dict[str, PlainRule]]:
+    """Call them only within this block. The `originals` are called in place of their copies."""
+    ready = {key: PlainRule(rule, (originals or {}).get(key)) for key, rule in own.items()}
     with contextlib.ExitStack() as stack:
         stack.enter_context(np.errstate(over="ignore"))  # the generator wraps around on purpose
         if ready:
             stack.enter_context(np.errstate(divide="log", invalid="log", call=_StrictDivision()))
         for each in ready.values():
-            stack.enter_context(purity.watched(each.rule, each.function))
+            stack.enter_context(purity.watched(each.rule, each.loaded))
         yield ready
 
 
@@ -87,4 +95,4 @@ def _exp(x: float) -> float:
         return math.inf
 
 
-_WITHOUT_OVERFLOW = parts.standing_in(math, exp=_exp)
+_WITHOUT_OVERFLOW = standing_in(math, exp=_exp)

@@ -43,7 +43,7 @@ class OwnRule(NamedTuple):
 
 def rule_value(key: str, value: Any) -> "str | OwnCode":
     if isinstance(value, OwnCode):
-        if len(value.arguments) != 3:
+        if not value.takes(3):
             raise OwnRule(key, value, {}).fault(
                 f"takes ({', '.join(value.arguments)}). A rule takes (i, world, dice), and any "
                 "further argument needs a default."
@@ -84,7 +84,8 @@ def _asks_for_satisfaction(code: OwnCode) -> bool:
     def asks(entry: dict[str, Any]) -> bool:
         if "source" not in entry:
             return b"satisfaction" in base64.b64decode(entry["bytecode"])
-        nodes = ast.walk(source.parsed(entry["source"], entry["line"]))
-        return any(getattr(node, "attr", None) == "satisfaction" for node in nodes)
+        nodes = ast.walk(source.definition(entry))
+        names = (getattr(node, "attr", getattr(node, "value", None)) for node in nodes)
+        return "satisfaction" in names  # also as text, for getattr
 
     return any(map(asks, code.functions))

@@ -26,7 +26,7 @@ _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "
 
 def keyword_defaults(code: OwnCode) -> dict[str, Any]:
     """Those that are parameters. None stands for an infinite default too, which JSON lacks."""
-    references = code.functions[0]["defaults"].items()
+    references = ((k, ref["of"] if "numpy" in ref else ref) for k, ref in code.defaults.items())
     return {name: ref.get("value") for name, ref in references if {"value", "float"} & ref.keys()}
 
 
@@ -54,11 +54,14 @@ def keyword_values(
 
 def call_keywords(code: OwnCode, values: Mapping[str, Any]) -> dict[str, Any]:
     """What this rule is called with. A default of 0.5 promises it a float."""
-    return {
-        name: float(values[name]) if type(default) is float else values[name]
-        for name, default in keyword_defaults(code).items()
-        if values[name] is not None
-    }
+
+    def like_default(name: str, default: Any) -> Any:
+        if code.defaults[name].get("numpy") == "bool":  # ~ means another thing for Python's
+            return np.bool_(values[name])
+        return float(values[name]) if type(default) is float else values[name]
+
+    defaults = keyword_defaults(code).items()
+    return {name: like_default(name, value) for name, value in defaults if values[name] is not None}
 
 
 def _defaults_of(name: str, rules: list[OwnCode]) -> list[tuple[OwnCode, Any]]:

@@ -41,6 +41,11 @@ class World:
         memory = now.state.memory
         self.memory = _read_only(np.zeros((self.players, 0)) if memory is None else memory)
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        if "memory" in vars(self):  # which __init__ sets last
+            raise AttributeError(f"world.{name} is read-only")
+        vars(self)[name] = value
+
     def neighbours(self, i: int) -> Integers:
         """In rising order."""
         return _read_only(self._network.neighbours(self._player(i)))

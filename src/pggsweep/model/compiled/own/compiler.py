@@ -1,18 +1,22 @@
 """From a frozen rule to machine code that checks every index."""
 
+import dataclasses
 import functools
 import warnings
+from types import FunctionType
 from typing import Any, NamedTuple
 
 import numba
 import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
 from numpy.typing import NDArray
 
 from pggsweep.model.compiled.own import addresses, diagnosis, dialect, indexing, returns
 from pggsweep.model.compiled.own.arguments import DICE, WORLD
-from pggsweep.model.own_code import OwnCode, thawing
-from pggsweep.model.own_rules import parts, purity
-from pggsweep.model.own_rules.keys import OwnRule
+from pggsweep.model.own_code import OwnCode, wrappers
+from pggsweep.model.own_code.loaded import Loaded
+from pggsweep.model.own_rules import purity
+from pggsweep.model.own_rules.keys import NUMPY_OFFER, OwnRule
 
 # Unlike the engine, a rule may allocate arrays, and it raises on a division by zero.
 _OPTIONS: dict[str, Any] = {
@@ -21,6 +25,7 @@ _OPTIONS: dict[str, Any] = {
     "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
 }
+_SIGNATURE = (WORLD, DICE, numba.int64, numba.int64)
 _NUMBERS = {int: numba.int64, float: numba.float64}
 
 
@@ -42,28 +47,60 @@ def _compiled(
     key: str, code: OwnCode, kinds: tuple[tuple[str, type], ...], fixed: tuple[tuple[str, Any], ...]
 ) -> tuple[Any, Any]:
     """The result of compiling, and what must be kept alive with it."""
-    rule, copy = OwnRule(key, code, {}), thawing.thawed(dialect.with_lists(code.functions))
+    rule = OwnRule(key, code, {})
+    copy = dataclasses.replace(code, functions=dialect.with_lists(code.functions)).new_copy()
     purity.check_code(rule, copy)
-    logs = purity.logs(rule, copy)
-    functions = parts.with_helpers(copy, code)
-    jitted = {id(each): numba.njit(**_OPTIONS)(_positional(each)) for each in functions}
-    for function in functions:
-        parts.rebind(function, code, lambda v: jitted.get(id(v)) or dialect.compilable(v))
-        dialect.add_builtins(function)
-        function.__module__ = None  # type: ignore[assignment]  # or numba cannot link recursion
-    outermost = numba.njit(**_OPTIONS)(copy)  # apart from the one that it may call itself as
-    call = _caller(key, outermost, kinds, dict(fixed))
-    signature = (WORLD, DICE, numba.int64, numba.int64)
+    if code.caller:
+        raise rule.fault(
+            f"does not compile: it is a {code.caller['kind']} around a function, where numba needs "
+            f"a plain function or a decorator that names its arguments. {NUMPY_OFFER}"
+        )
+    logs, helpers = purity.logs(copy), _jit_helpers(copy)
+    outermost = numba.njit(**_OPTIONS)(
+        copy.function
+    )  # apart from the one that it may call itself as
     failure = None
     try:
-        with warnings.catch_warnings(action="ignore", category=numba.NumbaWarning):
-            call.compile(signature)
+        with (
+            global_compiler_lock,
+            wrappers.indices_checked(),
+            warnings.catch_warnings(action="ignore", category=numba.NumbaWarning),
+        ):
+            call = _caller(key, outermost, kinds, dict(fixed))
+            call.compile(_SIGNATURE)
     except Exception as error:  # numba's passes let all kinds through
         failure = diagnosis.not_compiling(rule, error, logs)
-    failure = diagnosis.of_types(rule, outermost, [*jitted.values()]) or failure
+    used = [each.dispatcher for each in helpers if "dispatcher" in vars(each)]
+    failure = diagnosis.of_types(rule, outermost, used) or failure
     if failure:
         raise failure
-    return call.overloads[signature], call
+    return call.overloads[_SIGNATURE], call
+
+
+def _jit_helpers(copy: Loaded) -> list[wrappers.Jitted]:
+    """Make the functions of a copy call each other as compiled code."""
+    jitted: dict[Any, wrappers.Jitted] = {}
+
+    def jit(function: Any, options: dict[str, Any]) -> wrappers.Jitted:
+        wrapper = wrappers.Wrapper("njit", function, options)
+        return jitted.setdefault((function, repr(options)), wrappers.Jitted(wrapper, **_OPTIONS))
+
+    def converted(value: Any) -> Any:
+        if isinstance(value, FunctionType) and value in copy.helpers:
+            return jit(value, {})
+        wrapper = wrappers.described(value)
+        if wrapper is None or wrapper.kind == "np.vectorize":
+            return dialect.compilable(value)
+        if wrapper.kind == "vectorize":
+            return dialect.elementwise(converted(wrapper.function), wrapper)
+        if wrapper.kind == "cache":
+            return converted(wrapper.function)
+        return jit(wrapper.function, wrapper.options)
+
+    copy.rebind(converted)
+    for function in copy.helpers:
+        dialect.add_builtins(_positional(function))
+    return [*jitted.values()]
 
 
 def _positional(function: Any) -> Any:

@@ -41,7 +41,7 @@ _LIMITS = {
 
 def not_compiling(rule: OwnRule, error: Exception, logs: set[str]) -> InputError:
     text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
-    files = {entry["file"] for entry in rule.code.functions}
+    files = rule.code.source_files
     places = re.findall(r'File "(.+?)", line (\d+)', text) + re.findall(
         r" at (.+?) \((\d+)\)", text
     )

@@ -10,7 +10,8 @@ from numba import types
 from numba.extending import overload, register_jitable
 
 from pggsweep.model.compiled.own.desk import RuleError
-from pggsweep.model.own_rules import parts
+from pggsweep.model.own_code.loaded import standing_in
+from pggsweep.model.own_code.wrappers import Jitted, Wrapper
 
 _EXHAUSTIVE, _SHORT_CIRCUITING = ("sum", "min", "max", "sorted", "list"), ("any", "all")
 
@@ -74,9 +75,32 @@ def _all(values: Any) -> bool:
     return found
 
 
-@overload(float, strict=False)
-def _float_of_truth(value: Any) -> Any:
-    return (lambda value: np.float64(value)) if isinstance(value, types.Boolean) else None
+def any_float(value: Any) -> float:
+    """`float`, which in numba takes no boolean. Teaching that one would change it for everyone."""
+    return float(value)
+
+
+@overload(any_float, strict=False)
+def _any_float(value: Any) -> Any:
+    return (lambda value: np.float64(value)) if isinstance(value, types.Boolean) else any_float
+
+
+def elementwise(scalar: Any, wrapper: Wrapper) -> Any:
+    """For a function under numba.vectorize, whose kernel `scalar` is compiled like any helper."""
+    names = ", ".join(f"x{k}" for k in range(wrapper.function.__code__.co_argcount))
+    kernel = eval(f"lambda {names}: scalar({names})", {"scalar": scalar})
+    ufunc = Jitted(wrapper._replace(function=kernel))
+
+    def call(*arguments: Any) -> Any:
+        return ufunc(*arguments)
+
+    @overload(call, strict=False)
+    def _for_types(*arguments: Any) -> Any:
+        of_arrays = any(isinstance(kind, types.Array) for kind in arguments)
+        chosen = ufunc.dispatcher if of_arrays or wrapper.options["signatures"] else scalar
+        return lambda *arguments: chosen(*arguments)
+
+    return call
 
 
 def _within_domain(function: Callable[[float], float]) -> Callable[[float], float]:
@@ -92,4 +116,4 @@ def _within_domain(function: Callable[[float], float]) -> Callable[[float], floa
 
 
 _PARTIAL = ("log", "log2", "log10", "log1p", "sqrt", "acos", "asin", "atanh", "cosh", "sinh")
-_WITH_DOMAINS = parts.standing_in(math, **{k: _within_domain(getattr(math, k)) for k in _PARTIAL})
+_WITH_DOMAINS = standing_in(math, **{k: _within_domain(getattr(math, k)) for k in _PARTIAL})

@@ -1,21 +1,26 @@
-"""Lets a compiled rule index with a player that might have been None, as in `degree[chosen]`."""
+"""Lets a compiled rule write `degree[chosen]` where chosen might have been None, and `float(True)`.
 
-import operator
+A pass rewrites the rule, because an overload would apply to all of the user's numba code.
+"""
+
+import functools
 from typing import Any
 
 from numba import types
 from numba.core import ir, ir_utils
 from numba.core.compiler_machinery import FunctionPass, register_pass
-from numba.extending import overload
 
 from pggsweep.model.compiled.own.addresses import intrinsic
+from pggsweep.model.compiled.own.dialect import any_float
+
+_FETCHES = ("call", "static_getitem", "pair_first")  # from a helper, out of a tuple, or in a loop
 
 
 def is_expression(value: Any, operation: str) -> bool:
     return isinstance(value, ir.Expr) and value.op == operation
 
 
-@intrinsic
+@intrinsic(prefer_literal=True)
 def _present(_context: Any, value: Any) -> Any:
     """The value, or an error if it is None."""
     kind = value.type if isinstance(value, types.Optional) else value
@@ -26,18 +31,6 @@ def _present(_context: Any, value: Any) -> Any:
         return found
 
     return None if isinstance(value, types.NoneType) else (kind(value), generate)
-
-
-@overload(operator.getitem, strict=False, jit_options={"boundscheck": True})
-def _at_optional_index(values: Any, index: Any) -> Any:
-    """For an index from a helper that may also return None."""
-    kinds = index.types if isinstance(index, types.BaseTuple) else [index]
-    optional = any(isinstance(kind, types.Optional) for kind in kinds)
-    if not (isinstance(values, types.Array) and optional and len(kinds) <= 2):
-        return None
-    if len(kinds) == 1:
-        return lambda values, index: values[_present(index)]
-    return lambda values, index: values[_present(index[0]), _present(index[1])]
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
@@ -55,18 +48,27 @@ class OptionalIndices(FunctionPass):
         for block in blocks.values():
             statements, block.body = block.body, []
             for statement in statements:
-                if is_expression(getattr(statement, "value", None), "getitem"):
-                    statement.value.index = _unwrapped(block, statement.value.index, defined)
+                value = getattr(statement, "value", None)
+                if is_expression(value, "getitem"):
+                    value.index = _unwrapped(block, value.index, defined)
+                elif is_expression(value, "call") and _is_float(value.func, defined):
+                    value.func = _assign(block, ir.Global("float", any_float, value.loc))
                 block.body.append(statement)
         state.func_ir._definitions = ir_utils.build_definitions(blocks)
         return True
 
 
-def _unwrapped(block: Any, index: Any, defined: dict[str, list[Any]]) -> Any:
-    def assign(value: Any) -> Any:
-        block.body.append(ir.Assign(value, block.scope.redefine("$index", index.loc), index.loc))
-        return block.body[-1].target
+def _assign(block: Any, value: Any) -> Any:
+    block.body.append(ir.Assign(value, block.scope.redefine("$rewritten", value.loc), value.loc))
+    return block.body[-1].target
 
+
+def _is_float(function: Any, defined: dict[str, list[Any]]) -> bool:
+    return [getattr(each, "value", None) is float for each in defined[function.name]] == [True]
+
+
+def _unwrapped(block: Any, index: Any, defined: dict[str, list[Any]]) -> Any:
+    assign = functools.partial(_assign, block)
     first: Any = next(iter(defined[index.name]), None)
     if is_expression(first, "build_tuple") and index.is_temp:
         items = [_unwrapped(block, item, defined) for item in first.items]
@@ -83,7 +85,8 @@ def _may_be_none(variable: Any, defined: dict[str, list[Any]]) -> bool:
     sources = [variable]
     for source in sources:
         for value in defined[source.name]:
-            if isinstance(value, ir.Const) and value.value is None:
+            from_elsewhere = isinstance(value, ir.Arg) or getattr(value, "op", None) in _FETCHES
+            if from_elsewhere or (isinstance(value, ir.Const) and value.value is None):
                 return True
             earlier = value.incoming_values if is_expression(value, "phi") else [value]
             sources.extend(v for v in earlier if isinstance(v, ir.Var) and v not in sources)

@@ -1,0 +1,103 @@
+"""Any other object, by the protocol that pickle uses."""
+
+import copyreg
+import functools
+import io
+import pickle
+import random
+import sys
+import types
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+_GLOBAL_GENERATORS = (np.random.mtrand._rand, random._inst)  # type: ignore[attr-defined]
+_USUAL_HOMES = ("numpy.random", "random", "scipy.special")
+_OTHER_HOMES = ("types", "numpy.random.mtrand")
+
+
+def named_as_itself(value: Any) -> list[tuple[str, str]]:
+    """The modules that offer it under its __name__, each with that name."""
+    name = getattr(value, "__name__", None)
+    homes = (getattr(value, "__module__", None), *_USUAL_HOMES) if isinstance(name, str) else ()
+    return [(home, str(name)) for home in homes if home and _contents(home).get(name) is value]
+
+
+def named_otherwise(value: Any) -> list[tuple[str, str]]:
+    homes = (type(value).__module__, *_OTHER_HOMES)
+    return [(home, k) for home in homes for k, v in _contents(home).items() if v is value]
+
+
+def _contents(module: str) -> dict[Any, Any]:
+    return getattr(sys.modules.get(module), "__dict__", {})
+
+
+def pickled(value: Any, by_name: Callable[[str], bool]) -> bytes | None:
+    """Its pickle, if that is the same in every process and needs only modules `by_name`."""
+
+    class Pickler(pickle.Pickler):
+        def persistent_id(self, part: Any) -> None:
+            unordered = isinstance(part, set | frozenset) and len(part) > 1
+            if unordered and not all(map(_has_one_hash, part)):
+                raise pickle.PicklingError
+
+        def reducer_override(self, part: Any) -> Any:
+            home = getattr(part, "__module__", None)
+            if any(part is each for each in _GLOBAL_GENERATORS) or (home and not by_name(home)):
+                raise pickle.PicklingError
+            return NotImplemented
+
+    try:
+        Pickler(content := io.BytesIO(), 4).dump(value)
+    except Exception:  # pickling can raise anything
+        return None
+    return content.getvalue()
+
+
+def _has_one_hash(value: Any) -> bool:
+    """That of text depends on the hash seed, and that of most objects on their address."""
+    if isinstance(value, tuple | frozenset):
+        return all(map(_has_one_hash, value))
+    return isinstance(value, int | float | np.number)
+
+
+def reduced(value: Any) -> list[Any]:
+    """A callable, its arguments, a state, items and pairs, as `__reduce__` gives them."""
+    parts = _reduction(value)
+    if isinstance(parts, str) or len(parts) > 5:
+        raise TypeError("it is known only by its name")
+    make, arguments, state, items, pairs = [*parts, None, None, None][:5]
+    return [make, arguments, state, list(items or ()), list(pairs or ())]
+
+
+def _reduction(value: Any) -> Any:
+    match value:
+        case types.MethodType():
+            return types.MethodType, (value.__func__, value.__self__)
+        case classmethod() | staticmethod():
+            return type(value), (value.__func__,)
+        case property():
+            return type(value), (value.fget, value.fset, value.fdel)
+        case functools.cached_property():
+            return type(value), (value.func,), {"attrname": value.attrname}
+        case types.MappingProxyType():
+            return types.MappingProxyType, (dict(value),)
+    reducer = copyreg.dispatch_table.get(type(value))  # type: ignore[attr-defined]
+    return reducer(value) if reducer else value.__reduce_ex__(4)
+
+
+def restore(made: Any, state: Any, items: list[Any], pairs: list[Any]) -> None:
+    """The inverse of `reduced`, once the object is made."""
+    for item in items:
+        made.append(item)
+    for key, item in pairs:
+        made[key] = item
+    if state is not None and hasattr(type(made), "__setstate__"):
+        made.__setstate__(state)
+    elif state is not None:
+        attributes, slots = state if isinstance(state, tuple) else (state, None)
+        for name, value in (slots or {}).items():
+            object.__setattr__(made, name, value)
+        if attributes:
+            vars(made).update(attributes)

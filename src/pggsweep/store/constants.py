@@ -1,0 +1,47 @@
+"""The large constants of own code, kept once for all the runs and studies that use them."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from pggsweep.errors import InputError
+from pggsweep.model.own_code import OwnCode, constants
+from pggsweep.store import formats
+
+LARGEST = 500_000_000  # bytes of one, as JSON. Each job needs several times that much memory
+
+
+def write(store: Path, codes: Iterable[OwnCode]) -> None:
+    """Those that the store lacks."""
+    for code in codes:
+        for digest in code.set_aside:
+            if not (path := store / constants.file(digest)).exists():
+                formats.write_atomically(path, code.constants.packed(digest))
+
+
+def size(codes: Iterable[OwnCode]) -> int:
+    """Of those that are only in memory so far. Raises InputError if one is too large."""
+    sizes = {}
+    for code in codes:
+        for digest, content in code.constants.contents.items():
+            sizes[digest] = len(content)
+            if len(content) > LARGEST:
+                raise InputError(
+                    f"{code.place}: {code.name} uses {code.set_aside[digest]}, which takes "
+                    f"{len(content) / 1e6:,.0f} MB to store, and the limit is "
+                    f"{LARGEST / 1e6:,.0f} MB. Keep only the part that it needs."
+                )
+    return sum(sizes.values())
+
+
+def used(store: Path, manifest: dict[str, Any], runs: Iterable[str]) -> set[str]:
+    """Those of a study and of its stored runs, as paths in the store."""
+    inputs = {k: v for k, v in manifest.get("inputs", {}).items() if k != "network"}
+    codes = [each for by_label in inputs.values() for each in by_label.values()]
+    # A run keeps the code that it was made with, which may be stored in another form.
+    if inputs.keys() - {"measures"} and (store / constants.FOLDER).is_dir():
+        from pggsweep.store import run_file  # planning does without pyarrow
+
+        for path in (store / run for run in runs if formats.is_whole(store / run)):
+            codes += run_file.read_header(path).get("code", {}).values()
+    return {constants.file(digest) for each in codes for digest in each.get("set_aside", ())}
