@@ -18,14 +18,28 @@ _OTHER_HOMES = ("types", "numpy.random.mtrand")
 
 
 def named_as_itself(value: Any) -> list[tuple[str, str]]:
-    """The modules that offer it under its __name__, each with that name."""
+    """The modules that offer it under its __name__, or as a sentinel, each with that name."""
+    if places := _as_sentinel(value):
+        return places
     name = getattr(value, "__name__", None)
     homes = (getattr(value, "__module__", None), *_USUAL_HOMES) if isinstance(name, str) else ()
     return [(home, str(name)) for home in homes if home and _contents(home).get(name) is value]
 
 
 def named_otherwise(value: Any) -> list[tuple[str, str]]:
-    homes = (type(value).__module__, *_OTHER_HOMES)
+    return _offered_by([type(value).__module__, *_OTHER_HOMES], value)
+
+
+def _as_sentinel(value: Any) -> list[tuple[str, str]]:
+    """An object without content means something only as itself, so a copy of it would not do."""
+    if type(value) is object:  # modules are listed as they finish loading, so its maker is first
+        return _offered_by(list(sys.modules), value)
+    kind: Any = type(value)
+    blank = getattr(value, "__dict__", None) == {} and kind.__reduce__ is object.__reduce__
+    return _offered_by([kind.__module__], value) if blank and not callable(value) else []
+
+
+def _offered_by(homes: list[str], value: Any) -> list[tuple[str, str]]:
     return [(home, k) for home in homes for k, v in _contents(home).items() if v is value]
 
 
@@ -44,7 +58,9 @@ def pickled(value: Any, by_name: Callable[[str], bool]) -> bytes | None:
 
         def reducer_override(self, part: Any) -> Any:
             home = getattr(part, "__module__", None)
-            if any(part is each for each in _GLOBAL_GENERATORS) or (home and not by_name(home)):
+            unique = any(part is each for each in _GLOBAL_GENERATORS)
+            unique |= part is not value and (type(part) is object or bool(_as_sentinel(part)))
+            if unique or (home and not by_name(home)):
                 raise pickle.PicklingError
             return NotImplemented
 
