@@ -1,22 +1,34 @@
-"""Where machine code is kept. A cache that is damaged, full or unlockable only costs time."""
+"""Where machine code is kept. A cache that is damaged, full or unlockable only costs time.
+
+numba's own cache would not do. It notices an edit only in the entry point's file, has no checksum,
+and has an index that is not safe against two writers. Here each case is one file: a checksum, and
+then the pickled result of compiling.
+"""
 
 import contextlib
 import functools
 import hashlib
 import os
+import pickle
 import sys
 import tempfile
+import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import filelock
+import llvmlite
 import numba
 import platformdirs
-from numba.core.caching import FunctionCache
+from numba.core import serialize
+from numba.core.compiler import CompileResult
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 
-_config: Any = numba.config
+from pggsweep import model
+from pggsweep.model.sources import file_stamps
+
 # The settings of numba that shape the machine code.
 _SETTINGS = (
     "OPT",
@@ -27,47 +39,78 @@ _SETTINGS = (
     "DEBUG_NRT",
     "EXTEND_VARIABLE_LIFETIMES",
 )
+_CHECKSUM_BYTES = 32
 LONGEST_WAIT = 300
-
-
-class _ForgivingCache(FunctionCache):
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            return super().load_overload(sig, target_context)
-        except Exception:  # unpickling a cut file can raise anything
-            with contextlib.suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with contextlib.suppress(Exception):
-            super().save_overload(sig, data)
 
 
 def compiled(function: Callable[..., Any], signature: tuple[Any, ...], **options: Any) -> Any:
     """numba's result of compiling the function for these types of arguments."""
-    # numba's index is not safe against two writers, so each case has a folder to itself.
-    case = f"{function.__code__.co_filename} {function.__name__} {signature}"
-    folder = _root() / hashlib.sha256(case.encode()).hexdigest()[:16]
+    if not _files_are_as_imported():
+        warnings.warn(
+            "pggsweep has been upgraded or edited since it was imported, so old and new code may "
+            "be mixed, and the engine is compiled without its cache. Restart Python.",
+            stacklevel=1,
+        )
+        return _compile(function, signature, options)
+    settings = [getattr(numba.config, name, None) for name in _SETTINGS]
+    case = f"{function.__code__.co_filename} {function.__name__} {signature} {settings}"
+    file = _root() / f"{hashlib.sha256(case.encode(errors='replace')).hexdigest()[:16]}.nbc"
+    if result := _load(file):
+        return result
+    with _alone(file):
+        if result := _load(file):
+            return result
+        result = _compile(function, signature, options)
+        if _files_are_as_imported():  # compiling takes a while, and imports more modules
+            _save(file, result)
+    return result
+
+
+def _files_are_as_imported() -> bool:
+    # If the process began under a release that took no stamps, there are none.
+    return file_stamps() == getattr(model, "STAMPS_AT_IMPORT", None)
+
+
+def _compile(function: Any, signature: tuple[Any, ...], options: dict[str, Any]) -> Any:
     dispatcher = numba.njit(**options)(function)
-    previous, _config.CACHE_DIR = _config.CACHE_DIR, str(folder)
-    with contextlib.suppress(RuntimeError):  # no writable place at all
-        dispatcher._cache = _ForgivingCache(function)
-    _config.CACHE_DIR = previous
-    with _first_alone(folder):
-        dispatcher.compile(signature)
+    dispatcher.compile(signature)
     return dispatcher.overloads[signature]
+
+
+def _load(file: Path) -> Any:
+    """None, unless the file is sound. Damaged machine code would load, and then crash or lie."""
+    with contextlib.suppress(Exception):  # unpickling can raise anything
+        content = file.read_bytes()
+        checksum, pickled = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+        if checksum == _checksum(file, pickled):
+            with global_compiler_lock:
+                cpu_target.target_context.refresh()
+                return CompileResult._rebuild(cpu_target.target_context, *pickle.loads(pickled))
+    return None
+
+
+def _save(file: Path, result: Any) -> None:
+    if result.library.has_dynamic_globals:  # addresses that hold only in this process
+        return
+    with contextlib.suppress(Exception):
+        with global_compiler_lock:
+            pickled = serialize.dumps(result._reduce())
+        file.unlink(missing_ok=True)  # it may be read-only, or another writer's
+        file.write_bytes(_checksum(file, pickled) + pickled)
+
+
+def _checksum(file: Path, pickled: bytes) -> bytes:
+    """It covers the names too, so that the sound file of another case or version fails it."""
+    return hashlib.sha256(f"{file.parent.name}/{file.name}".encode() + pickled).digest()
 
 
 @functools.cache
 def _root() -> Path:
-    # numba notices an edit only in the entry point's own file, and none of its own settings.
     digest = hashlib.sha256()
-    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
+    for source in sorted(model.STAMPS_AT_IMPORT):
         digest.update(source.read_bytes())
     processor = cpu_target.target_context.codegen().magic_tuple()
-    settings = [getattr(_config, name, None) for name in _SETTINGS]
-    digest.update(f"{processor} {settings} {numba.__version__} {sys.version}".encode())
+    digest.update(f"{processor} {numba.__version__} {llvmlite.__version__} {sys.version}".encode())
     roots = (
         os.environ.get("NUMBA_CACHE_DIR"),
         platformdirs.user_cache_dir("pggsweep"),
@@ -88,12 +131,11 @@ def _scratch() -> tempfile.TemporaryDirectory[str]:
 
 
 @contextlib.contextmanager
-def _first_alone(folder: Path) -> Iterator[None]:
+def _alone(file: Path) -> Iterator[None]:
     """Make jobs that start together wait for the first to compile, where locks work."""
+    # A soft lock would outlive a job that is killed, and stall the jobs of other nodes.
+    lock = filelock.FileLock(file.with_suffix(".lock"), LONGEST_WAIT, fallback_to_soft=False)
     with contextlib.ExitStack() as stack:
-        if not any(folder.glob("*/*.nbc")):
-            # A soft lock would outlive a job that is killed, and stall the jobs of other nodes.
-            lock = filelock.FileLock(folder / "lock", LONGEST_WAIT, fallback_to_soft=False)
-            with contextlib.suppress(OSError, NotImplementedError):
-                stack.enter_context(lock)
+        with contextlib.suppress(OSError, NotImplementedError):
+            stack.enter_context(lock)
         yield
