@@ -1,6 +1,9 @@
 """A run as users hold it: going on, going back, and recording in blocks."""
 
+import copy
+import inspect
 import pickle
+import sys
 import tracemalloc
 
 import networkx as nx
@@ -13,7 +16,7 @@ import pggsweep
 from pggsweep import InputError, simulate
 from pggsweep.model import playing, trajectory
 from pggsweep.model.parameters import DEFAULTS
-from project import assert_same_graph
+from project import assert_same_graph, swept
 
 CELL = {"synergy": 8, "greediness": 0.8, "players": 40, "seed": 3}
 
@@ -55,6 +58,62 @@ def test_going_on_with_other_parameters_keeps_the_past():
     assert more.start.parameters == more.at(200).parameters == first.parameters
     assert_same_graph(more.at(150).graph(), first.at(150).graph())
     assert_same_graph(more.at(250).graph(), simulate(synergy=2, steps=50, start=first).graph())
+
+
+@pytest.fixture
+def shallow_stack():
+    """So that a hundred legs show the recursion that would otherwise take a thousand."""
+    limit = sys.getrecursionlimit()
+    yield lambda: sys.setrecursionlimit(len(inspect.stack(0)) + 100)
+    sys.setrecursionlimit(limit)
+
+
+def continued(legs, steps, back=0):
+    """Each leg has another synergy than the last, and begins `back` steps before that one's end."""
+    run = simulate(**CELL, steps=steps, noise=2)
+    for leg in range(1, legs):
+        start = run.at(len(run.series) - back)
+        run = simulate(synergy=3 + leg % 2, steps=steps, start=start)
+    return run
+
+
+@pytest.mark.parametrize("back", [0, 1])
+def test_nothing_recurses_along_the_legs_of_a_run(shallow_stack, back):
+    run, early = continued(120, 3, back), continued(2, 3, back)
+    graph = early.at(4).graph()
+    shallow_stack()
+    for each in (run, pickle.loads(pickle.dumps(run)), copy.deepcopy(run)):
+        assert each.series.equals(run.series)
+        assert each.at(4).series.equals(run.series[:4])
+        assert_same_graph(each.at(4).graph(), graph)
+        assert each.start.start.parameters["steps"] == len(run.series) - 2 * (3 - back) - back
+
+
+def test_a_run_holds_each_step_once_however_often_it_went_on():
+    shorter, longer = (len(pickle.dumps(continued(legs, 300))) for legs in (20, 40))
+    assert longer < 2.5 * shorter
+
+
+def test_nothing_recurses_along_the_legs_of_a_stored_ramp(here, shallow_stack):
+    swept(synergy=list(range(1, 21)), greediness=0.5, ramp="synergy", seeds=1, steps=1)
+    (last,) = pggsweep.load_runs("results/study", synergy=1, direction="down")
+    run = simulate(steps=2, synergy=9, start=last)
+    legs = [run]
+    while legs[-1].start:
+        legs.append(legs[-1].start)
+    shallow_stack()
+    for again in (pickle.loads(pickle.dumps(run)), copy.deepcopy(run)):
+        assert again.series.equals(run.series)
+        assert (len(legs), again.start.start.path) == (41, legs[2].path)
+
+
+def test_a_block_that_spans_a_change_is_cut_under_the_parameters_of_each_step():
+    every_step, blocks = (
+        simulate(synergy=2, steps=30, start=simulate(**CELL, steps=125, record_every=k))
+        for k in (1, 20)
+    )
+    last_block = blocks.at(133).series.payoff.iloc[-1]
+    assert last_block == pytest.approx(every_step.series.payoff[120:133].mean())
 
 
 @pytest.mark.parametrize("keys", [{"players": 41}, {"space": "lattice"}, {"cooperators": 0.5}])

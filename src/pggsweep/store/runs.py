@@ -110,6 +110,10 @@ class StoredTrajectory(Trajectory):
             return None
         return StoredTrajectory(self.path.parents[2] / self._after["file"], self._find_network)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the earlier legs of a ramp, along which pickle would recurse."""
+        return {name: value for name, value in vars(self).items() if name != "origin"}
+
     @property
     def keywords(self) -> dict[str, Any]:
         keys = dict(self._stated)
