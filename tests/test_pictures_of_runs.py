@@ -6,6 +6,7 @@ from PIL import Image
 
 import pggsweep
 from pggsweep.figures import players, style, time_series
+from project import REPOSITORY
 
 SMALL = {"players": 36, "steps": 40, "cooperators": 0.5, "noise": 2, "engine": "numpy"}
 
@@ -44,6 +45,22 @@ def test_an_animation(tmp_path):
         run.animate(tmp_path / "run.gif", frames=1)
     with pytest.raises(pggsweep.InputError, match="t: 41 must be from 0"):
         run.draw(41)
+
+
+@pytest.mark.parametrize(("fps", "milliseconds"), [(6, 170), (15, 70), (30, 30), (35, 30)])
+def test_an_animation_has_the_nearest_speed_that_a_gif_can(tmp_path, fps, milliseconds):
+    run = pggsweep.simulate(6, 0.7, **SMALL | {"players": 4, "steps": 1})
+    with Image.open(run.animate(tmp_path / "run.gif", fps=fps)) as gif:
+        assert gif.info["duration"] == milliseconds
+
+
+def test_ax_must_be_one_axes():
+    run, figure = pggsweep.simulate(6, 0.7, **SMALL), Figure()
+    study, axes = pggsweep.open_study(REPOSITORY / "tests/data/format_2/sample"), figure.subplots(2)
+    for plot in (run.plot, run.draw, study.plot):
+        for ax in (axes, [*axes], figure, (figure, axes[0]), "left"):
+            with pytest.raises(pggsweep.InputError, match=f"^ax: .* {type(ax).__name__}"):
+                plot(ax=ax)
 
 
 @pytest.mark.parametrize(

@@ -59,8 +59,9 @@ def gif(run: Run, times: list[int], fps: float) -> bytes:
         picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
         pictures.append(picture.quantize(64, Image.Quantize.FASTOCTREE))
     content = io.BytesIO()
+    milliseconds = 10 * round(100 / fps)  # a GIF counts in hundredths, and Pillow would round down
     pictures[0].save(
-        content, "GIF", save_all=True, append_images=pictures[1:], duration=1000 / fps, loop=0
+        content, "GIF", save_all=True, append_images=pictures[1:], duration=milliseconds, loop=0
     )
     return content.getvalue()
 

@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from pggsweep.errors import InputError
 from pggsweep.figures import wording
 from pggsweep.store.formats import write_atomically
 
@@ -58,6 +59,11 @@ def axes(ax: Axes | None) -> Axes:
         from matplotlib import pyplot
 
         ax = pyplot.figure(layout="constrained").subplots()
+    if not isinstance(ax, Axes):
+        raise InputError(
+            f"ax: must be one matplotlib Axes, and is of type {type(ax).__name__}. "
+            "Of several, choose one, as in ax=axes[0]; for a figure, use ax=figure.subplots()."
+        )
     return ax
 
 
