@@ -12,17 +12,22 @@ from pggsweep.store.tables import missing_runs, read_table
 def list_studies(results: Path) -> None:
     usages, store = usage.of_all(results), results / "runs"
     rows = [("study", "runs", "in the store", "own files", "")]
-    for folder, files, finished, _ in usages:
+    for folder, files, finished, *_ in (each for each in usages if not each.doubt):
         stored = [store / file for file in files if (store / file).exists()]
         count = f"{len(stored):,}" + f" of {len(files):,}" * (len(stored) < len(files))
         sizes = (_megabytes(stored), _megabytes(list(folder.rglob("*"))))
-        rows.append((folder.name, count, *sizes, "" if finished else "unfinished"))
-    spare = _unused(results, usages)
-    rows.append(("(no study)", f"{_runs_among(spare):,}", _megabytes(spare), "", ""))
+        name = folder.relative_to(results).as_posix()
+        rows.append((name, count, *sizes, "" if finished else "unfinished"))
+    doubts = [each.doubt for each in usages if each.doubt]
+    if not doubts:
+        spare = _unused(results, usages)
+        rows.append(("(no study)", f"{_runs_among(spare):,}", _megabytes(spare), "", ""))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for name, *rest in rows:
         cells = (text.rjust(width) for text, width in zip(rest, widths[1:], strict=True))
         print("  ".join([name.ljust(widths[0]), *cells]).rstrip())
+    for doubt in doubts:
+        print(f"Warning: {doubt} Until then, prune deletes nothing.")
 
 
 def prune(results: Path, confirmed: bool) -> None:
@@ -79,6 +84,9 @@ def verify(folder: Path) -> bool:
 
 
 def _unused(results: Path, usages: list[usage.Usage]) -> list[Path]:
+    for each in usages:
+        if each.doubt:
+            raise InputError(f"{each.doubt} Nothing was deleted.")
     files = set().union(*(each.files for each in usages))
     measures = set().union(*(each.measures for each in usages))
     store = results / "runs"

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from pggsweep.analysis import boundary, extra_measures
 from pggsweep.driver.launch import JOBS, SCHEDULE
+from pggsweep.driver.study_folders import TABLES, study_folders
 from pggsweep.errors import InputError
 from pggsweep.store import manifest
 from pggsweep.store.runs import StoredTrajectory
@@ -20,6 +21,7 @@ class Usage(NamedTuple):
     files: set[str]  # in the store, whether or not they are there yet
     finished: bool
     measures: set[str]  # their identities
+    doubt: str = ""  # why the runs that it uses are not known, and the fix
 
 
 def check_is_results(results: Path) -> None:
@@ -29,11 +31,28 @@ def check_is_results(results: Path) -> None:
 
 def of_all(results: Path) -> list[Usage]:
     check_is_results(results)
-    usages = (of(folder) for folder in sorted(results.glob("*/")) if folder.name != "runs")
-    return [usage for usage in usages if usage.files]
+    usages = (_or_doubt(*found, results) for found in sorted(study_folders(results)))
+    return [usage for usage in usages if usage.files or usage.doubt]
 
 
-def of(folder: Path) -> Usage:
+def _or_doubt(folder: Path, failure: OSError | None, results: Path) -> Usage:
+    try:
+        if failure:
+            raise failure
+        return of(folder, results / "runs")
+    except InputError as error:
+        doubt = str(error)
+    except OSError as error:
+        doubt = (
+            f"{folder} may hold a study, and cannot be read ({error.strerror}). Make it readable, "
+            f"or move it out of {results}."
+        )
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        doubt = f"the study in {folder} is damaged ({error!r}). Sweep it again, or delete it."
+    return Usage(folder, set(), False, set(), doubt)
+
+
+def of(folder: Path, store: Path) -> Usage:
     """Its grid, its ensembles and its boundary search; and those of a sweep that was stopped."""
     index, finished = folder / "runs.parquet", folder / manifest.NAME
     files = set(read_table(index)["file"]) if index.exists() else set()
@@ -46,8 +65,11 @@ def of(folder: Path) -> Usage:
         # Format 1 leaves the schedule of a finished sweep behind.
         if (plan := (document["study"], document["folders"])) not in plans:
             plans.append(plan)
-            files |= of_manifest(document, folder.parent / "runs")
+            files |= of_manifest(document, store)
             measures |= measures_of(document)
+    # The tables name only the runs of the grid.
+    if not plans and any((folder / table).exists() for table in TABLES):
+        raise InputError(f"{finished} is missing. Sweep that study again, or delete {folder}.")
     return Usage(folder, files, index.exists() and len(plans) <= 1, measures)
 
 

@@ -66,7 +66,7 @@ def read_if_sound(path: Path) -> dict[str, Any] | None:
         return document if isinstance(document["study"], dict) else None
     except InputError:
         raise
-    except (OSError, ValueError, KeyError, TypeError):
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
         return None
 
 

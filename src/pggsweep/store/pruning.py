@@ -7,7 +7,8 @@ from pathlib import Path
 from pggsweep.store import measured
 from pggsweep.store.head_starts import PARTIAL
 
-_OURS = ("*.parquet", f"*.parquet{PARTIAL}", "*.damaged", ".*.unfinished")
+_RUN = "greediness_*_seed_*"
+_OURS = (f"{_RUN}.parquet", f"{_RUN}.parquet{PARTIAL}", f"{_RUN}.damaged", ".*.unfinished")
 
 
 def unused(store: Path, used: set[str]) -> list[Path]:
