@@ -14,7 +14,7 @@ from pggsweep.store import manifest
 from pggsweep.study import costs
 from pggsweep.study.plan import Plan
 from pggsweep.study.study import KEYS, Study
-from pggsweep.study.study_file import read_study
+from pggsweep.study.study_file import read_overrides, read_study
 from project import REPOSITORY
 
 CELL = "synergy: 4\ngreediness: 0.65\n"
@@ -232,3 +232,34 @@ def test_every_key_is_documented():
     for name in DEFAULTS:
         row = f"| `{name}` | {' | '.join(manual.entry(name))} |"
         assert row in text.splitlines()
+
+
+RUNAWAYS = {
+    "lists": "[\n" * 3000 + "]" * 3000,
+    "mappings": '{"a": ' * 3000 + "1" + "}" * 3000,
+    "an alias of itself": "[&a [*a, *a]]",
+    "aliases of aliases": f"[&a [{'1, ' * 99}], &b [{'*a, ' * 99}], [{'*b, ' * 99}]]",
+}
+
+
+@pytest.mark.parametrize("value", RUNAWAYS)
+def test_a_value_that_nests_or_repeats_without_end_is_refused(plan, value):
+    refusal = r": (values are nested too deeply|its aliases).{,150}$"
+    for text in (f"{CELL}noise: {RUNAWAYS[value]}", f'{{"noise": {RUNAWAYS[value]}}}'):
+        with pytest.raises(InputError, match=rf"my study\.yaml{refusal}"):
+            plan(text)
+    with pytest.raises(InputError, match=f"^--config noise{refusal}"):
+        read_overrides([f"noise={RUNAWAYS[value]}"])
+
+
+def test_deep_blocks_are_refused_and_plain_aliases_are_read(plan):
+    with pytest.raises(InputError, match="nested too deeply"):
+        plan(f"{CELL}noise:\n{'- ' * 3000}1")
+    assert plan(CELL + "noise: &a [0.1, 0.2]\nhabituation: *a").study.runs == 4 * len(
+        plan(CELL).runs
+    )
+
+
+def test_plain_snakemake_refuses_an_alias_of_itself(project):
+    (project.folder / "study.yaml").write_text(CELL + "noise: &a [*a]")
+    assert "Error: study.yaml: its aliases" in project.snakemake("-n", succeeds=False)

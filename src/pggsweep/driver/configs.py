@@ -10,7 +10,7 @@ from pggsweep.errors import InputError
 from pggsweep.model.own_rules.keys import RULE_KEYS
 from pggsweep.study.plan import Plan
 from pggsweep.study.study import KEYS
-from pggsweep.study.study_file import ALIASES, read_overrides, read_study
+from pggsweep.study.study_file import ALIASES, check_aliases, read_overrides, read_study
 
 DEFAULT_STUDY = Path("config/config.yaml")
 _DIRECTIVE = re.compile(r"""^configfile:\s*(["'])([^"'\n]+)\1\s*(#.*)?$""", re.MULTILINE)
@@ -20,12 +20,14 @@ def plan_in(workflow: Any, notes: list[str]) -> Plan:
     """Files are read anew, as text, and so is --config: Snakemake reads 2031_04 as 203104."""
     in_module = not workflow.modifier.is_main_snakefile()
     stated = _stated_files(workflow, in_module)
-    from_files = _as_snakemake_merges(workflow, stated)
-    # What the Snakefile itself put into the config, or gave to the module.
-    own = {k: v for k, v in workflow.config.items() if k not in from_files or from_files[k] != v}
     files = [file for file in stated if _has_study_keys(file)]
     files += [Path(os.path.relpath(file)) for file in workflow.overwrite_configfiles]
     overrides = read_overrides(workflow.config_settings.config_args or [])
+    for file in files:
+        check_aliases(file)  # or the comparison below may never end
+    from_files = _as_snakemake_merges(workflow, stated)
+    # What the Snakefile itself put into the config, or gave to the module.
+    own = {k: v for k, v in workflow.config.items() if k not in from_files or from_files[k] != v}
     if in_module and workflow.config and not from_files.keys() <= workflow.config.keys():
         if overrides or workflow.overwrite_configfiles:
             notes.append("--config and --configfile reach a module only through its config:.")

@@ -6,7 +6,7 @@ import json
 import os
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ from pggsweep.text import decode
 
 ALIASES = {"r": "synergy", "alpha": "greediness"}
 _OFF_BY_DEFAULT = {"measures", "measure_at", "ramp", "network_columns"}
+_TOO_DEEP = "values are nested too deeply. Give a value, list or range."
 
 
 def read_study(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Study:
@@ -29,9 +30,11 @@ def read_study(files: Sequence[Path], overrides: Mapping[str, Any] | None = None
         stem = NOT_IN_NAMES.sub("_", unicodedata.normalize("NFC", files[-1].stem))
         keys["name"] = re.sub(r"^\W+", "", stem)[:80].rstrip(" .") or "study"
     for file in files:
-        keys |= _read_keys(file)
-    keys |= _without_aliases(overrides or {}, "the overrides")
-    return Study.of(keys)
+        with _refusing_deep_nesting(str(file)):
+            keys |= _read_keys(file)
+    with _refusing_deep_nesting("the study"):
+        keys |= _without_aliases(overrides or {}, "the overrides")
+        return Study.of(keys)
 
 
 def read_overrides(entries: Sequence[str]) -> dict[str, Any]:
@@ -47,6 +50,21 @@ def read_overrides(entries: Sequence[str]) -> dict[str, Any]:
         structured = text.startswith(("[", "{", "'", '"'))
         keys[key] = _plain(_composed(text, f"--config {key}"), "--config") if structured else text
     return keys
+
+
+def check_aliases(file: Path) -> None:
+    """Refuse a YAML file whose aliases refer to themselves, or repeat too much."""
+    if file.suffix.lower() != ".json":
+        _composed(decode(file.read_bytes(), str(file)), str(file))
+
+
+@contextlib.contextmanager
+def _refusing_deep_nesting(source: str) -> Iterator[None]:
+    """The parsers of YAML and JSON recurse, and have no limit of their own."""
+    try:
+        yield
+    except RecursionError:
+        raise InputError(f"{source}: {_TOO_DEEP}") from None
 
 
 def _read_keys(file: Path) -> dict[str, Any]:
@@ -80,19 +98,39 @@ def _keys_of_finished(document: dict[str, Any], file: Path) -> dict[str, Any]:
 def _composed(text: str, source: str) -> Any:
     try:
         # Every value stays text: YAML's own guesses read 010 as 8, and 1e-2 as a word.
-        return yaml.compose(text.replace("\u00a0", " ").expandtabs(4), yaml.BaseLoader)
+        with _refusing_deep_nesting(source):
+            root = yaml.compose(text.replace("\u00a0", " ").expandtabs(4), yaml.BaseLoader)
     except yaml.YAMLError as error:
         problem = " ".join(str(error).replace('in "<unicode string>", ', "at ").split())
         raise InputError(
             f"{source} is not YAML: {problem} Write each key at the start of a line, as in "
             "synergy: [3, 4]"
         ) from None
+    _refuse_runaway_aliases(root, 10 * len(text) + 10_000, source)
+    return root
+
+
+def _refuse_runaway_aliases(root: yaml.Node | None, room: int, source: str) -> None:
+    """Aliases of lists of aliases can spell out a billion values in a few lines."""
+    pending = [root] if root else []
+    while pending:
+        node = pending.pop()
+        room -= 1 + len(node.value)
+        if room < 0:
+            raise InputError(
+                f"{source}: its aliases (*name) refer to themselves or repeat too much. Write the "
+                "values out, or give a range."
+            )
+        if isinstance(node, yaml.SequenceNode):
+            pending += node.value
+        elif isinstance(node, yaml.MappingNode):
+            pending += itertools.chain(*node.value)
 
 
 def _plain(node: yaml.Node, file: str, depth: int = 0) -> Any:
     where = f"{file}, line {node.start_mark.line + 1}"
     if depth > 4:
-        raise InputError(f"{where}: values are nested too deeply. Give a value, list or range.")
+        raise InputError(f"{where}: {_TOO_DEEP}")
     if isinstance(node, yaml.SequenceNode):
         _refuse_decimal_commas(node, where)
         return [_plain(entry, file, depth + 1) for entry in node.value]
