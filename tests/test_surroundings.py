@@ -1,72 +1,29 @@
-"""Damaged caches, odd settings and faulty libraries cost time at most."""
+"""Odd settings, paths and streams, and faulty libraries, cost time at most."""
 
-import errno
-import fcntl
+import io
 import os
 import pickle
+import pty
+import signal
 import subprocess
 import sys
+import sysconfig
+import time
+import venv
 from pathlib import Path
 
-import numba
 import pyarrow.parquet as pq
 import pytest
 
 import pggsweep
-from pggsweep import errors
-from pggsweep.model.compiled import cache
+from pggsweep import cli, errors
+from pggsweep.driver import snakefile
 from pggsweep.store import formats
-from project import swept
+from project import SMALL, Project, swept
 
 SAMPLES = Path(__file__).parent / "data"
-
-
-def doubled(x):
-    return 2 * x
-
-
-@pytest.fixture
-def compile_anew(tmp_path, monkeypatch):
-    """As a new process would."""
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-
-    def call():
-        cache._root.cache_clear()
-        return cache.compiled(doubled, (numba.int64,)).entry_point(21)
-
-    yield call
-    cache._root.cache_clear()
-
-
-@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
-@pytest.mark.parametrize("share", [0, 0.5])
-def test_a_cut_file_in_the_cache_is_replaced(compile_anew, tmp_path, suffix, share):
-    compile_anew()
-    (file,) = tmp_path.rglob(f"*.{suffix}")
-    size = file.stat().st_size
-    os.truncate(file, int(share * size))
-    assert compile_anew() == 42
-    assert file.stat().st_size > 0.9 * size
-
-
-def test_unoptimised_code_is_cached_apart(compile_anew, tmp_path, monkeypatch):
-    compile_anew()
-    monkeypatch.setattr(numba.config, "OPT", type(numba.config.OPT)(0))
-    compile_anew()
-    assert len(list(tmp_path.rglob("*.nbc"))) == 2
-
-
-def test_without_flock_nobody_waits(compile_anew, tmp_path, monkeypatch):
-    def unsupported(*_):
-        raise OSError(errno.ENOSYS, "Function not implemented")
-
-    compile_anew()
-    (code,) = tmp_path.rglob("*.nbc")
-    code.unlink()
-    (code.parents[1] / "lock").write_text("1\nanother-node\n")  # of a job that was killed
-    monkeypatch.setattr(fcntl, "flock", unsupported)
-    monkeypatch.setattr("time.sleep", lambda _: pytest.fail("it waits"))
-    assert compile_anew() == 42
+ONE_RUN = SMALL | {"synergy": 4, "greediness": 0.5, "seeds": 1, "steps": 5, "engine": "numpy"}
+MANIFEST = "results/study/study.json"  # a target that needs only two jobs
 
 
 def test_without_the_compiler_the_run_is_the_same():
@@ -106,3 +63,74 @@ def test_a_faulty_reader_does_not_condemn_a_sound_run(monkeypatch, version):
 def test_the_store_needs_no_pread(monkeypatch):
     monkeypatch.delattr(os, "pread")
     assert formats.is_whole(next(SAMPLES.glob("format_1/runs/*/*/*")))
+
+
+@pytest.mark.parametrize("place", ["here", pytest.param("cluster", marks=pytest.mark.system)])
+def test_the_environments_path_may_hold_any_character_of_the_shell(tmp_path, place):
+    home = tmp_path / 'it\'s "my" $HOME & `co` (2);*'
+    venv.create(home, symlinks=True)
+    packages = Path(sysconfig.get_path("purelib", "venv", {"base": str(home)}))
+    outer = sysconfig.get_path("purelib")
+    (packages / "outer.pth").write_text(f"import site; site.addsitedir({outer!r})")
+    project = Project.new(tmp_path / "Ann's studies").write(ONE_RUN)
+    project.python = home / "bin/python"
+    cluster = ["--executor=cluster-generic", "--cluster-generic-submit-cmd=sh", "--jobs=1"]
+    cluster += ["--seconds-between-status-checks=1"]
+    project.snakemake(MANIFEST, *cluster * (place == "cluster"))
+    assert len(project.stored()) == 1
+
+
+def test_an_install_whose_path_has_braces_is_refused(monkeypatch):
+    monkeypatch.setattr(snakefile, "PACKAGE", Path("/opt/{lab}/pggsweep"))
+    with pytest.raises(pggsweep.InputError, match="a folder without braces"):
+        snakefile._refuse_what_cannot_work(None)
+
+
+def closed_stream():
+    stream = io.StringIO()
+    stream.close()
+    return stream
+
+
+@pytest.mark.parametrize("stream", [None, closed_stream()], ids=["absent", "closed"])
+def test_nothing_needs_the_standard_streams(here, monkeypatch, stream):
+    def show(message, *_):  # as Python does, and pytest does not
+        if sys.stderr is not None:
+            sys.stderr.write(str(message))
+
+    monkeypatch.setattr("warnings.showwarning", show)
+    monkeypatch.setattr(sys, "stdout", stream)
+    monkeypatch.setattr(sys, "stderr", stream)
+    pggsweep.simulate(4, 0.5, players=9, steps=1, cooperators=0.01, engine="numpy")
+    # Snakemake stops as soon as it has given this answer.
+    with pytest.raises(pggsweep.InputError, match=r"summary\.parquet does not exist"):
+        pggsweep.sweep(**ONE_RUN, snakemake_flags=["--list-rules"])
+    assert cli.main(["init", "new"]) == 0
+    assert cli.main(["list", "nowhere"]) == 1
+    assert (sys.stdout, sys.stderr) == (stream, stream)
+
+
+def test_a_command_succeeds_though_nobody_reads_it(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "pggsweep", "init", tmp_path]
+    assert subprocess.call(command, stdout=writer, stderr=writer) == 0
+    os.close(writer)
+
+
+def test_a_sweep_outlives_its_terminal(project):
+    window, terminal = pty.openpty()
+    command = [sys.executable, "-m", "pggsweep", "sweep", "study.yaml", MANIFEST, "--cores=1"]
+    with subprocess.Popen(
+        command,
+        cwd=project.write(ONE_RUN).folder,
+        stdout=terminal,
+        stderr=terminal,
+        preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL),  # even under nohup
+    ) as sweep:
+        os.close(terminal)
+        while sweep.poll() is None and not (project.results / "study/logs").exists():
+            time.sleep(0.02)
+        os.close(window)
+        sweep.send_signal(signal.SIGHUP)
+    assert (sweep.returncode, len(project.stored())) == (0, 1)

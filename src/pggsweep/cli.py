@@ -1,14 +1,17 @@
 """The pggsweep command. It imports the model only when a command needs it."""
 
 import argparse
+import contextlib
 import itertools
 import os
 import shlex
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from pggsweep.driver.terminal import optional_streams
 from pggsweep.errors import InputError, SweepError
 from pggsweep.version import __version__
 
@@ -19,6 +22,7 @@ _OUTPUTS = {
 }
 
 
+@optional_streams()
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     parser = _parser(with_parameters=arguments[:1] == ["run"])
@@ -27,7 +31,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if others and options.command not in (_sweep, _run):
         parser.error(f"unrecognized arguments: {' '.join(others)}")
     try:
-        return options.command(options) or 0
+        with _plain_warnings():
+            return options.command(options) or 0
     except (InputError, SweepError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         return 1
@@ -35,6 +40,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if options.command is _sweep:
             print("Stopped. The same command goes on from here.", file=sys.stderr)
         return 130
+
+
+@contextlib.contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Print a warning that is meant for the user on one line, without its place in the source."""
+    show_in_full = warnings.showwarning
+
+    def show(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
+        if issubclass(category, UserWarning):
+            print("Warning:", *map(str.strip, str(message).splitlines()), file=sys.stderr)
+        else:
+            show_in_full(message, category, *place, **more)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show
+        yield
 
 
 def _study_first(arguments: list[str]) -> list[str]:

@@ -20,6 +20,7 @@ from pggsweep.driver.launch import new_call
 from pggsweep.driver.progress import Progress, Tally
 from pggsweep.driver.snakefile import REQUEST, snakemake_locks
 from pggsweep.driver.stock import Stock, folder_of, plan_of
+from pggsweep.driver.terminal import ignoring_hangups, optional_streams
 from pggsweep.errors import InputError, SweepError
 from pggsweep.project import ROOT, SNAKEFILE
 from pggsweep.store import formats, locks, manifest
@@ -62,6 +63,8 @@ def flags_for(cores: object, profile: object, others: Sequence[str]) -> list[str
     return flags if chosen and cores is None else [*flags, "--cores", str(cores or "all")]
 
 
+@optional_streams()
+@ignoring_hangups()
 def sweep(files: list[Path], keys: dict[str, Any], flags: list[str], dry_run: bool) -> Path:
     """Return the study's folder. Raise SweepError, or KeyboardInterrupt once all has stopped."""
     files = [file.expanduser() for file in files]

@@ -1,4 +1,4 @@
-"""What the Snakefile calls. Only this and `configs` reach into Snakemake."""
+"""What the Snakefile calls. Only this, `configs` and `quoting` reach into Snakemake."""
 
 import atexit
 import contextlib
@@ -16,6 +16,7 @@ from typing import Any
 
 from pggsweep.driver import configs
 from pggsweep.driver.launch import JOBS, Launch, new_call
+from pggsweep.driver.quoting import quote_paths_in_commands
 from pggsweep.driver.stock import Stock
 from pggsweep.errors import InputError
 from pggsweep.project import PACKAGE
@@ -30,6 +31,7 @@ _PRODUCTS = ("report.html", "*.parquet", "cells.csv", "boundary.csv", "figures/*
 def prepare(workflow: Any) -> Launch:
     """Find the study, check it, and tell the user what is ahead."""
     os.environ.setdefault("PGGSWEEP_FALLBACK_CACHE", str((RESULTS / ".cache").absolute()))
+    quote_paths_in_commands()
     # A Snakefile may use pggsweep as several modules, and each of them several times.
     launches = vars(workflow).setdefault("pggsweep_launches", [])
     with _one_line_errors():
@@ -85,6 +87,11 @@ def _planned(workflow: Any, launches: list[Launch]) -> Launch:
 
 
 def _refuse_what_cannot_work(workflow: Any) -> None:
+    if {"{", "}"} & {*str(PACKAGE)}:
+        raise InputError(
+            f"pggsweep is installed in {PACKAGE}, and Snakemake takes the braces in that path for "
+            "wildcards. Install it in a folder without braces."
+        )
     if workflow.modifier.modify_path("results/study") != "results/study":
         raise InputError(
             "prefix: pggsweep keeps all results under results/, where studies share their runs. "
