@@ -43,6 +43,12 @@ def test_bad_arguments_stop_before_the_run(capsys, arguments, message):
     assert (message in output.err, output.out) == (True, "")
 
 
+def test_a_warning_is_one_plain_line(capsys):
+    assert cli.main([*RUN, "--players", "9", "--cooperators", "0.01"]) == 0
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith("Warning: cooperators: 0.01 (0 of 9 players) rounds to")
+
+
 def test_init_overwrites_nothing(tmp_path, capsys):
     (tmp_path / "config").mkdir()
     (tmp_path / "config/config.yaml").write_text("mine")

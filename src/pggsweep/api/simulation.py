@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from pydantic import BaseModel
 
 from pggsweep.api.run import Run
+from pggsweep.driver.terminal import closed_streams_as_absent
 from pggsweep.errors import InputError
-from pggsweep.model import continuing
+from pggsweep.model import continuing, start_checks
 from pggsweep.model import run as model_run
 from pggsweep.model.given_network import GivenNetwork
 from pggsweep.model.labels import Label
@@ -32,6 +33,7 @@ class _Seeded(BaseModel, defer_build=True):
     seed: Seed
 
 
+@closed_streams_as_absent()
 def simulate(
     synergy: float | None = None,
     greediness: float | None = None,
@@ -60,6 +62,12 @@ def simulate(
     250
 
     `start` also takes a graph, or a graph file, whose nodes have `cooperates`.
+
+    Warns
+    -----
+    UserWarning
+        If a new run cannot move, as under imitation with no cooperators, or if `cooperators`
+        rounds to nobody or everybody. The message names the key to set.
     """
     stated = {"synergy": synergy, "greediness": greediness, **parameters}
     keys = {k: v for k, v in stated.items() if v is not None or k not in DEFAULTS}
@@ -72,6 +80,8 @@ def simulate(
     else:
         p = validated(Parameters, keys if start is None else _from(start, keys, network_columns))
         _warn_of_dropped_strategies(parameters.get("network"), p)
+        if flaws := start_checks.flaws(p):
+            warnings.warn(" ".join(map(str, flaws)), stacklevel=3)
     inputs.refuse_idle_columns(network_columns, [p.network])
     seed = (before.seed if before else 0) if seed is None else seed
     seed = validated(_Seeded, {"seed": seed}).seed
@@ -104,7 +114,7 @@ def _warn_of_dropped_strategies(given: Any, p: Parameters) -> None:
             f"network: the `cooperates` of {p.network} is not used, and a fraction "
             f"{p.cooperators:g} of the players starts as cooperators. To keep the strategies, "
             "pass it as start=.",
-            stacklevel=3,
+            stacklevel=4,
         )
 
 

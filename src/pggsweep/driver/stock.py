@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from pggsweep.driver import measuring, trials
+from pggsweep.driver.start_warnings import start_warnings
 from pggsweep.errors import InputError
 from pggsweep.paper import ensembles
 from pggsweep.store import formats, manifest
@@ -89,6 +90,7 @@ class Stock:
         lines += self._losses() + self._replacement()
         if len(study.values("greediness")) > 1 and not plan.needs_greediness:
             lines.append("greediness has no effect under these rules: its cells differ by chance.")
+        lines += start_warnings(plan)
         stored = len(plan.runs) - len(self.missing)
         lines.append(
             f"Study {study.options.name}: {len(plan.runs):,} runs, {stored:,} already stored."
