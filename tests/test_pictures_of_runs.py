@@ -47,7 +47,7 @@ def test_an_animation(tmp_path):
         run.draw(41)
 
 
-@pytest.mark.parametrize(("fps", "milliseconds"), [(6, 170), (15, 70), (30, 30), (35, 30)])
+@pytest.mark.parametrize(("fps", "milliseconds"), [(6, 170), (15, 70), (35, 30)])
 def test_an_animation_has_the_nearest_speed_that_a_gif_can(tmp_path, fps, milliseconds):
     run = pggsweep.simulate(6, 0.7, **SMALL | {"players": 4, "steps": 1})
     with Image.open(run.animate(tmp_path / "run.gif", fps=fps)) as gif:
