@@ -90,7 +90,12 @@ def _unused(results: Path, usages: list[usage.Usage]) -> list[Path]:
     files = set().union(*(each.files for each in usages))
     measures = set().union(*(each.measures for each in usages))
     store = results / "runs"
-    return pruning.unused(store, files) + pruning.unused_values(store, measures)
+    constants = set().union(*(each.constants for each in usages))
+    return [
+        *pruning.unused(store, files),
+        *pruning.unused_values(store, measures),
+        *pruning.unused_constants(store, constants),
+    ]
 
 
 def _runs_among(files: list[Path]) -> int:

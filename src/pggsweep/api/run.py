@@ -30,11 +30,6 @@ class Run(model_run.Run):
         """Of pggsweep, Python and the libraries that made it."""
         return getattr(self._trajectory, "versions", None) or dict(formats.versions())
 
-    @property
-    def phase(self) -> str:
-        """`defection`, `mixed`, `cooperation` or `churn`, at the end of the run."""
-        return self._trajectory.phases([self._trajectory.steps])[0]
-
     def plot(
         self,
         measure: str = "cooperation",

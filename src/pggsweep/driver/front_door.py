@@ -77,7 +77,7 @@ def sweep(files: list[Path], keys: dict[str, Any], flags: list[str], dry_run: bo
     stock = Stock.take(plan)
     stock.check_room()
     print(*stock.report(), sep="\n", file=sys.stderr)
-    stock.try_rules()
+    stock.try_own_code(dry_run)
     if not dry_run:
         _run_snakemake(stock, flags)
     return folder_of(plan)

@@ -7,12 +7,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from pggsweep.analysis import extra_measures
+from pggsweep.driver.computing import Computer
 from pggsweep.errors import InputError
 from pggsweep.model.own_code import NOT_A_COPY, OwnCode
 from pggsweep.model.run import Run
 from pggsweep.model.single_calls import close
 from pggsweep.model.trajectory import Trajectory
-from pggsweep.store import formats
+from pggsweep.store import constants, formats
 from pggsweep.store.runs import opened
 from pggsweep.study import costs
 from pggsweep.study.plan import STORE, Plan, PlannedRun
@@ -48,14 +49,13 @@ def try_measures(plan: Plan, unmeasured: Mapping[int, list[tuple[int, str]]], st
         print(f"On the first steps of a run: {error}", file=sys.stderr)
         if stores:
             print("Trying them on a whole run.", file=sys.stderr)
-            _try(own, _simulated(run, engine), [first, times[-1]])
+            _try(own, _simulated(plan, run), [first, times[-1]])
 
 
-def _simulated(run: PlannedRun, engine: str) -> Run:
-    from pggsweep.driver.computing import Computer
-
+def _simulated(plan: Plan, run: PlannedRun) -> Run:
+    constants.write(STORE, plan.study.own_code)
     with contextlib.redirect_stdout(io.StringIO()):
-        Computer(STORE, engine).compute(run)
+        Computer(STORE, plan.study.options.engine).compute(run)
     return Run(opened(STORE, run))
 
 

@@ -78,7 +78,7 @@ def _planned(workflow: Any, launches: list[Launch]) -> Launch:
         with _one_line_errors():
             _steer(workflow, launch, launches)
             if workflow.executor_plugin is not None and caller is None:
-                stock.try_rules()
+                stock.try_own_code(workflow.dryrun)
             if workflow.executor_plugin is not None and not workflow.dryrun:
                 _begin(workflow, launch, launches, caller)
         build_dag()

@@ -80,9 +80,13 @@ class Stock:
         if not self.up_to_date:
             _check_room(folder_of(self.plan), 0)
 
-    def try_rules(self) -> None:
+    def try_own_code(self, dry_run: bool) -> None:
         runs = (self.plan.runs[place] for place, steps in self.steps_left.items() if steps)
         trials.try_rules(runs, self.plan.study.options.engine)
+        if self.unmeasured and self.plan.study.own_code:
+            from pggsweep.driver.measure_trials import try_measures  # planning does without pyarrow
+
+            try_measures(self.plan, self.unmeasured, stores=not dry_run)
 
     def report(self, batches: int | None = None) -> list[str]:
         """What the user should know before the work starts."""

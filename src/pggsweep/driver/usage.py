@@ -9,7 +9,7 @@ from pggsweep.analysis import boundary, extra_measures
 from pggsweep.driver.launch import JOBS, SCHEDULE
 from pggsweep.driver.study_folders import TABLES, study_folders
 from pggsweep.errors import InputError
-from pggsweep.store import manifest
+from pggsweep.store import constants, manifest
 from pggsweep.store.runs import StoredTrajectory
 from pggsweep.store.tables import read_table
 from pggsweep.study import inputs
@@ -21,6 +21,7 @@ class Usage(NamedTuple):
     files: set[str]  # in the store, whether or not they are there yet
     finished: bool
     measures: set[str]  # their identities
+    constants: set[str]  # the files of its own code's large constants
     doubt: str = ""  # why the runs that it uses are not known, and the fix
 
 
@@ -49,14 +50,14 @@ def _or_doubt(folder: Path, failure: OSError | None, results: Path) -> Usage:
         )
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         doubt = f"the study in {folder} is damaged ({error!r}). Sweep it again, or delete it."
-    return Usage(folder, set(), False, set(), doubt)
+    return Usage(folder, set(), False, set(), set(), doubt)
 
 
 def of(folder: Path, store: Path) -> Usage:
     """Its grid, its ensembles and its boundary search; and those of a sweep that was stopped."""
     index, finished = folder / "runs.parquet", folder / manifest.NAME
     files = set(read_table(index)["file"]) if index.exists() else set()
-    measures: set[str] = set()
+    measures, of_code = set[str](), set[str]()
     plans = []
     for path in [finished] * finished.exists() + list(folder.glob(f"{JOBS}/*/{SCHEDULE}")):
         document = manifest.read_if_sound(path)
@@ -67,10 +68,11 @@ def of(folder: Path, store: Path) -> Usage:
             plans.append(plan)
             files |= of_manifest(document, store)
             measures |= measures_of(document)
+            of_code |= constants.used(store, document, files)
     # The tables name only the runs of the grid.
     if not plans and any((folder / table).exists() for table in TABLES):
         raise InputError(f"{finished} is missing. Sweep that study again, or delete {folder}.")
-    return Usage(folder, files, index.exists() and len(plans) <= 1, measures)
+    return Usage(folder, files, index.exists() and len(plans) <= 1, measures, of_code)
 
 
 def measures_of(document: dict[str, Any]) -> set[str]:

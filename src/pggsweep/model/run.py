@@ -55,6 +55,11 @@ class Run:
         return self._trajectory.onset
 
     @property
+    def phase(self) -> str:
+        """`defection`, `mixed`, `cooperation` or `churn`, at the end of the run."""
+        return self._trajectory.phases([self._trajectory.steps])[0]
+
+    @property
     def degrees(self) -> Integers:
         """All players' final degrees, in rising order."""
         return self._trajectory.degrees

@@ -12,11 +12,20 @@ LARGEST = 500_000_000  # bytes of one, as JSON. Each job needs several times tha
 
 
 def write(store: Path, codes: Iterable[OwnCode]) -> None:
-    """Those that the store lacks."""
+    """Those that the store lacks, or holds damaged."""
     for code in codes:
         for digest in code.set_aside:
-            if not (path := store / constants.file(digest)).exists():
-                formats.write_atomically(path, code.constants.packed(digest))
+            if not _is_sound(store, digest):
+                formats.write_atomically(
+                    store / constants.file(digest), code.constants.packed(digest)
+                )
+
+
+def _is_sound(store: Path, digest: str) -> bool:
+    try:
+        return bool(constants.Constants(store=store).content(digest))
+    except InputError:
+        return False
 
 
 def size(codes: Iterable[OwnCode]) -> int:

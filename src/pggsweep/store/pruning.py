@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Iterable
 from pathlib import Path
 
+from pggsweep.model.own_code import constants
 from pggsweep.store import measured
 from pggsweep.store.head_starts import PARTIAL
 
@@ -20,6 +21,11 @@ def unused(store: Path, used: set[str]) -> list[Path]:
 def unused_values(store: Path, measures: set[str]) -> list[Path]:
     files = store.glob(f"{measured.FOLDER}/*/*.json")
     return [path for path in files if path.parent.name not in measures]
+
+
+def unused_constants(store: Path, used: set[str]) -> list[Path]:
+    files = store.glob(f"{constants.FOLDER}/*.json.gz")
+    return [path for path in files if path.relative_to(store).as_posix() not in used]
 
 
 def size(files: Iterable[Path]) -> int:

@@ -1,5 +1,6 @@
 """From a run to its file, and back."""
 
+import functools
 import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
@@ -15,11 +16,12 @@ from pggsweep.model.given_network import GivenNetwork
 from pggsweep.model.labels import Label, label
 from pggsweep.model.network import Integers, Network
 from pggsweep.model.own_code import OwnCode
+from pggsweep.model.own_code.constants import Constants
 from pggsweep.model.parameters import DEFAULTS, NEEDS, Parameters
 from pggsweep.model.record import COUNTS, MEANS, Record
 from pggsweep.model.state import Floats, State
 from pggsweep.model.trajectory import Trajectory
-from pggsweep.store import constants, formats, run_file
+from pggsweep.store import formats, run_file
 from pggsweep.store.run_file import Arrays
 from pggsweep.study.plan import PlannedRun, file_in_setting
 from pggsweep.validation import validated
@@ -42,12 +44,11 @@ def write_run(
         **dict(zip(MEANS, _shortened(record.means), strict=True)),
         "enrichment": record.enrichment[:-1].astype(precise),
     }
-    code = {key: value for key, value in p if isinstance(value, OwnCode)}
     header = {
         "format_version": formats.VERSION,
         "parameters": {name: label(value) for name, value in p.in_use().items()},
         "network_digest": p.network.digest if isinstance(p.network, GivenNetwork) else None,
-        "code": {key: value.frozen() for key, value in code.items()},
+        "code": {key: value.frozen() for key, value in p if isinstance(value, OwnCode)},
         "seed": run.seed,
         "after": run.before and {"file": run.before.file, "steps": run.setting.offset},
         "engine": engine,
@@ -56,7 +57,6 @@ def write_run(
         **_summed_up(record, p),
         "degrees": final and _degrees(final),
     }
-    constants.write(path.parents[2], code.values())
     run_file.write(path, header, columns, final and _state_arrays(final))
 
 
@@ -217,9 +217,13 @@ def opened(store: Path, run: PlannedRun) -> StoredTrajectory:
 
 def verify(store: Path) -> Iterator[tuple[Path, InputError | None]]:
     """Read every run in full, and give each with what is wrong with it, if anything."""
+    read_constant = functools.cache(lambda digest: len(Constants(store=store).content(digest)))
     for path in sorted(store.glob("*/*/*.parquet")):
         try:
             StoredTrajectory(path).check()
+            for code in run_file.read_header(path).get("code", {}).values():
+                for digest in code.get("set_aside", ()):
+                    read_constant(digest)
         except InputError as error:
             yield path, error
         else:
