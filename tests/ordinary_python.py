@@ -211,7 +211,8 @@ _CASES = {
     """,
     "paths": """
         import os, pathlib
-        DATA, NAME = pathlib.Path(__file__).parent / "6", os.path.join(os.path.dirname(__file__), "a")
+        DATA = pathlib.Path(__file__).parent / "6"
+        NAME = os.path.join(os.path.dirname(__file__), "a")
         def f(x): return int(DATA.name) + NAME.endswith("a")
     """,
     "a class inside": """

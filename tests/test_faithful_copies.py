@@ -89,6 +89,7 @@ def test_what_an_earlier_release_lost_is_part_of_the_identity(right, wrong, here
         ("", "__import__(x)", "imports a module inside"),
         ("LOG = open(__file__)", "LOG.name", "uses LOG, which is or holds an object of type Text"),
         ("import threading; A = [threading.Lock()]", "A", "uses A, which is or holds an object"),
+        ("import functools; g = functools.singledispatch(abs)", "g", "uses g, which is or holds"),
         ("A = []; A.append(A)", "A", "uses A, which holds itself"),
         ("import numba; g = numba.cfunc('f8(f8)')(lambda x: x)", "g", "uses g, which is or holds"),
         ("import pydantic; A = pydantic.create_model('A')", "A", "uses A, which needs the class A"),

@@ -6,7 +6,7 @@ from pathlib import Path
 from pggsweep.driver import usage
 from pggsweep.errors import InputError
 from pggsweep.store import exporting, locks, manifest, pruning, runs
-from pggsweep.store.tables import missing_runs, read_table
+from pggsweep.store.tables import missing_runs, read_table, store_of
 
 
 def list_studies(results: Path) -> None:
@@ -59,7 +59,7 @@ def export(folder: Path, archive: Path) -> None:
     if document is None or not (folder / "runs.parquet").exists():
         raise InputError(f"{folder} is not a finished study. Give one, such as results/paper.")
     locks.refuse_if_busy(folder.parent, folder.name)
-    files = usage.of_manifest(document, folder.parent / "runs")
+    files = usage.of_manifest(document, store_of(folder))
     if not set(read_table(folder / "runs.parquet")["file"]) <= files:
         raise InputError(f"the last sweep of {folder} did not finish. Run it again, then export.")
     exporting.export(folder, document, files, usage.measures_of(document), archive)

@@ -87,15 +87,15 @@ def simulate(
     seed = validated(_Seeded, {"seed": seed}).seed
     if engine is None:
         engine = before.engine if before else "compiled"
-    codes = {key: rule.code for key, rule in p.own_rules().items()}
+    engine, codes = any_case(str(engine)), {key: rule.code for key, rule in p.own_rules().items()}
+    for key, code in codes.items():
+        code.plays_original = engine == "numpy" and isinstance(stated.get(key), FunctionType)
     try:
         if codes:
             from pggsweep.model.trial import check_copies  # most runs never need its libraries
 
-            check_copies(p, seed, any_case(str(engine)), before and before.handed_to(p))
-        for key, code in codes.items():
-            code.plays_original = isinstance(stated.get(key), FunctionType)
-        return Run(Trajectory.played(p, seed, any_case(str(engine)), before))
+            check_copies(p, seed, engine, before.handed_to(p) if before else None)
+        return Run(Trajectory.played(p, seed, engine, before))
     finally:
         for code in codes.values():  # it may change from here on, and replays use the copy
             code.original, code.plays_original = None, False

@@ -16,7 +16,7 @@ from pggsweep.api.run import Run
 from pggsweep.store import manifest
 from pggsweep.store.networks import NetworksOf
 from pggsweep.store.runs import StoredTrajectory
-from pggsweep.store.tables import read_table
+from pggsweep.store.tables import read_table, store_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -130,7 +130,6 @@ def load_runs(study: PathLike, **cell: Any) -> list[Run]:
 
 
 def _runs(folder: Path, index: pd.DataFrame, document: dict[str, Any]) -> list[Run]:
-    networks = NetworksOf(document, folder.parent.parent)
-    return [
-        Run(StoredTrajectory(folder.parent / "runs" / file, networks)) for file in index["file"]
-    ]
+    store = store_of(folder)
+    networks = NetworksOf(document, store.parent.parent)
+    return [Run(StoredTrajectory(store / file, networks)) for file in index["file"]]

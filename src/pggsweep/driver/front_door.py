@@ -24,7 +24,7 @@ from pggsweep.driver.terminal import ignoring_hangups, optional_streams
 from pggsweep.errors import InputError, SweepError
 from pggsweep.project import ROOT, SNAKEFILE
 from pggsweep.store import constants, formats, locks, manifest
-from pggsweep.study.plan import RESULTS
+from pggsweep.study.plan import RESULTS, STORE
 from pggsweep.study.study_file import read_study
 
 SECONDS_TO_STOP = 30
@@ -88,11 +88,11 @@ def _run_snakemake(stock: Stock, flags: list[str]) -> None:
     call, logs = new_call(), folder_of(plan) / "logs"
     log, began = logs / "snakemake.log", time.time()
     formats.write_atomically(log, b"")
+    constants.write(STORE, plan.study.own_code)
     tally = Tally(logs / call, len(plan.runs), len(plan.runs) - len(stock.missing))
     with tempfile.TemporaryDirectory(prefix="pggsweep-") as scratch, log.open("ab") as chatter:
         request = Path(scratch, "request.json")
         formats.write_json(request, stock.manifest | {"caller": os.getpid(), "call": call})
-        constants.write(request.parent, plan.study.own_code)
         snakemake = subprocess.Popen(
             [sys.executable, "-P", "-m", "snakemake", *flags, "--snakefile", str(SNAKEFILE)],
             stdin=subprocess.PIPE,

@@ -1,17 +1,17 @@
 """Try a study's own measures on one run, before the others are simulated."""
 
 import contextlib
-import io
+import functools
 import sys
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
 
 from pggsweep.analysis import extra_measures
+from pggsweep.driver import new_process
 from pggsweep.driver.computing import Computer
 from pggsweep.errors import InputError
 from pggsweep.model.own_code import NOT_A_COPY, OwnCode
 from pggsweep.model.run import Run
-from pggsweep.model.single_calls import close
+from pggsweep.model.single_calls import same
 from pggsweep.model.trajectory import Trajectory
 from pggsweep.store import constants, formats
 from pggsweep.store.runs import opened
@@ -19,11 +19,11 @@ from pggsweep.study import costs
 from pggsweep.study.plan import STORE, Plan, PlannedRun
 
 SECONDS = 2.0  # that the shortened run may take
-REPEATS = 12  # so often must the two differ, each in one way, before chance is ruled out
+REPEATS = 12  # so often must a value come again, before the measure is taken not to be random
 
 
 def try_measures(plan: Plan, unmeasured: Mapping[int, list[tuple[int, str]]], stores: bool) -> None:
-    """Raises InputError. A whole run is simulated only if it `stores` it, for the sweep to use."""
+    """Raises InputError. A long run is simulated only if it `stores` it, for the sweep to use."""
     names = {name for wanted in unmeasured.values() for _, name in wanted}
     own = [m for name, m in plan.study.measures.items() if name in names and isinstance(m, OwnCode)]
     if not own:
@@ -35,59 +35,59 @@ def try_measures(plan: Plan, unmeasured: Mapping[int, list[tuple[int, str]]], st
         return
     run = min((run for run in runs if not run.before), key=costs.seconds)
     p, engine = run.parameters, plan.study.options.engine
-    first, *_ = times = plan.study.measure_times(p)
+    times = plan.study.measure_times(p)
     share = SECONDS / (costs.SLOWDOWN[engine] * costs.seconds(run))
-    short = Run(
-        Trajectory.played(p.lasting(min(int(share * p.steps) + 1, p.steps)), run.seed, engine)
-    )
+    steps = min(int(share * p.steps) + 1, p.steps)
+    short = Run(Trajectory.played(p.lasting(steps), run.seed, engine))
     try:
-        _try(own, short, [min(t, short.parameters["steps"]) for t in (first, times[-1])])
+        _try(own, short, [min(t, steps) for t in times])
     except InputError as error:
-        if share >= 1:
+        if steps == p.steps:
             raise
-        # It may need more steps than that.
-        print(f"On the first steps of a run: {error}", file=sys.stderr)
+        print(f"On the first {steps:,} steps of a run: {error}", file=sys.stderr)
         if stores:
-            print("Trying them on a whole run.", file=sys.stderr)
-            _try(own, _simulated(plan, run), [first, times[-1]])
+            print("It may need more steps, so it is tried on a whole run.", file=sys.stderr)
+            _try(own, _simulated(plan, run), times)
 
 
 def _simulated(plan: Plan, run: PlannedRun) -> Run:
     constants.write(STORE, plan.study.own_code)
-    with contextlib.redirect_stdout(io.StringIO()):
+    with contextlib.redirect_stdout(None):
         Computer(STORE, plan.study.options.engine).compute(run)
     return Run(opened(STORE, run))
 
 
 def _try(measures: list[OwnCode], run: Run, times: list[int]) -> None:
-    with contextlib.redirect_stdout(io.StringIO()):
-        for t in dict.fromkeys(times):
-            for measure in measures:
-                _compare_with_original(measure, run, t)
+    """At the first and the last of the times."""
+    with contextlib.redirect_stdout(None):
+        for t in sorted({times[0], times[-1]}):
+            values = [_compared_with_original(measure, run.at(t)) for measure in measures]
+        calls = [functools.partial(extra_measures.take, each, run.at(t)) for each in measures]
+        in_jobs = new_process.results_of(calls) or values
+        for measure, call, here, there in zip(measures, calls, values, in_jobs, strict=True):
+            if not same(here, there) and _always_gives(call, here):
+                print(
+                    f"Warning: measures: {measure.place}: {measure.name} gives {here} here, but in "
+                    f"a new process: {there}. {new_process.ADVICE}",
+                    file=sys.stderr,
+                )
 
 
-def _compare_with_original(measure: OwnCode, run: Run, t: int) -> None:
-    copy = measure.copy()
-    copied = extra_measures.take(measure, run.at(t))
-    if measure.original is None or measure.copy() is not copy:
-        return  # calling the user's own would change their values, and so its identity
-
-    def direct() -> Any:
-        return extra_measures.take(measure, run.at(t), measure.original.function)  # type: ignore[union-attr]
-
-    expected = direct()
-    if _same(copied, expected):
-        return
-    for _ in range(REPEATS):
-        if not (
-            _same(extra_measures.take(measure, run.at(t)), copied) and _same(direct(), expected)
-        ):
-            return
-    raise InputError(
-        f"measures: {measure.place}: {measure.name} returns {expected} for {run}, but the copy "
-        f"that jobs would use gives {copied}. {NOT_A_COPY}"
-    )
+def _compared_with_original(measure: OwnCode, run: Run) -> float | None:
+    copy, call = measure.copy(), functools.partial(extra_measures.take, measure, run)
+    value, original = call(), measure.original_to_compare()
+    # If a call changes the copy, one of the user's own would change its values and its identity.
+    if original and measure.copy() is copy:
+        direct = functools.partial(call, original.function)
+        expected = direct()
+        differs = not same(value, expected)
+        if differs and _always_gives(call, value) and _always_gives(direct, expected):
+            raise InputError(
+                f"measures: {measure.place}: {measure.name} returns {expected} for {run}, but the "
+                f"copy that jobs would use gives {value}. {NOT_A_COPY}"
+            )
+    return value
 
 
-def _same(one: float | None, other: float | None) -> bool:
-    return one is other if None in (one, other) else bool(close(one, other))
+def _always_gives(call: Callable[[], float | None], value: float | None) -> bool:
+    return all(same(call(), value) for _ in range(REPEATS))

@@ -51,8 +51,7 @@ def _planned(workflow: Any, launches: list[Launch]) -> Launch:
     caller, call = None, new_call()
     if request := os.environ.pop(REQUEST, None):
         document = formats.read_json(Path(request))
-        plan = manifest.plan_in(document, Path(request).parent)
-        caller, call = document["caller"], document["call"]
+        plan, caller, call = manifest.plan_in(document), document["caller"], document["call"]
         _stop_with_caller()
     else:
         plan = configs.plan_in(workflow, notes)

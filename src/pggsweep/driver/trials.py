@@ -1,22 +1,43 @@
 """Try a study's own rules before any job starts."""
 
+import functools
 import sys
 from collections.abc import Iterable
 from typing import Any
 
+from pggsweep.driver import new_process
+from pggsweep.errors import InputError
 from pggsweep.study.plan import PlannedRun
 
 
 def try_rules(runs: Iterable[PlannedRun], engine: str) -> None:
     """Raises InputError. This also leaves the engine compiled for the jobs."""
     tried = chosen(run for run in runs if run.setting.parameters.own_rules())
-    if tried:
-        first_time = " The first time on a machine, compiling takes half a minute."
-        print("Trying the rules." + first_time * (engine == "compiled"), file=sys.stderr)
-    for run in tried:
-        from pggsweep.model.trial import trial  # most studies never need its libraries
+    if not tried:
+        return
+    from pggsweep.model.trial import trial  # most studies never need its libraries
 
+    first_time = " The first time on a machine, compiling takes half a minute."
+    print("Trying the rules." + first_time * (engine == "compiled"), file=sys.stderr)
+    for run in tried:
         trial(run.parameters, run.seed, engine)
+    _compare_with_new_process(tried)
+
+
+def _compare_with_new_process(runs: list[PlannedRun]) -> None:
+    from pggsweep.model.single_calls import same
+    from pggsweep.model.trial import sample_answers
+
+    calls = [functools.partial(sample_answers, run.parameters, run.seed) for run in runs]
+    for run, call, there in zip(runs, calls, new_process.results_of(calls) or (), strict=False):
+        if isinstance(there, InputError):
+            raise there
+        for (key, player), answer in call().items():
+            if not same(answer, there[key, player]):
+                raise run.parameters.own_rules()[key].fault(
+                    f"returns {answer} for player {player} here, but in a new process: "
+                    f"{there[key, player]}. {new_process.ADVICE}"
+                )
 
 
 def chosen(runs: Iterable[PlannedRun]) -> list[PlannedRun]:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from pggsweep.model.own_rules.keys import NUMPY_OFFER
 from pggsweep.model.state import Setup, State
 
 SECONDS_A_PART = 0.15  # of CPU time
-MOST_CALLS = 60  # of each rule in each state
+MOST_CALLS, FEW_CALLS = 60, 12  # of each rule in each state
 ADVICE = (
     "Look for ties in a sort, the order of a set, integers beyond 64 bits, or ~ on a plain bool. "
     + NUMPY_OFFER
@@ -42,7 +42,7 @@ def try_calls(setup: Setup, compiled: bool, only_differences: bool = False) -> f
         again = _asked(setup, state, own, plain)
     for (key, player), answer in plain.items():
         when = f"at step {state.t}, for player {player}"
-        if not _same(answer, again[key, player]):
+        if not same(answer, again[key, player]):
             raise setup.own[key].fault(
                 f"gives two answers to the same call {when}, so no run can be replayed. "
                 + purity.USE_MEMORY
@@ -66,7 +66,16 @@ def _sampled(setup: Setup, state: State, own: Mapping[str, PlainRule]) -> tuple[
     return found, seconds
 
 
-def _asked(setup: Setup, state: State, own: Mapping[str, PlainRule], calls: Answers) -> Answers:
+def some_answers(setup: Setup) -> Answers:
+    """Of the stored copies, for the same few players in every process."""
+    calls = [(key, i) for key in setup.own for i in _sample(key, setup.start)[:FEW_CALLS].tolist()]
+    with plain_rules(setup.own) as own:
+        return _asked(setup, setup.start, own, calls)
+
+
+def _asked(
+    setup: Setup, state: State, own: Mapping[str, PlainRule], calls: Iterable[tuple[str, int]]
+) -> Answers:
     now = numpy_engine.round_in(state, setup, own)
     return {(key, player): _attempt(now.ask, key, player, player) for key, player in calls}
 
@@ -84,20 +93,19 @@ def _sample(key: str, state: State) -> Integers:
 
 def _compare_with_originals(setup: Setup, state: State, plain: Answers) -> None:
     """One that appends to a list of the user's is left alone."""
-    originals = {key: rule.code.original for key, rule in setup.own.items()}
+    originals = {key: rule.code.original_to_compare() for key, rule in setup.own.items()}
     at_hand = {key: each for key, each in originals.items() if each and not purity.logs(each)}
     if not at_hand:
         return
     with plain_rules(setup.own, at_hand) as own:
         direct = _asked(setup, state, own, plain)
     for (key, player), answer in direct.items():
-        if not isinstance(answer, InputError) and not _same(answer, copied := plain[key, player]):
-            outcome = answers.shown(copied)
+        if not isinstance(answer, InputError) and not same(answer, copied := plain[key, player]):
             if isinstance(copied, InputError):
-                outcome = f"an error ({copied.__cause__ or copied})"
+                raise copied
             raise setup.own[key].fault(
                 f"returns {answers.shown(answer)} at step {state.t}, for player {player}, but the "
-                f"copy that is stored with a run gives {outcome}. {NOT_A_COPY}"
+                f"copy that is stored with a run gives {answers.shown(copied)}. {NOT_A_COPY}"
             )
 
 
@@ -108,7 +116,8 @@ def _attempt(call: Callable[..., Any], *arguments: Any) -> Any:
         return fault
 
 
-def _same(one: Any, other: Any) -> bool:
+def same(one: Any, other: Any) -> bool:
+    """Of two answers, each of which may be an error."""
     if isinstance(one, InputError) or isinstance(other, InputError):
         return isinstance(one, InputError) and isinstance(other, InputError)
     # None becomes NaN, as when compiled.
@@ -130,7 +139,7 @@ def _judge(setup: Setup, key: str, when: str, plain: Any, fast: Any) -> None:
         raise plain
     if isinstance(fast, InputError):
         raise fast
-    if fast is not None and not _same(fast, plain):
+    if fast is not None and not same(fast, plain):
         shown = ", ".join(f"{value:.12g}".replace("nan", "None") for value in np.atleast_1d(fast))
         raise setup.own[key].fault(
             f"returns {answers.shown(plain)} in Python but {shown} when compiled, {when}. {ADVICE}"

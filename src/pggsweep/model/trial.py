@@ -6,7 +6,6 @@ parameters. Where a whole step is too slow in Python, it still compares single c
 
 import contextlib
 import dataclasses
-import io
 import time
 from collections.abc import Callable
 from typing import Any
@@ -19,7 +18,14 @@ from pggsweep.model.initial import set_up
 from pggsweep.model.parameters import Parameters
 from pggsweep.model.playing import engine_named
 from pggsweep.model.record import Record
-from pggsweep.model.single_calls import ADVICE, SECONDS_A_PART, close, try_calls
+from pggsweep.model.single_calls import (
+    ADVICE,
+    SECONDS_A_PART,
+    Answers,
+    close,
+    some_answers,
+    try_calls,
+)
 from pggsweep.model.state import Setup, State
 
 SLOWEST_STEP = 1.0  # seconds of CPU time
@@ -30,8 +36,7 @@ _checked: set[tuple[Any, ...]] = set()
 def trial(p: Parameters, seed: int, engine: str = "compiled") -> None:
     """Raise an InputError if a rule fails, or if the two engines disagree."""
     compiled = engine_named(engine) is not numpy_engine.play
-    first = set_up(p, seed)
-    first = dataclasses.replace(first, start=numpy_engine.with_memory(first))
+    first = _first(p, seed)
     step_seconds = _try_calls(first, compiled)
     if not compiled:
         _try_in_python(first, step_seconds)
@@ -57,15 +62,32 @@ def check_copies(p: Parameters, seed: int, engine: str, start: State | None) -> 
     rules = p.own_rules().values()
     case = (engine, *((rule.key, rule.code.digest, *rule.keywords.items()) for rule in rules))
     helpers = [each for r in rules if r.code.original for each in r.code.original.helpers]
-    if not helpers or case in _checked or any(_DEBUGGERS & {*f.__code__.co_names} for f in helpers):
+    names = {name for helper in helpers for name in helper.__code__.co_names}
+    if not helpers or case in _checked or names & _DEBUGGERS:
         return
-    compiled, first = engine_named(engine) is not numpy_engine.play, set_up(p, seed, start)
-    with contextlib.redirect_stdout(io.StringIO()):
-        first = dataclasses.replace(first, start=numpy_engine.with_memory(first))
+    compiled = engine_named(engine) is not numpy_engine.play
+    # Only where it is needed, as other threads print to the same stream.
+    with contextlib.redirect_stdout(None) if "print" in names else contextlib.nullcontext():
+        first = _first(p, seed, start)
         try_calls(first, compiled, only_differences=True)
-        if _built_in_seconds(dataclasses.replace(first, asynchronous=False)) <= SLOWEST_STEP:
+        if _is_quick(first):
             try_calls(_shuffled(first), compiled, only_differences=True)
     _checked.add(case)
+
+
+def sample_answers(p: Parameters, seed: int) -> Answers:
+    """Of the rules, in a state that follows from the parameters and the seed alone."""
+    first = _first(p, seed)
+    return some_answers(_shuffled(first) if _is_quick(first) else first)
+
+
+def _first(p: Parameters, seed: int, start: State | None = None) -> Setup:
+    setup = set_up(p, seed, start)
+    return dataclasses.replace(setup, start=numpy_engine.with_memory(setup))
+
+
+def _is_quick(setup: Setup) -> bool:
+    return _built_in_seconds(dataclasses.replace(setup, asynchronous=False)) <= SLOWEST_STEP
 
 
 def _try_in_python(first: Setup, step_seconds: float) -> None:
@@ -80,8 +102,8 @@ def _try_in_python(first: Setup, step_seconds: float) -> None:
 def _shuffled(setup: Setup, strategies: bool = True) -> Setup:
     """After a step of the built-in rules, which is cheap at any size and makes edges to drop."""
     steps = 200 // setup.start.network.players + 1  # a few players may all sit one out
-    bare = {"start": setup.start._replace(memory=None), "stop": setup.start.t + steps}
-    plain = dataclasses.replace(_stirred(setup), own={}, asynchronous=False, **bare)
+    bare, stop = setup.start._replace(memory=None), setup.start.t + steps
+    plain = dataclasses.replace(_stirred(setup), own={}, asynchronous=False, start=bare, stop=stop)
     after = numpy_engine.play(plain)[1]
     start = setup.start._replace(network=after.network, sites=after.sites)
     start = start._replace(cooperates=after.cooperates) if strategies else start

@@ -14,20 +14,21 @@ from pggsweep.errors import InputError
 from pggsweep.model.own_code import OwnCode
 from pggsweep.model.parameters import GENERATORS
 from pggsweep.store import constants, formats, measured
+from pggsweep.store.tables import store_of
 from pggsweep.study import code_files, inputs
 
 
 def export(
     folder: Path, document: dict[str, Any], runs: set[str], measures: set[str], archive: Path
 ) -> None:
-    name, store = document["study"]["name"], folder.parent / "runs"
+    name, store = document["study"]["name"], store_of(folder)
     stored = sorted(runs | constants.used(store, document, runs))
     if missing := [file for file in stored if not _is_whole(store / file)]:
         raise InputError(
             f"{len(missing):,} files of {folder} are missing, such as {store / missing[0]}. "
             "Run its sweep, then export again."
         )
-    keys, carried = _portable(document, folder.parent.parent)
+    keys, carried = _portable(document, store.parent.parent)
     carried[f"{name}.yaml"] = yaml.safe_dump(
         keys, sort_keys=False, default_flow_style=None, allow_unicode=True
     ).encode()

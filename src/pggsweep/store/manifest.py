@@ -45,8 +45,8 @@ def of(plan: Plan) -> dict[str, Any]:
     return json.loads(json.dumps(document))  # as it will be read back
 
 
-def plan_in(document: dict[str, Any], store: Path = STORE) -> Plan:
-    brought = inputs.thawed(document["inputs"], store)
+def plan_in(document: dict[str, Any]) -> Plan:
+    brought = inputs.thawed(document["inputs"], STORE)
     plan = Plan(Study.of(inputs.restored(document["study"], brought)), document["fingerprints"])
     for name, ensemble in document["ensembles"].items():
         plan.add_ensemble(name, inputs.restored(ensemble["keys"], brought), ensemble["seeds"])

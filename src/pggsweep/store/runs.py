@@ -212,7 +212,11 @@ class StoredTrajectory(Trajectory):
 
 def opened(store: Path, run: PlannedRun) -> StoredTrajectory:
     """A run of a plan, which has its network at hand."""
-    return StoredTrajectory(store / run.file, lambda *_: run.setting.parameters.network)
+    return StoredTrajectory(store / run.file, functools.partial(_at_hand, run.setting.parameters))
+
+
+def _at_hand(p: Parameters, *_: str) -> GivenNetwork:
+    return p.network
 
 
 def verify(store: Path) -> Iterator[tuple[Path, InputError | None]]:

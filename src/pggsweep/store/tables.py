@@ -11,9 +11,17 @@ from pggsweep.errors import InputError
 from pggsweep.store import formats
 
 
+def store_of(folder: Path) -> Path:
+    """That of a study, which may have been moved into a subfolder of its results."""
+    stores = (parent / "runs" for parent in folder.parents)
+    return next(
+        (store for store in stores if any(store.glob("*/synergy_*"))), folder.parent / "runs"
+    )
+
+
 def missing_runs(store: Path) -> list[Path]:
-    """The runs that the studies beside this store were made from, and that it no longer has."""
-    indexes = store.resolve().parent.glob("*/runs.parquet")
+    """The runs that the studies around this store were made from, and that it no longer has."""
+    indexes = store.resolve().parent.rglob("runs.parquet")
     files = {store / file for index in indexes for file in read_table(index)["file"]}
     return sorted(file for file in files if not file.exists())
 

@@ -53,6 +53,9 @@ class OwnCode:
         except InputError:
             if not freezer.met_local:
                 raise
+            code = None
+        # Installed packages are kept by name if any part of them cannot be kept by value.
+        if code is None or (freezer.met_local and code.packages):
             code = cls._frozen_by(Freezer(package, {Origin.OWN}, is_rule), function, name)
         code.label = label or code.name
         return code
@@ -109,6 +112,11 @@ class OwnCode:
 
     def new_copy(self) -> Loaded:
         return thawing.thawed(self.frozen(), self.constants)
+
+    def original_to_compare(self) -> Loaded | None:
+        """Not one whose caches a call would fill, as they could then be stale for the user."""
+        spent = self.files or self.plays_original  # it was loaded for us, or is played anyway
+        return self.original if spent or not self.copy().has_caches else None
 
     def function(self) -> Callable[..., Any]:
         return self.copy().function

@@ -121,6 +121,8 @@ class Freezer:
         try:
             yield
         except (_NotKeptError, RecursionError) as error:
+            if "library" in entry:  # the user's function that names it takes the blame
+                raise
             cause = error if isinstance(error, _NotKeptError) else "holds itself, or is too deep"
             raise InputError(
                 f"{entry['file']}, line {line or entry['line']}: {entry['name']} uses {name}, "

@@ -1,5 +1,6 @@
 """A function that is ready to be called, with its helpers and the values that they name."""
 
+import contextlib
 import functools
 import hashlib
 import io
@@ -28,6 +29,7 @@ class Loaded:
         pairs = zip(functions, entries, strict=True)
         self._uses = {each: entry["uses"] for each, entry in pairs if "library" not in entry}
         self.helpers = list(self._uses)  # with the function itself, if it is a plain one
+        self.has_caches = False  # which a call may fill, unseen by `state`. That method sets it
 
     def named_values(self, helper: FunctionType) -> dict[str, Any]:
         """What it names outside itself, and its defaults."""
@@ -43,9 +45,9 @@ class Loaded:
             named += [pair for pair in vars(holder).items() if not pair[0].endswith("_")]
         if not isinstance(self.function, FunctionType):
             named.append(("itself", self.function))
-        digests = {id(value): value for _, value in named}
-        digests = {key: _digest(value) for key, value in digests.items()}
-        return [(name, digests[id(value)]) for name, value in named]
+        states = {key: _State(value) for key, value in {id(v): v for _, v in named}.items()}
+        self.has_caches = any(each.has_caches for each in states.values())
+        return [(name, states[id(value)].digest) for name, value in named]
 
     def changed_since(self, state: list[tuple[str, Any]]) -> list[str]:
         return sorted({name for name, _ in {*state} ^ {*self.state()}})
@@ -92,30 +94,31 @@ def _contents(module: ModuleType) -> dict[str, Any]:
     return {name: value for name, value in vars(module).items() if not name.startswith("__")}
 
 
-class _StatePickler(pickle.Pickler):
-    """Its pickles are only compared, never read."""
+class _State(pickle.Pickler):
+    """A digest of a value, without its caches. The pickle is never read."""
+
+    def __init__(self, value: Any) -> None:
+        super().__init__(content := io.BytesIO(), 5)
+        self.has_caches, self.digest = False, b""
+        with contextlib.suppress(Exception):  # pickling can raise anything
+            self.dump(value)
+            self.digest = hashlib.sha1(content.getbuffer(), usedforsecurity=False).digest()
 
     def reducer_override(self, part: Any) -> Any:
         if part is str:
             return NotImplemented
-        if isinstance(part, type | FunctionType | ModuleType) or wrappers.is_wrapper(part):
+        if isinstance(part, type | FunctionType | ModuleType):
             return str, (id(part),)
-        # Reading `graph.degree` fills a cache, and changes nothing.
-        state = getattr(part, "__dict__", {})
-        if cached := _cached_properties(type(part)):
-            return str, ({name: state[name] for name in sorted(state.keys() - cached)},)
-        return NotImplemented
+        kind: Any = type(part)
+        cached, is_wrapper = _cached_properties(kind), wrappers.is_wrapper(part)
+        if not (cached or is_wrapper):
+            return NotImplemented
+        self.has_caches = True
+        kept = {} if is_wrapper else vars(part)  # reading `graph.degree` changes no graph
+        return str, ({name: kept[name] for name in sorted(kept.keys() - cached)},)
 
 
 @functools.lru_cache(256)
 def _cached_properties(cls: type) -> set[str]:
     members = (pair for each in cls.__mro__ for pair in vars(each).items())
     return {name for name, member in members if isinstance(member, functools.cached_property)}
-
-
-def _digest(value: Any) -> Any:
-    try:
-        _StatePickler(content := io.BytesIO(), 5).dump(value)
-    except Exception:  # pickling can raise anything
-        return id(value)
-    return hashlib.sha1(content.getbuffer(), usedforsecurity=False).digest()

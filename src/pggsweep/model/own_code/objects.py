@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-_GLOBAL_GENERATORS = (np.random.mtrand._rand, random._inst)  # type: ignore[attr-defined]
+_GLOBAL_GENERATORS = (np.random.mtrand._rand, random._inst)
 _USUAL_HOMES = ("numpy.random", "random", "scipy.special")
 _OTHER_HOMES = ("types", "numpy.random.mtrand")
 
@@ -35,8 +35,9 @@ def _as_sentinel(value: Any) -> list[tuple[str, str]]:
     if type(value) is object:  # modules are listed as they finish loading, so its maker is first
         return _offered_by(list(sys.modules), value)
     kind: Any = type(value)
-    blank = getattr(value, "__dict__", None) == {} and kind.__reduce__ is object.__reduce__
-    return _offered_by([kind.__module__], value) if blank and not callable(value) else []
+    plain = kind.__reduce__ is object.__reduce__ and not callable(value)
+    blank = plain and getattr(value, "__dict__", None) == {}
+    return _offered_by([kind.__module__], value) if blank else []
 
 
 def _offered_by(homes: list[str], value: Any) -> list[tuple[str, str]]:
@@ -99,7 +100,7 @@ def _reduction(value: Any) -> Any:
             return type(value), (value.func,), {"attrname": value.attrname}
         case types.MappingProxyType():
             return types.MappingProxyType, (dict(value),)
-    reducer = copyreg.dispatch_table.get(type(value))  # type: ignore[attr-defined]
+    reducer = copyreg.dispatch_table.get(type(value))
     return reducer(value) if reducer else value.__reduce_ex__(4)
 
 

@@ -57,7 +57,7 @@ def globals_of(name: str) -> Mapping[str, Any] | None:
     if name in sys.modules:
         return getattr(sys.modules[name], "__dict__", None)
     spec = importlib.util.find_spec(name) if name and "." not in name else None
-    return spec and globals_in(spec)
+    return globals_in(spec) if spec else None
 
 
 def globals_in(spec: Any) -> Mapping[str, Any]:
@@ -88,13 +88,24 @@ def _published(site: str) -> frozenset[str]:
 
 @functools.cache
 def _published_at(site: str, _changed: int) -> frozenset[str]:
-    """The names at the top of this site-packages that belong to published distributions."""
-    names: set[str] = set()
+    """The names at the top of this site-packages that belong to published distributions.
+
+    One counts as published if pip did not take it from a folder, file or repository, and if it
+    names a website, or a distribution that does requires it.
+    """
+    from_an_index, published = [], set()
     for each in importlib.metadata.distributions(path=[site]):
-        metadata = each.read_text("METADATA") or each.read_text("PKG-INFO") or ""
-        has_a_home = re.search(r"^(Home-page|Project-URL): .*http", metadata, re.M | re.I)
         by_conda = (each.read_text("INSTALLER") or "").strip() == "conda"  # all have a direct URL
-        if by_conda or (has_a_home and each.read_text("direct_url.json") is None):
-            files = each.read_text("RECORD") or each.read_text("top_level.txt") or ""
-            names.update(re.findall(r"^[\w-]+", files, re.M))
-    return frozenset(names)
+        if by_conda or each.read_text("direct_url.json") is None:
+            metadata = each.read_text("METADATA") or each.read_text("PKG-INFO") or ""
+            from_an_index.append((_projects("Name", metadata), each))
+            if by_conda or re.search(r"^(Home-page|Project-URL): .*http", metadata, re.M | re.I):
+                published |= _projects("Name|Requires-Dist", metadata)
+    chosen = (each for name, each in from_an_index if name & published)
+    files = (each.read_text("RECORD") or each.read_text("top_level.txt") or "" for each in chosen)
+    return frozenset(re.findall(r"^[\w-]+", "\n".join(files), re.M))
+
+
+def _projects(fields: str, metadata: str) -> set[str]:
+    names = re.findall(rf"^(?:{fields}): ([\w.-]+)", metadata, re.M)
+    return {re.sub(r"[-_.]+", "-", name).lower() for name in names}

@@ -35,7 +35,7 @@ class Wrapper(NamedTuple):
 
 def described(value: Any) -> Wrapper | None:
     if type(value) is _CACHED:
-        return Wrapper("cache", value.__wrapped__, value.cache_parameters())
+        return Wrapper("cache", value.__wrapped__, dict(value.cache_parameters()))
     if type(value) is np.vectorize:
         otypes = value.otypes and [np.dtype(each).str for each in value.otypes]
         options = {"otypes": otypes, "excluded": sorted(value.excluded, key=str)}
@@ -50,10 +50,11 @@ def _of_numba(value: Any) -> Wrapper | None:
     from numba.core.registry import CPUDispatcher
     from numba.np.ufunc.dufunc import DUFunc
 
-    if isinstance(value, DUFunc):
+    options: dict[str, Any]
+    if issubclass(type(value), DUFunc):
         kind, dispatcher, fixed = "vectorize", value._dispatcher, value._frozen
         options = {"identity": value.identity}
-    elif isinstance(value, CPUDispatcher):
+    elif issubclass(type(value), CPUDispatcher):
         kind, dispatcher, fixed = "njit", value, not value._can_compile
         options = {
             "error_model": value.targetoptions.get("error_model", "python"),
@@ -122,7 +123,7 @@ class Jitted:
         if self.wrapper.kind == "vectorize":
             return numba.vectorize(signatures, boundscheck=True, **options)(self.py_func)
         options["locals"] = {k: numba_type(v) for k, v in options.get("locals", {}).items()}
-        settings = options | {"boundscheck": True} | self._settings
+        settings: Any = options | {"boundscheck": True} | self._settings
         self.py_func.__module__ = None  # or numba cannot link recursion
         # It is in place before it compiles, in case it calls itself.
         dispatcher = self.dispatcher = numba.njit(**settings)(self.py_func)

@@ -18,6 +18,7 @@ from pggsweep.model.own_rules.world import Dice, World
 
 _HINTS = {
     "read-only": "A rule only reads the world. Work on a .copy(), or return a new row of memory.",
+    "NameError": "A name that appears only inside text, as for eval, is not stored with the rule.",
     "axis 1 with size 0": "world.memory has no columns without a remembering rule.",
 }
 

@@ -31,6 +31,7 @@ _LIMITS = {
     ),
     r"Unknown attribute '(\w+)' of type Module\(<module '([\w.]+)'": r"numba has no \2.\1",
     r"Use of unsupported NumPy function '([\w.]+)'": r"numba has no \1",
+    r"opcode \(DICT_MERGE\)": "numba cannot pass on **keywords. Name the arguments",
     r"yield in a closure": "numba has no generator expressions. Put it in square brackets",
     r"Can't unify return type from the following types: (.*)": r"it returns different types: \1",
     r"Cannot unify (.*) for '\$": r"an expression must have one type, and it is \1",

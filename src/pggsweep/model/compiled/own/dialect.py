@@ -49,7 +49,8 @@ def compilable(constant: Any) -> Any:
     """numba takes no list from outside a function, and indexes only tuples of one type."""
     if type(constant) in (list, tuple) and constant:
         entries = tuple(map(compilable, constant))
-        mixed = {*map(type, entries)} == {int, float} and type(constant) is list
+        kinds = {type(each.item() if isinstance(each, np.generic) else each) for each in entries}
+        mixed = kinds == {int, float} and type(constant) is list
         return tuple(map(float, entries)) if mixed else entries
     return _WITH_DOMAINS(constant)
 

@@ -48,7 +48,7 @@ class OptionalIndices(FunctionPass):
         for block in blocks.values():
             statements, block.body = block.body, []
             for statement in statements:
-                value = getattr(statement, "value", None)
+                value: Any = getattr(statement, "value", None)
                 if is_expression(value, "getitem"):
                     value.index = _unwrapped(block, value.index, defined)
                 elif is_expression(value, "call") and _is_float(value.func, defined):
