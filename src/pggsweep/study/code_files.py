@@ -23,15 +23,15 @@ FROZEN = ".function.json"  # how an export carries a function as it was swept
 
 def code(key: str, value: Any) -> Any:
     """A function, or one that is named, as own code. Anything else is left as it is."""
-    value, is_rule = unlabelled(value), key != "measures"
+    value = unlabelled(value)
     named = NAMED.fullmatch(os.fspath(value)) if isinstance(value, str | os.PathLike) else None
     try:
         if named:
             file = _in_one_spelling(Path(named["file"]).expanduser())
-            return _as_exported_or_now(file, named["function"], named[0], is_rule)
+            return _as_exported_or_now(file, named["function"], named[0])
         if isinstance(value, str) and value.endswith(FROZEN) and Path(value).is_file():
             return _exported(Path(value), value)
-        return OwnCode.of(value, is_rule=is_rule) if callable(value) else value
+        return OwnCode.of(value) if callable(value) else value
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
 
@@ -62,14 +62,14 @@ def _in_one_spelling(file: Path) -> Path:
         return file
 
 
-def _as_exported_or_now(file: Path, function: str | None, label: str, is_rule: bool) -> OwnCode:
+def _as_exported_or_now(file: Path, function: str | None, label: str) -> OwnCode:
     """Code that is unchanged since an export may need data or modules that stayed behind."""
     packed = exported_beside(file, function) if (function or "").isidentifier() else None  # type: ignore[arg-type]
     exported = _exported(packed, label) if packed and packed.is_file() else None
     if exported is None or any(digest(Path(k)) != v for k, v in exported.files.items()):
-        return _from_file(file, function, label, is_rule)
+        return _from_file(file, function, label)
     try:
-        found = _from_file(file, function, label, is_rule)
+        found = _from_file(file, function, label)
     except InputError as error:
         cause = f"cannot be loaded here ({error})"
     else:
@@ -83,9 +83,9 @@ def _as_exported_or_now(file: Path, function: str | None, label: str, is_rule: b
     return exported
 
 
-def _from_file(file: Path, function: str | None, label: str, is_rule: bool) -> OwnCode:
+def _from_file(file: Path, function: str | None, label: str) -> OwnCode:
     with importing.loaded(file) as module:
-        found = OwnCode.of(_function(module, function), label, is_rule)
+        found = OwnCode.of(_function(module, function), label)
         folder, modules = file.parent.resolve(), importing.own_modules().values()
         paths = (Path(str(vars(each).get("__file__"))).absolute() for each in modules)
         near = (p for p in paths if p.is_relative_to(folder) and "site-packages" not in p.parts)

@@ -41,13 +41,11 @@ class OwnCode:
     _copy: tuple[Loaded, Any] | None = None  # the latest, with its state when it was new
 
     @classmethod
-    def of(
-        cls, function: Callable[..., Any], label: str | None = None, is_rule: bool = True
-    ) -> Self:
+    def of(cls, function: Callable[..., Any], label: str | None = None) -> Self:
         """Raises InputError, with the name and the line, for what cannot be kept."""
         name = label and label.rpartition(":")[2].strip()
         package = str(getattr(callers.innermost(function), "__module__", "")).partition(".")[0]
-        freezer = Freezer(package, {Origin.OWN, Origin.LOCAL}, is_rule)
+        freezer = Freezer(package, {Origin.OWN, Origin.LOCAL})
         try:
             code = cls._frozen_by(freezer, function, name)
         except InputError:
@@ -56,7 +54,7 @@ class OwnCode:
             code = None
         # Installed packages are kept by name if any part of them cannot be kept by value.
         if code is None or (freezer.met_local and code.packages):
-            code = cls._frozen_by(Freezer(package, {Origin.OWN}, is_rule), function, name)
+            code = cls._frozen_by(Freezer(package, {Origin.OWN}), function, name)
         code.label = label or code.name
         return code
 

@@ -38,9 +38,9 @@ class _NotKeptError(Exception):
 class Freezer:
     """Walks from one function. Functions and objects are numbered, so that they may form cycles."""
 
-    def __init__(self, package: str, by_value: set[Origin], is_rule: bool) -> None:
+    def __init__(self, package: str, by_value: set[Origin]) -> None:
         """`package` is the function's own, and is kept by value even if it is a library."""
-        self._package, self._by_value, self._is_rule = package, by_value, is_rule
+        self._package, self._by_value = package, by_value
         self.functions: list[dict[str, Any]] = []
         self.objects: list[dict[str, Any]] = []
         self.packages: dict[str, str | None] = {}  # kept by name though they may change: digests
@@ -190,14 +190,12 @@ class Freezer:
         return self._class(value) if isinstance(value, type) else self._object(value)
 
     def _wrapper(self, wrapper: wrappers.Wrapper) -> Reference:
-        # A rule's helpers are compiled anyway, with or without a decorator.
-        neutral = wrapper.keeps_answers and (self._is_rule or not wrapper.may_wrap_around)
         inner = self.reference(wrapper.function)
         return {
             "wrapper": wrapper.kind,
             "options": wrapper.options,
             "of": inner,
-            "neutral": neutral,
+            "neutral": wrapper.keeps_answers,
         }
 
     def _module(

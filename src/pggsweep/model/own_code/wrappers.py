@@ -21,16 +21,14 @@ class Wrapper(NamedTuple):
 
     @property
     def keeps_answers(self) -> bool:
-        """Whether the function gives the same answers without it, but for its integers."""
-        signatures = self.options.get("signatures", [])
-        in_doubles = all("float64" in kind for signature in signatures for kind in signature)
-        return self.kind != "np.vectorize" and in_doubles and not self.options.get("locals")
-
-    @property
-    def may_wrap_around(self) -> bool:
-        """Whether it compiles a function with integers as large as those of a hash."""
-        constants = getattr(getattr(self.function, "__code__", None), "co_consts", ())
-        return self.kind != "cache" and any(type(k) is int and abs(k) >= 2**31 for k in constants)
+        """Whether the function gives the same answers without it, as far as it gives any."""
+        if self.kind in ("cache", "np.vectorize"):
+            return self.kind == "cache"
+        kinds = (kind for signature in self.options["signatures"] for kind in signature)
+        rounds = self.options.get("locals") or not all("float64" in kind for kind in kinds)
+        constants = self.function.__code__.co_consts
+        wraps_around = any(type(k) is int and abs(k) >= 2**31 for k in constants)  # as a hash does
+        return not (rounds or wraps_around)
 
 
 def described(value: Any) -> Wrapper | None:
