@@ -21,7 +21,10 @@ def store_of(folder: Path) -> Path:
 
 def missing_runs(store: Path) -> list[Path]:
     """The runs that the studies around this store were made from, and that it no longer has."""
-    indexes = store.resolve().parent.rglob("runs.parquet")
+    found = store.resolve().parent.glob(
+        "**/runs.parquet" if store.name == "runs" else "*/runs.parquet"
+    )
+    indexes = (index for index in found if store_of(index.parent).parent == store.resolve().parent)
     files = {store / file for index in indexes for file in read_table(index)["file"]}
     return sorted(file for file in files if not file.exists())
 
