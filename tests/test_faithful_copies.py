@@ -21,6 +21,7 @@ from pggsweep.model.own_code import OwnCode
 from pggsweep.store import constants
 from pggsweep.study import code_files, importing
 
+SHARING = "def h(): return len(B)\ndef g(x): return A.append(x) or h()\n"
 SMALL = {"synergy": 4, "greediness": 0.5, "players": 10, "steps": 3}
 
 
@@ -69,6 +70,7 @@ def test_identity_is_the_same_in_every_process(here):
     [
         ("def f(x): return ~PAID\nPAID = np.bool_(1)", "def f(x): return ~PAID\nPAID = True"),
         ("@numba.njit('int8(int8)')\ndef g(x): return x", "def g(x): return x"),
+        (SHARING + "A = B = []", SHARING + "A, B = [], []"),
         ("@numba.njit\ndef g(x): return x * 2**62", "def g(x): return x * 2**62"),
     ],
 )

@@ -59,6 +59,15 @@ def test_a_constant_is_stored_once_and_pruned_with_its_last_study(here):
     assert payoffs == np.random.default_rng(0).random(10).tolist()
 
 
+def test_many_small_objects_are_no_part_of_a_run_either(here):
+    code = "import enum\nJob = enum.Enum('Job', [f'job{k}' for k in range(3000)])\n"
+    Path("mine.py").write_text(code + "def rule(i, world, dice): return Job(i + 1).value")
+    swept(TINY, earning="mine.py:rule")
+    run = pggsweep.load_runs("results/study")[0]
+    assert run.path.stat().st_size < 20_000
+    assert run.at(5).graph().nodes[3]["payoff"] == 4
+
+
 @pytest.mark.parametrize("harm", [Path.unlink, lambda path: path.write_bytes(b"\x1f\x8b")])
 def test_a_lost_constant_is_named_and_a_sweep_restores_it(here, harm):
     sweep_with_table("my")

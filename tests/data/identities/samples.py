@@ -140,6 +140,16 @@ def inner_class(x):
     return Box.size + x + eval("x + 1")
 
 
+def _ordered(x):
+    near = np.sort(np.append(TABLE[0], x))
+    near[0] = 0
+    return near
+
+
+def words_for_changes(x):
+    return np.add(_ordered(x).sum(), TABLE[0, 0])
+
+
 def measure(x):
     return shared_constants(x) + wrapped_helpers(x) + numpy_scalars(x)
 

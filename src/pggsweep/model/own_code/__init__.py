@@ -31,7 +31,7 @@ class OwnCode:
     functions: list[dict[str, Any]]
     files: dict[str, str] = field(default_factory=dict)
     caller: dict[str, Any] | None = None
-    objects: list[dict[str, Any]] = field(default_factory=list)
+    objects: references.Reference = field(default_factory=lambda: {"value": []})
     packages: dict[str, str | None] = field(default_factory=dict)
     set_aside: dict[str, str] = field(default_factory=dict)
     # The rest is not stored.
@@ -70,7 +70,7 @@ class OwnCode:
             caller["defaults"] = {key: freezer.reference(v) for key, v in keywords.items()}
         freezer.finish()
         code = cls("", _digest(freezer, caller), freezer.functions, caller=caller)
-        code.objects, code.packages = freezer.objects, freezer.packages
+        code.objects, code.packages = {"value": freezer.objects}, freezer.packages
         code.original = Loaded(wrappers.without(function), freezer.originals, freezer.functions)
         for holder, key, user in code._references():
             holder[key] = code.constants.set_aside(holder[key])
@@ -91,13 +91,7 @@ class OwnCode:
                 for name, reference in entry[part].items():
                     if part == "uses" or "value" not in reference:  # or it is a parameter
                         yield entry[part], name, name
-        for entry in self.objects:
-            yield from ((entry["attributes"], name, name) for name in entry.get("attributes", ()))
-            yield from (
-                (entry["reduce"], k, "an object") for k in range(len(entry.get("reduce", ())))
-            )
-            if "recipe" in entry:
-                yield entry, "recipe", entry["class"]
+        yield vars(self), "objects", "objects of your own classes"
         if self.caller:
             yield self.caller, "calls", self.name
 

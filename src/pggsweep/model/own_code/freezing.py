@@ -273,9 +273,11 @@ class Freezer:
         for entry, function in zip(self.functions, self.originals, strict=True):
             if id(wrapped := getattr(function, "__wrapped__", None)) in self._holders:
                 entry["wraps"] = self._holders[id(wrapped)][0]  # for inspect.signature
-            others = [each["uses"] for each in self.functions if each is not entry]
-            changed = names.changed_by(source.definition(entry)) if "source" in entry else set()
-            self.changed += sorted(n for n in changed if any(n in uses for uses in others))
+            if "source" in entry:
+                assigned, altered = names.changed_by(source.definition(entry))
+                others = (each["uses"] for each in self.functions if each is not entry)
+                shared = {name for name, reference in entry["uses"].items() if "id" in reference}
+                self.changed += sorted(assigned & set().union(*others) | altered & shared)
 
     def _lacking(self, key: int) -> list[tuple[Reference, Any, str]]:
         holder, owner, kept = self._holders[key]

@@ -80,15 +80,15 @@ def _imports(step: dis.Instruction) -> bool:
     return step.opname.startswith("LOAD_") and step.argval in _IMPORTERS
 
 
-def changed_by(definition: source.Definition) -> set[str]:
-    """The names that it visibly assigns outside itself, or whose content it changes."""
-    found: set[str] = set()
+def changed_by(definition: source.Definition) -> tuple[set[str], set[str]]:
+    """The names that it assigns outside itself, and those whose content it seems to change."""
+    assigned, altered = set[str](), set[str]()
     for node in ast.walk(definition):
         match node:
             case ast.Global(names) | ast.Nonlocal(names):
-                found.update(names)
+                assigned.update(names)
             case ast.Subscript(ast.Name(name), ctx=ast.Store()):
-                found.add(name)
+                altered.add(name)
             case ast.Attribute(ast.Name(name), part) if part in _MUTATORS:
-                found.add(name)
-    return found
+                altered.add(name)
+    return assigned, altered

@@ -25,14 +25,14 @@ _MAY_HOLD_OBJECTS = {"object", "namespace", "tuple", "list", "set", "frozenset",
 
 def thawed(frozen: Mapping[str, Any], constants: Constants) -> Loaded:
     """A new copy, with copies of all that it uses. Tracebacks name the user's files."""
-    for package, content in frozen.get("packages", {}).items():
+    for package, content in frozen["packages"].items():
         if origins.content(package) != content:
             raise InputError(
                 f"{frozen['label']} uses the package {package}, which is missing or has changed "
                 "since. Install it as it was, or sweep again from the study's file."
             )
-    thawer = _Thawer(frozen["functions"], frozen.get("objects", []), constants)
-    caller = frozen.get("caller")
+    thawer = _Thawer(frozen["functions"], frozen["objects"], constants)
+    caller = frozen["caller"]
     function = thawer.value(caller["calls"]) if caller else thawer.functions[0]
     thawer.finish()
     holders = [*thawer.modules.values(), *thawer.classes, *thawer.functions]
@@ -40,8 +40,9 @@ def thawed(frozen: Mapping[str, Any], constants: Constants) -> Loaded:
 
 
 class _Thawer:
-    def __init__(self, entries: list[Any], stored: list[Any], constants: Constants) -> None:
-        self._stored, self._constants = stored, constants
+    def __init__(self, entries: list[Any], stored: Reference, constants: Constants) -> None:
+        self._constants = constants
+        self._stored = self.value(stored)
         self.modules: dict[Any, ModuleType] = defaultdict(lambda: ModuleType(COPIED))
         self.classes: list[type] = []
         self._cells: dict[Any, CellType] = defaultdict(CellType)
