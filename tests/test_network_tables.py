@@ -266,6 +266,8 @@ def test_column_numbers_leave_a_doubtful_header_open(write, text):
         ([1, 2, 3], "line 2: .* no number in column 3"),
         ("matrix", "not a row of an adjacency matrix"),
         ("sheet=Ties", "no workbook"),
+        ("two mode", "needs two ends"),
+        ("no tie=9", "names no columns"),
     ],
 )
 def test_bad_columns_are_explained(write, columns, cause):
@@ -307,3 +309,27 @@ def test_workbook_with_several_networks_asks_for_the_sheet(tmp_path):
     file = save_workbook(tmp_path / "ties.xlsx", Spring=[[1, 2]], Autumn=[[2, 3]])
     graphs = [read_network(file, line) for line in suggestions(file)]
     assert [list(graph.edges) for graph in graphs] == [[(1, 2)], [(2, 3)]]
+
+
+@pytest.mark.parametrize(
+    ("text", "columns", "neighbours"),
+    [
+        ("1,2,3\n3,4\n5\n", "cliques", {1: [2, 3], 2: [3], 3: [4], 5: []}),
+        ("team,m1,m2,m3\nA,1,2,3.0\nB,3,4,NA\n", "cliques, 2, 3, 4", {1: [2, 3], 2: [3], 3: [4]}),
+        ("1 2 3\n3 4 0\n", "cliques, no tie=0", {1: [2, 3], 2: [3], 3: [4]}),
+        ("1 1\n1 2\n2 1\n", [1, 2, "two-mode"], {"L1": ["R1", "R2"], "L2": ["R1"]}),
+        ("0 1 9\n1 0 9.0\n8 8 0\n", ["matrix", "no tie=8", "no tie=9"], {1: [2], 3: []}),
+        ("1 9 1\n9 3 9\n1 3 0\n", [1, 2, 3, "no tie=9"], {1: [9], 3: []}),
+        ("1 2 friend\n2 3 enemy\n", [1, 2, 3, "no tie=enemy"], {1: [2], 3: []}),
+        ("1 2\n3 -99\n", [1, 2, "no tie=-99"], {1: [2], 3: []}),
+        ("1 2 88\n3 88 88\n", ["adjacency", "no tie=88"], {1: [2], 3: []}),
+        ("who,groups\nAnn,Bob\n", ["who", "groups"], {"Ann": ["Bob"]}),
+    ],
+)
+def test_groups_sides_and_codes_can_be_stated(write, text, columns, neighbours):
+    assert ties(read_network(write(text), columns)) == ties(nx.Graph(neighbours))
+
+
+def test_group_too_large_to_link_is_refused(write):
+    with pytest.raises(InputError, match="50,005,000 pairs"):
+        read_network(write([range(10_001)]), "cliques")

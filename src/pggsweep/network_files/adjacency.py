@@ -1,4 +1,4 @@
-"""Adjacency lists and nomination tables: each row is a node, followed by its neighbours."""
+"""Rows of several nodes: a node followed by its neighbours, or the members of a group."""
 
 import re
 from dataclasses import replace
@@ -7,13 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+from scipy.sparse import csr_array, triu
 
+from pggsweep.errors import InputError
 from pggsweep.network_files import headings
 from pggsweep.network_files.listing import Listing, counted
 from pggsweep.network_files.table import Table
 
 # What surveys write where nobody is named.
-_BLANK_CODES = [0, -1, -9, -99, -999, 99, 999, 9999, 99999]
+BLANK_CODES = [0, -1, -9, -99, -999, 99, 999, 9999, 99999]
+_MOST_PAIRS = 50_000_000
 
 
 class _Lists(NamedTuple):
@@ -30,16 +33,17 @@ class _Lists(NamedTuple):
         return np.isin(self.named, self.owners).sum() / max(1, len(self.named))
 
 
-def read(body: Table, chosen: list[int]) -> Listing:
+def read(body: Table, chosen: list[int], no_tie: tuple[str, ...]) -> Listing:
     """The first of the chosen columns holds the node, and the others its neighbours."""
     lists = _lists(body, chosen)
     if not lists.owners.all():
         row = int(lists.owners.argmin())
         raise body.error(row, "names no node of its own. Correct or remove it.")
     listing = Listing("adjacency list")
-    edges = np.column_stack([lists.owners[lists.rows], lists.named])
-    words = [re.sub(r"^(\d+)\.0$", r"\1", word) for word in body.words]
-    listing.set_coded(words, np.concatenate([lists.owners, lists.named]), edges)
+    edges = np.column_stack([lists.owners[lists.rows], lists.named])[
+        ~body.holds(lists.named, no_tie)
+    ]
+    listing.set_coded(_names(body), np.concatenate([lists.owners, edges[:, 1]]), edges)
     if lists.blanks:
         listing.notes.append(f"{', '.join(lists.blanks)} read as nobody")
     if outsiders := len(np.setdiff1d(lists.named, lists.owners)):
@@ -47,6 +51,23 @@ def read(body: Table, chosen: list[int]) -> Listing:
     if len(chosen) < body.width:
         listing.notes.append("other columns ignored")
     return listing
+
+
+def read_cliques(body: Table, chosen: list[int], no_tie: tuple[str, ...]) -> Listing:
+    """Link every two members of a row."""
+    if (count := int(body.widths @ (body.widths - 1)) // 2) > _MOST_PAIRS:
+        raise InputError(f"the groups hold {count:,} pairs, and the limit is {_MOST_PAIRS:,}.")
+    rows, columns, codes = body.cells()
+    is_member = np.isin(columns, chosen) & ~body.is_missing[codes] & ~body.holds(codes, no_tie)
+    memberships = csr_array((is_member, (rows, codes)), (len(body), len(body.words)))
+    edges = np.column_stack(triu(memberships.T @ memberships, 1).nonzero())
+    listing = Listing(f"{counted(len(body), 'group')} as cliques")
+    listing.set_coded(_names(body), codes[is_member], edges)
+    return listing
+
+
+def _names(body: Table) -> list[str]:
+    return [re.sub(r"^(\d+)\.0$", r"\1", word) for word in body.words]
 
 
 def likely_columns(body: Table, header: list[str]) -> list[int]:
@@ -142,10 +163,8 @@ def _listed(cell: str) -> list[str]:
 
 
 def _lists(body: Table, chosen: list[int]) -> _Lists:
-    # One hub would make a full grid too large.
-    rows = np.repeat(np.arange(len(body)), body.widths)
-    columns = np.arange(len(rows)) - (np.cumsum(body.widths) - body.widths)[rows]
-    owners, named = body.column(chosen[0]), body.codes[body.starts[rows] + columns]
+    rows, columns, named = body.cells()
+    owners = body.column(chosen[0])
     # pandas writes 2.0 for 2 in a column that has blanks.
     code_of = {word: code for code, word in enumerate(body.words) if word.isdecimal()}
     whole = np.array([code_of.get(w.removesuffix(".0"), code) for code, w in enumerate(body.words)])
@@ -154,7 +173,7 @@ def _lists(body: Table, chosen: list[int]) -> _Lists:
     if body.widths.min() == body.width or body.separator != " ":
         ids = body.numbers[owners]
         is_in_range = (ids.min() <= body.numbers) & (body.numbers <= ids.max())
-        is_blank |= np.isin(body.numbers, _BLANK_CODES) & ~is_in_range
+        is_blank |= np.isin(body.numbers, BLANK_CODES) & ~is_in_range
     is_blank[owners] = False
     is_cell = np.isin(columns, chosen[1:]) & (named > 0)
     kept = is_cell & ~is_blank[named]

@@ -13,6 +13,8 @@ SEPARATOR_NAMES = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ":
 _WORDS: dict[str, dict[str, Any]] = {
     "matrix": {"form": "matrix"},
     "adjacency": {"form": "adjacency"},
+    "cliques": {"form": "cliques"},
+    "two mode": {"two_mode": True},
     "header": {"header": True},
     "no header": {"header": False},
     "comments": {"comments": True},
@@ -21,7 +23,7 @@ _WORDS: dict[str, dict[str, Any]] = {
 }
 _USAGE = (
     "Give two columns for the ends of an edge, as in [2, 3] or [from, to], and perhaps a third "
-    "in which 0 means no tie; or the word matrix or adjacency."
+    "in which 0 means no tie; or the word matrix, adjacency or cliques."
 )
 
 
@@ -35,6 +37,8 @@ class Columns:
     comments: bool | None = None
     separator: str = ""
     sheet: str = ""
+    two_mode: bool = False
+    no_tie: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, value: str | Sequence[str | int] | None) -> Self:
@@ -48,18 +52,25 @@ class Columns:
         items: Any = value.strip("[] ").split(",") if isinstance(value, str) else value
         if not isinstance(items, Sequence) or not items or not all(map(_is_entry, items)):
             raise InputError(f"network_columns: {value!r} names no columns. {_USAGE}")
-        entries, settings = [], {}
+        entries: list[str] = []
+        settings: dict[str, Any] = {}
         for item in (str(item).strip() for item in items):
             if word := _WORDS.get(re.sub("[-_]", " ", item.lower())):
                 settings.update(word)
             elif item.startswith("sheet="):
                 settings["sheet"] = item.removeprefix("sheet=").strip()
+            elif code := re.fullmatch(r"no[ _-]tie=\s*(.+)", item):
+                settings["no_tie"] = (*settings.get("no_tie", ()), code[1])
             else:
                 entries.append(item)
         columns = cls(tuple(entries), **settings)
-        most = {"": 3, "matrix": 0, "adjacency": len(entries)}[columns.form]
+        most = {"": 3, "matrix": 0}.get(columns.form, len(entries))
         if len(entries) == 1 or len(entries) > most:
             raise InputError(f"network_columns: {value!r} has the wrong length. {_USAGE}")
+        if columns.two_mode and (columns.form or not entries):
+            raise InputError(f"network_columns: {value!r} needs two ends, as in [1, 2, two mode].")
+        if columns.no_tie and not (columns.form or entries):
+            raise InputError(f"network_columns: {value!r} names no columns. {_USAGE}")
         return columns
 
     @property
@@ -90,9 +101,10 @@ class Columns:
         """
         words = [word for word, said in _WORDS.items() if said.items() <= vars(self).items()]
         items = [*self.entries, *words, *([f"sheet={self.sheet}"] if self.sheet else [])]
+        items += [f"no tie={code}" for code in self.no_tie]
         if items == [self.form]:
             return f"network_columns: {self.form}"
-        plain = re.compile(r"(?!(?i:yes|no|on|off|true|false|null)$)[^\W\d][\w =]*|[1-9]\d*")
+        plain = re.compile(r"(?!(?i:yes|no|on|off|true|false|null)$)[^\W\d][\w =-]*|[1-9]\d*")
         items = [i if plain.fullmatch(i) else json.dumps(i, ensure_ascii=False) for i in items]
         return f"network_columns: [{', '.join(items)}]"
 

@@ -18,15 +18,19 @@ def read(parts: Parts, chosen: list[int], columns: Columns) -> Listing:
     listing = Listing("edge list")
     ends = body.grid(chosen[:2])
     is_absent = _absent_ends(parts, ends, chosen, columns)
+    if len(chosen) == 2:
+        is_absent |= body.holds(ends, columns.no_tie)
     is_tie = ~is_absent.any(axis=1)
     if alone := int((~is_tie).sum()):
         listing.notes.append(f"{counted(alone, 'row')} without a partner")
     if len(chosen) > 2:
-        is_zero = _strengths(body, chosen[2]) == 0
+        is_zero = _strengths(body, chosen[2], columns.no_tie) == 0
         listing.notes.append(f"{counted(int(is_zero.sum()), 'row')} without a tie")
         is_tie &= ~is_zero
-    nodes = ends[~is_absent]
-    listing.set_coded(_one_spelling(parts, nodes, chosen, columns), nodes, ends[is_tie])
+    words = _one_spelling(parts, ends[~is_absent], chosen, columns)
+    if columns.two_mode:
+        words = listing.keep_sides_apart(words, ends)
+    listing.set_coded(words, ends[~is_absent], ends[is_tie])
     _describe_other_columns(parts, chosen, listing)
     return listing
 
@@ -47,9 +51,10 @@ def _absent_ends(parts: Parts, ends: np.ndarray, chosen: list[int], columns: Col
     return is_blank | (ends == (body.words.index(MISSING) if MISSING in body.words else 0))
 
 
-def _strengths(body: Table, column: int) -> np.ndarray:
-    values = body.strengths(body.column(column))
-    if np.isnan(values).any():
+def _strengths(body: Table, column: int, no_tie: tuple[str, ...]) -> np.ndarray:
+    codes = body.column(column)
+    values = np.where(body.holds(codes, no_tie), 0, body.strengths(codes))
+    if np.isnan(values).any() and not no_tie:
         raise body.error(
             int(np.isnan(values).argmax()),
             f"has no number in column {column + 1}. "

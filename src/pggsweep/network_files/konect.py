@@ -28,11 +28,7 @@ def parse(text: str) -> Listing:
     listing = Listing("KONECT edge list", directed=kind == "asym", weighted=table.width > 2)
     words, prefixes = table.words, ("", "")
     if kind == "bip":
-        # Each column of a bipartite network numbers its own nodes from 1.
-        prefixes = ("L", "R")
-        ends[:, 1] += len(words)
-        words = [prefix + word for prefix in prefixes for word in words]
-        listing.notes.append("bipartite, with nodes named L1, L2, ... and R1, R2, ...")
+        words, prefixes = listing.keep_sides_apart(words, ends), ("L", "R")
     edges = ends
     if "dynamic" in weights:
         edges = _last_standing(table, np.sort(ends) if kind == "sym" else ends, listing)

@@ -55,6 +55,12 @@ class Listing:
         position[used] = [ids.setdefault(words[code], len(ids)) for code in used.tolist()]
         self.labels, self.pairs = dict.fromkeys(ids, ""), position[edges]
 
+    def keep_sides_apart(self, words: list[str], ends: np.ndarray) -> list[str]:
+        """Return the words for two columns that each number their own nodes, and recode `ends`."""
+        ends[:, 1] += len(words)
+        self.notes.append("bipartite, with nodes named L1, L2, ... and R1, R2, ...")
+        return [side + word for side in "LR" for word in words]
+
     def require_declared_ends(self) -> None:
         for edge in self.edges:
             for node in edge:

@@ -52,7 +52,7 @@ def read_if_matrix(table: Table, columns: Columns) -> Listing | None:
     starts_with_hub = corner and is_name and rows.is_key(0)
     if not is_asked and starts_with_hub and rows.widths.min() < rows.width:
         return None
-    matrix = _split(rows, columns.header)
+    matrix = _split(rows, columns.header, columns.no_tie)
     is_text = np.isnan(matrix.values)
     if is_text.any() and (is_asked or (matrix.has_same_labels and is_text.mean() < 0.25)):
         raise matrix.body.error(
@@ -86,7 +86,7 @@ def _is_shaped_like_one(rows: Table) -> bool:
     return (is_square and rows.widths[0] >= rows.width - 1) or (rows.width > 3 and is_filled)
 
 
-def _split(rows: Table, has_header: bool | None) -> _Matrix:
+def _split(rows: Table, has_header: bool | None, no_tie: tuple[str, ...]) -> _Matrix:
     def are_labels(codes: np.ndarray, is_spare: bool) -> bool:
         is_distinct = len(np.unique(codes[codes > 0])) == np.count_nonzero(codes)
         is_text = np.isnan(rows.strengths(codes)).any()
@@ -105,7 +105,8 @@ def _split(rows: Table, has_header: bool | None) -> _Matrix:
     is_spare = width == len(body) + 1 or (has_header and (has_corner or is_short))
     has_side = bool(width > 1 and body.column(0).all() and are_labels(body.column(0), is_spare))
     top = rows.row(0)[int(has_side and len(first) == width) :] if has_header else []
-    values = body.strengths(body.grid(range(has_side, width)))
+    cells = body.grid(range(has_side, width))
+    values = np.where(body.holds(cells, no_tie), 0, body.strengths(cells))
     if values.shape[0] == values.shape[1]:
         # People cross out the diagonal.
         np.fill_diagonal(values, np.nan_to_num(values.diagonal()))

@@ -88,6 +88,17 @@ class Table:
     def grid(self, columns: range | list[int]) -> np.ndarray:
         return np.column_stack([self.column(column) for column in columns])
 
+    def cells(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The row, column and code of each cell. One long row would make a grid too large."""
+        rows = np.repeat(np.arange(len(self)), self.widths)
+        columns = np.arange(len(rows)) - (np.cumsum(self.widths) - self.widths)[rows]
+        return rows, columns, self.codes[self.starts[rows] + columns]
+
+    def holds(self, codes: np.ndarray, values: tuple[str, ...]) -> np.ndarray:
+        """Whether each cell is one of the values, in which 9 and 9.0 are the same."""
+        numbers = _numbers(pa.array(values, pa.string()))
+        return (np.isin(self.numbers, numbers) | [word in values for word in self.words])[codes]
+
     def occurs(self, codes: np.ndarray) -> np.ndarray:
         """For each code, whether it is among `codes`. Missing values never are."""
         found = np.zeros(len(self.words), bool)

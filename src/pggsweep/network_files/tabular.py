@@ -37,7 +37,7 @@ def parse(text: str, columns: Columns, separator: str = "") -> Listing:
     if not len(parts.body):
         raise InputError(_NO_EDGES)
     if (
-        (is_open or columns.form)
+        (is_open or columns.form == "adjacency")
         and not columns.entries
         and (lists := adjacency.unpacked(parts.body, parts.header))
     ):
@@ -73,6 +73,8 @@ def _read_adjacency(parts: Parts, columns: Columns) -> Listing:
             parts.notes.clear()
     if columns.entries:
         chosen = columns.positions(header, max(body.width, len(header)))
+    elif columns.form == "cliques":
+        chosen = list(range(body.width))
     else:
         chosen = adjacency.likely_columns(body, header)
     if len(chosen) < 2:
@@ -85,7 +87,8 @@ def _read_adjacency(parts: Parts, columns: Columns) -> Listing:
                 columns.choosing(form="adjacency", header=False): "the first row is data",
             },
         )
-    return adjacency.read(body, chosen)
+    read = adjacency.read_cliques if columns.form == "cliques" else adjacency.read
+    return read(body, chosen, columns.no_tie)
 
 
 def _check_comments(
