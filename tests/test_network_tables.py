@@ -36,9 +36,14 @@ def write(tmp_path):
 
 
 def suggestions(file, columns=None):
-    with pytest.raises(InputError) as refusal:
+    """The values that a refusal or a warning offers. Here a warning is an error."""
+    with pytest.raises((InputError, UserWarning)) as doubt:
         read_network(file, columns)
-    lines = re.findall(r"network_columns: .*", str(refusal.value))
+    return offered(doubt.value)
+
+
+def offered(message):
+    lines = re.findall(r"network_columns: .*", str(message))
     return [yaml.safe_load(line)["network_columns"] for line in lines]
 
 
@@ -50,16 +55,72 @@ def ties(graph):
 def test_file_gives_its_counts_or_a_line_that_does(case):
     file = DATA / case["file"]
     try:
-        graph = read_network(file)
-    except InputError:
+        graphs = [read_network(file)]
+    except (InputError, UserWarning):
         assert case["may_refuse"] == "yes"
-        graph = read_network(file, suggestions(file)[0])
-    assert (len(graph), graph.size()) == (int(case["nodes"]), int(case["edges"]))
+        graphs = [read_network(file, line) for line in suggestions(file)]
+    assert (int(case["nodes"]), int(case["edges"])) in [(len(g), g.size()) for g in graphs]
 
 
 def test_table_of_nodes_is_refused():
     with pytest.raises(InputError, match="table of nodes"):
         read_network(DATA / "node_table.csv")
+
+
+@pytest.mark.parametrize(
+    ("text", "columns", "cause"),
+    [
+        ("1,2,3\n2,4\n3,4,5,1\n", None, "look like groups"),
+        ("Ann,Bob,Cy\nDee,Eve,Fay\nGus,Hal,Ivy\nAnn,Hal,Joe\n", None, "column 3 .* players"),
+        ("1,2,3\n2,NA,NA\n3,4,1\n4,1,2\n", None, "column 3 .* players"),
+        ("1,2\n\n3\n2,3\n", None, "line 3: '3' is not two names"),
+        ("source,target\nAnn,Bob\n,Bob\n", None, "line 3: ',Bob'"),
+        ("source,target\nLee, A,Bob\n", None, "line 2: .* not two names"),
+        ("source,target\nLee, A,Bob\n", ["source", "target"], "line 2: .* not two names"),
+        ("Friends, 2020\nAnn,Bob\nBob,Cy\n", None, "line 1: .* may be a header"),
+        ("Ann Lee Bob Ray\nBob Ray Cy Dee\n", None, "column 3 .* players"),
+        ("from,to\n#tag,Ann\nAnn,Bob\n", None, "line 2: .* skipped but may be an edge"),
+        ("1,2\n#N/A,2\n", None, "line 2: .* skipped but may be an edge"),
+        ("Ann Cy\nAnn,Bob\nBob,Cy\nCy,Dee\n", None, "line 1: .* title but names players"),
+        ("4 4 3\n1 2\n2 3\n3 4\n", None, "numbers of nodes and edges"),
+        ("5 3\n1 1\n2 1\n3 2\n4 3\n5 3\n", None, "numbers of nodes and edges"),
+        ("1 1\n2 1\n3 2\n4 1\n5 2\n", None, "two kinds of node"),
+        ("0 1 0 9\n1 0 1 9\n0 1 0 10\n9 9 10 0\n", None, "9 or 10 was read as a tie"),
+    ],
+)
+def test_warning_says_what_was_dropped_and_its_first_line_confirms(write, text, columns, cause):
+    with pytest.warns(UserWarning, match=cause) as caught:
+        graph = read_network(write(text), columns)
+    (warning,) = caught
+    assert warning.filename == __file__
+    assert f"network.txt: read as {len(graph)} nodes and {graph.size()} edges" in str(
+        warning.message
+    )
+    confirmed, *_ = [read_network(write(text), line) for line in offered(warning.message)]
+    assert ties(confirmed) == ties(graph)
+
+
+def test_every_offered_line_works_without_a_warning(write):
+    dice, tried = random.Random(0), 0
+    for _ in range(100):
+        cells = dice.choice([[0, 1, 2, 3, 5, 9, -1, "", "NA"], ["a", "b", "c", "#d", "", 1]])
+        width = dice.randint(1, 4)
+        file = write([dice.choices(cells, k=dice.choice([width, width, 2])) for _ in range(5)])
+        try:
+            read_network(file)
+        except (InputError, UserWarning) as doubt:
+            tried += len([read_network(file, line) for line in offered(doubt)])
+    assert tried > 150
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_counts_among_the_node_numbers_are_quiet_and_third_members_are_not(write, seed):
+    dice = random.Random(seed)
+    groups = [dice.sample(range(1, 31), 3) for _ in range(120)]
+    groups = [sorted(group) for group in groups] if seed % 2 else groups
+    for most in (5, 30):
+        read_network(write([(u, v, dice.randint(1, most)) for u, v, _ in groups]))
+    assert "cliques" in suggestions(write(groups))
 
 
 def test_refusal_shows_the_rows_and_each_way_to_answer():
@@ -78,6 +139,12 @@ READ_UNASKED = {
     "header of a time": [("time", "a", "b"), *((t, u, v) for t, (u, v) in enumerate(CONTACTS))],
     "unknown header": [("wer", "wen", "art"), *((u, v, "kin") for u, v in EDGES)],
     "row names": [("from", "to"), *((row + 1, u, v) for row, (u, v) in enumerate(EDGES))],
+    "floats": [(u, float(v)) for u, v in EDGES],
+    "headings of R": [("V1", "V2", "V3"), *((u, v, 1 + u % 3) for u, v in EDGES)],
+    "headings from 0": [("col0", "col1", "col2"), *((u, v, 1 + u % 3) for u, v in EDGES)],
+    "ratings": [(u, v, (u * v) % 21 - 10) for u, v in EDGES],
+    "winners": [("home", "away", "won"), *((u, v, (u, v)[u % 2]) for u, v in EDGES)],
+    "weighted matrix": (nx.to_numpy_array(nx.karate_club_graph()).astype(int) * 3).tolist(),
     "pandas index": pd.DataFrame([(u, v, 5) for u, v in EDGES]).to_csv(),
     "pandas index and tabs": pd.DataFrame(EDGES).to_csv(sep="\t"),
     "numpy matrix": [[f"{x:.18e}" for x in row] for row in nx.to_numpy_array(KARATE, range(1, 35))],
@@ -114,8 +181,24 @@ ASKED = {
         [2, 3, 4],
     ),
     "some pairs without a tie": ([*((u, v, 1) for u, v in EDGES), (1, 34, 0)], [1, 2, 3]),
-    "floats": ([(u, float(v)) for u, v in EDGES], [1, 2]),
     "no partner": ([*EDGES, (1, "")], [1, 2]),
+    "a code for no partner": ([*EDGES, (1, -99)], [1, 2, "no tie=-99"]),
+    "enemies": (
+        [*((u, v, "friend") for u, v in EDGES), (1, 34, "enemy")],
+        [1, 2, 3, "no tie=enemy"],
+    ),
+    "missing ratings": (
+        [*((u, v, 1 + u % 5) for u, v in EDGES), (1, 34, 99)],
+        [1, 2, 3, "no tie=99"],
+    ),
+    "signs beside times": (
+        [*((10**9 + u, u, v, 1) for u, v in EDGES), (10**9, 1, 34, -1)],
+        [2, 3, 4, "no tie=-1"],
+    ),
+    "scores after the ends": (
+        [("who", "whom", "x1", "age1", "age2"), *((u, v, 0.5, u % 4, v % 4) for u, v in EDGES)],
+        [1, 2],
+    ),
 }
 
 
@@ -125,9 +208,9 @@ def test_plain_table_is_read_unasked(write, kind):
 
 
 @pytest.mark.parametrize("kind", ASKED)
-def test_ambiguous_table_is_refused_with_the_right_line_first(write, kind):
+def test_ambiguous_table_is_questioned_with_the_right_line(write, kind):
     rows, line = ASKED[kind]
-    assert suggestions(write(rows))[0] == line
+    assert line in suggestions(write(rows))
     assert ties(read_network(write(rows), line)) == ties(KARATE)
 
 
@@ -143,8 +226,8 @@ def test_two_sided_list_is_read_unasked(write, user, item, third):
 @pytest.mark.parametrize(
     ("text", "readings"),
     [
-        ("wer,wen\nAnn,Bob\nBob,Cy\n", [(3, 2), (5, 3)]),
-        ("Ann,Bob\n#tag,Ann\n", [(3, 2), (2, 1)]),
+        ("wer,wen\nAnn,Bob\nBob,Cy\n", [(5, 3), (3, 2)]),
+        ("Ann,Bob\n#tag,Ann\n", [(2, 1), (3, 2)]),
         ("Ann,Bob,a;b\nBob,Cy,c;b\nCy,Ann,e;f\n", [(3, 3), (5, 3)]),
         ("0 2 0\n1 0 1\n0 3 0\n", [(3, 2), (4, 3)]),
         ("who,chess,choir,polo\nAnn,1,0,1\nBob,0,1,1\n", [(5, 4), (4, 2)]),
@@ -246,7 +329,7 @@ def test_columns_settle_the_reading(write, text, columns):
 
 @pytest.mark.parametrize("text", ["art,wer,wen\nkin,Ann,Bob\n", "n,wer,wen,2019\n1,Ann,Bob,1\n"])
 def test_column_numbers_leave_a_doubtful_header_open(write, text):
-    assert suggestions(write(text), [2, 3]) == [[2, 3, "header"], [2, 3, "no header"]]
+    assert suggestions(write(text), [2, 3]) == [[2, 3, "no header"], [2, 3, "header"]]
 
 
 @pytest.mark.parametrize(
@@ -267,7 +350,7 @@ def test_column_numbers_leave_a_doubtful_header_open(write, text):
         ("matrix", "not a row of an adjacency matrix"),
         ("sheet=Ties", "no workbook"),
         ("two mode", "needs two ends"),
-        ("no tie=9", "names no columns"),
+        ("no tie=9", "wrong length"),
     ],
 )
 def test_bad_columns_are_explained(write, columns, cause):

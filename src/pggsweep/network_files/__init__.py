@@ -10,10 +10,12 @@ import gzip
 import os
 import re
 import unicodedata
+import warnings
 import zlib
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import networkx as nx
 
@@ -30,6 +32,7 @@ from pggsweep.network_files import (
 )
 from pggsweep.network_files.columns import Columns
 from pggsweep.network_files.delimited import TUPLE_NAMES
+from pggsweep.network_files.doubts import advice
 from pggsweep.network_files.listing import Listing, simple_graph
 from pggsweep.text import ASSUMED_ENCODING, decode, detect_encoding
 
@@ -65,29 +68,65 @@ def read_network(
 ) -> nx.Graph:
     """Read a table or a GML, GraphML, GEXF, Pajek, UCINET DL or Matrix Market file.
 
-    `columns` says how to read a table: the two ends of an edge, as numbers from 1 or headings,
-    and perhaps a column in which 0 means no tie; or "matrix" or "adjacency".
+    Parameters
+    ----------
+    path : str or path-like
+        The file, which may be gzipped.
+    columns : str or sequence, optional
+        How to read a table, as `network_columns` in a study: the two ends of an edge, as numbers
+        from 1 or headings; or "matrix", "adjacency" or "cliques".
 
-    The graph is simple and undirected, and its nodes are in the natural order of their names.
-    `graph.graph["notes"]` says what was done to get there, and nodes keep only `cooperates` of
-    their attributes. Raises `InputError` for a file that is missing, malformed or ambiguous.
+    Returns
+    -------
+    networkx.Graph
+        Simple and undirected, with its nodes in the natural order of their names. Nodes keep only
+        `cooperates` of their attributes. `graph.graph["notes"]` says how the file was read.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, malformed or ambiguous.
+
+    Warns
+    -----
+    UserWarning
+        If what the reading left out looks like part of the network.
     """
-    file = Path(path)
+    graph, warning = read_with_warning(Path(path), columns)
+    if warning:
+        warnings.warn(f"{path}: {warning}", stacklevel=2)
+    return graph
+
+
+def read_with_warning(file: Path, columns: Any) -> tuple[nx.Graph, str]:
+    """As `read_network`, but return the text of the warning, which is empty if there is none."""
     data = _read_bytes(file)
-    text = None if workbook.is_workbook(data) else decode(data, str(file))
+    text = None if workbook.is_workbook(data) else _normalised(decode(data, str(file)))
+
+    def read(said: Columns) -> Listing:
+        if text is not None:
+            return _parse(text, file, said)
+        title, sheet = workbook.sheet_text(data, said)
+        listing = tabular.parse(_normalised(sheet), said, separator="\t")
+        listing.notes.append(f"sheet {title!r}")
+        return listing
+
     try:
-        said = Columns.of(columns)
-        if text is None:
-            title, text = workbook.sheet_text(data, said)
-            listing = tabular.parse(_normalised(text), said, separator="\t")
-            listing.notes.append(f"sheet {title!r}")
-        else:
-            listing = _parse(_normalised(text), file, said)
-            if detect_encoding(data) == ASSUMED_ENCODING:
-                listing.notes.append(f"{ASSUMED_ENCODING} encoding assumed")
-        return simple_graph(listing)
+        listing = read(Columns.of(columns))
+        if text and detect_encoding(data) == ASSUMED_ENCODING:
+            listing.notes.append(f"{ASSUMED_ENCODING} encoding assumed")
+        graph = simple_graph(listing)
     except InputError as error:
-        raise InputError(f"{file}: {error}") from None
+        lines = advice(getattr(error, "doubts", {}), lambda answer: read(answer).doubts)
+        raise InputError(f"{file}: {error}{lines}") from None
+    if not listing.doubts:
+        return graph, ""
+    return graph, (
+        f"read as {len(graph):,} nodes and {graph.size():,} edges, which may be wrong:\n"
+        + "".join(f"- {doubt}.\n" for doubt in listing.doubts)
+        + "The first line below confirms this reading. Any of them ends this warning."
+        + advice(listing.doubts, lambda answer: read(answer).doubts)
+    )
 
 
 def _read_bytes(file: Path) -> bytes:

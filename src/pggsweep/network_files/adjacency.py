@@ -10,12 +10,13 @@ import pyarrow as pa
 from scipy.sparse import csr_array, triu
 
 from pggsweep.errors import InputError
-from pggsweep.network_files import headings
+from pggsweep.network_files.header import Parts
+from pggsweep.network_files.headings import NOMINATION, are_placeholders, numbered_series
 from pggsweep.network_files.listing import Listing, counted
 from pggsweep.network_files.table import Table
 
 # What surveys write where nobody is named.
-BLANK_CODES = [0, -1, -9, -99, -999, 99, 999, 9999, 99999]
+_BLANK_CODES = [0, -1, -9, -99, -999, 99, 999, 9999, 99999]
 _MOST_PAIRS = 50_000_000
 
 
@@ -23,7 +24,6 @@ class _Lists(NamedTuple):
     owners: np.ndarray
     # One entry for each neighbour that is named.
     rows: np.ndarray
-    columns: np.ndarray
     named: np.ndarray
     blanks: list[str]
 
@@ -70,14 +70,14 @@ def _names(body: Table) -> list[str]:
     return [re.sub(r"^(\d+)\.0$", r"\1", word) for word in body.words]
 
 
-def likely_columns(body: Table, header: list[str]) -> list[int]:
+def likely_columns(parts: Parts) -> list[int]:
     """All columns, or a series such as friend1, friend2, ... and the column of its owners."""
-    every = [k for k in range(body.width) if not any(map(headings.names_no_end, header[k : k + 1]))]
-    if headings.are_placeholders(header):
+    body, header, every = parts.body, parts.header, parts.node_columns()
+    if are_placeholders(header):
         return every
     choices = [
         [owner, *series]
-        for series in headings.numbered_series(header)
+        for series in numbered_series(header)
         for owner in range(series[0])
         if header[owner] or series[0] == 1
     ]
@@ -89,49 +89,28 @@ def likely_columns(body: Table, header: list[str]) -> list[int]:
 
 
 def is_named(header: list[str], chosen: list[int]) -> bool:
-    return len(header) > max(chosen) and all(
-        headings.names_nomination(header[k]) for k in chosen[1:]
-    )
+    return len(header) > max(chosen) and all(NOMINATION.search(header[k]) for k in chosen[1:])
 
 
-def may_be(body: Table, header: list[str]) -> bool:
-    chosen = likely_columns(body, header)
-    if len(chosen) < 3 or 10 * body.variety(chosen[0]) < 9 * len(body):
+def is_unmistakable(parts: Parts) -> bool:
+    body, header, chosen = parts.body, parts.header, likely_columns(parts)
+    if len(chosen) < 3 or not body.is_key(chosen[0]):
         return False
     lists = _lists(body, chosen)
-    if is_named(header, chosen):
-        return lists.have_rows > 0
-    if not header and len(np.unique(body.widths)) > 2:
-        return True
-    # Beyond the second column, an edge list has weights, which are no names.
-    later = lists.named[lists.columns != chosen[1]]
-    if 2 * np.isin(later, body.grid(chosen[:2])).sum() <= len(later):
-        return False
-    if body.is_missing[body.column(chosen[-1])].any():
-        return True
-    names_self = (lists.owners[lists.rows] == lists.named).mean() > 0.02
-    is_varied = 2 * len(np.unique(lists.named)) >= len(body) and len(np.unique(later)) > 3
-    return bool(lists.have_rows > 0.7 and is_varied and not names_self)
-
-
-def is_unmistakable(body: Table, header: list[str]) -> bool:
-    if not may_be(body, header):
-        return False
-    chosen = likely_columns(body, header)
-    lists = _lists(body, chosen)
-    names = np.concatenate([lists.owners, lists.named])
     # A word among numbers is a total or a remark.
-    if not body.is_key(chosen[0]) or 0 < body.is_text(names).mean() < 0.5:
+    if 0 < body.is_text(np.concatenate([lists.owners, lists.named])).mean() < 0.5:
         return False
-    if not headings.are_placeholders(header):
-        # id,friend1,friend2 could as well be a numbered edge.
-        return (
-            headings.numbered_series(header) == [chosen[1:]]
-            and len(chosen) > 3
-            and lists.have_rows > 0.7
-        )
-    gives_degree = (body.numbers[body.column(1)] == body.widths - 2).all()
-    return len(np.unique(body.widths)) > 2 and lists.have_rows == 1 and not gives_degree
+    if are_placeholders(header):
+        gives_degree = (body.numbers[body.column(1)] == body.widths - 2).all()
+        return len(np.unique(body.widths)) > 2 and lists.have_rows == 1 and not gives_degree
+    # id,friend1,friend2 could as well be a numbered edge.
+    if len(chosen) < 4 or numbered_series(header) != [chosen[1:]] or lists.have_rows <= 0.7:
+        return False
+    # Scores fill every cell, and now and then equal the id.
+    has_blanks = body.is_missing[body.column(chosen[-1])].any()
+    names_self = (lists.owners[lists.rows] == lists.named).mean() > 0.02
+    is_varied = 2 * len(np.unique(lists.named)) >= len(body)
+    return is_named(header, chosen) or bool(has_blanks or (is_varied and not names_self))
 
 
 def unpacked(body: Table, header: list[str]) -> Table | None:
@@ -173,9 +152,9 @@ def _lists(body: Table, chosen: list[int]) -> _Lists:
     if body.widths.min() == body.width or body.separator != " ":
         ids = body.numbers[owners]
         is_in_range = (ids.min() <= body.numbers) & (body.numbers <= ids.max())
-        is_blank |= np.isin(body.numbers, BLANK_CODES) & ~is_in_range
+        is_blank |= np.isin(body.numbers, _BLANK_CODES) & ~is_in_range
     is_blank[owners] = False
     is_cell = np.isin(columns, chosen[1:]) & (named > 0)
     kept = is_cell & ~is_blank[named]
     blanks = body.spell(np.unique(named[is_cell & ~kept]))
-    return _Lists(owners, rows[kept], columns[kept], named[kept], blanks)
+    return _Lists(owners, rows[kept], named[kept], blanks)

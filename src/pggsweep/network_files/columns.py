@@ -65,12 +65,11 @@ class Columns:
                 entries.append(item)
         columns = cls(tuple(entries), **settings)
         most = {"": 3, "matrix": 0}.get(columns.form, len(entries))
-        if len(entries) == 1 or len(entries) > most:
+        least = 2 if entries or (columns.no_tie and not columns.form) else 0
+        if not least <= len(entries) <= most:
             raise InputError(f"network_columns: {value!r} has the wrong length. {_USAGE}")
         if columns.two_mode and (columns.form or not entries):
             raise InputError(f"network_columns: {value!r} needs two ends, as in [1, 2, two mode].")
-        if columns.no_tie and not (columns.form or entries):
-            raise InputError(f"network_columns: {value!r} names no columns. {_USAGE}")
         return columns
 
     @property
@@ -107,15 +106,6 @@ class Columns:
         plain = re.compile(r"(?!(?i:yes|no|on|off|true|false|null)$)[^\W\d][\w =-]*|[1-9]\d*")
         items = [i if plain.fullmatch(i) else json.dumps(i, ensure_ascii=False) for i in items]
         return f"network_columns: [{', '.join(items)}]"
-
-
-def question(doubt: str, rows: str, readings: dict[Columns, str]) -> InputError:
-    """The refusal of an ambiguous table. The likeliest reading comes first."""
-    lines = "".join(f"  {answer.line()}  # {meaning}\n" for answer, meaning in readings.items())
-    return InputError(
-        f"{doubt}. The first rows are:\n{rows}\nWrite the line that fits in the study file:\n"
-        f"{lines}The same value works as --network-columns, and as columns= in read_network."
-    )
 
 
 def _is_entry(item: object) -> bool:

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -31,14 +30,8 @@ _R_ROW_NAMES = re.compile(r'\s*".*"\s*\n\s*"\d+"')
 _QUOTED = r'"[^"]*"'
 
 
-class Delimited(NamedTuple):
-    table: Table
-    comments: dict[int, str]
-    # Every row reads "Ann: Bob, Cy".
-    has_owners: bool
-
-
-def split(text: str, columns: Columns, separator: str = "") -> Delimited:
+def split(text: str, columns: Columns, separator: str = "") -> tuple[Table, dict[int, str], bool]:
+    """Return the table, the comments by line, and whether every row reads "Ann: Bob, Cy"."""
     separator = separator or columns.separator
     if hint := _EXCEL_HINT.match(text):
         text, separator = "\n" * hint[0].count("\n") + text[hint.end() :], separator or hint[1]
@@ -66,7 +59,7 @@ def split(text: str, columns: Columns, separator: str = "") -> Delimited:
         table = _tabulate(lines, separator, has_quotes)
     if _R_ROW_NAMES.match("\n".join(_sample(lines)[:2])):
         table = replace(table, quotes_row_numbers=True)
-    return Delimited(table, comments, has_owners)
+    return table, comments, has_owners
 
 
 def _tabulate(lines: list[str], separator: str, has_quotes: bool = False) -> Table:

@@ -17,7 +17,7 @@ def read(parts: Parts, chosen: list[int], columns: Columns) -> Listing:
     body = parts.body
     listing = Listing("edge list")
     ends = body.grid(chosen[:2])
-    is_absent = _absent_ends(parts, ends, chosen, columns)
+    is_absent = _absent_ends(body, ends)
     if len(chosen) == 2:
         is_absent |= body.holds(ends, columns.no_tie)
     is_tie = ~is_absent.any(axis=1)
@@ -27,7 +27,7 @@ def read(parts: Parts, chosen: list[int], columns: Columns) -> Listing:
         is_zero = _strengths(body, chosen[2], columns.no_tie) == 0
         listing.notes.append(f"{counted(int(is_zero.sum()), 'row')} without a tie")
         is_tie &= ~is_zero
-    words = _one_spelling(parts, ends[~is_absent], chosen, columns)
+    words = _one_spelling(parts, ends[~is_absent])
     if columns.two_mode:
         words = listing.keep_sides_apart(words, ends)
     listing.set_coded(words, ends[~is_absent], ends[is_tie])
@@ -35,20 +35,11 @@ def read(parts: Parts, chosen: list[int], columns: Columns) -> Listing:
     return listing
 
 
-def _absent_ends(parts: Parts, ends: np.ndarray, chosen: list[int], columns: Columns) -> np.ndarray:
+def _absent_ends(body: Table, ends: np.ndarray) -> np.ndarray:
     """NA is a name among names, and a missing value among numbers."""
-    body = parts.body
-    is_blank = ends == 0
-    if is_blank.any() and not columns.entries:
-        row = int(is_blank.any(axis=1).argmax())
-        raise parts.whole.question(
-            f"line {body.lines[row]}: {body.quote(row)} does not hold two names, or has another "
-            "separator than the rest. Correct or remove the line, unless it is meant",
-            {columns.choosing(*chosen): "a row with one name is a node without a partner"},
-        )
     if body.is_numeric(ends):
         return body.is_missing[ends]
-    return is_blank | (ends == (body.words.index(MISSING) if MISSING in body.words else 0))
+    return (ends == 0) | (ends == (body.words.index(MISSING) if MISSING in body.words else 0))
 
 
 def _strengths(body: Table, column: int, no_tie: tuple[str, ...]) -> np.ndarray:
@@ -63,9 +54,7 @@ def _strengths(body: Table, column: int, no_tie: tuple[str, ...]) -> np.ndarray:
     return values
 
 
-def _one_spelling(
-    parts: Parts, nodes: np.ndarray, chosen: list[int], columns: Columns
-) -> list[str]:
+def _one_spelling(parts: Parts, nodes: np.ndarray) -> list[str]:
     """pandas writes 2.0 for 2 in a column that has blanks, and R writes 1e+05 for 100000."""
     body = parts.body
     words, used = list(body.words), np.flatnonzero(body.occurs(nodes) & ~np.isnan(body.numbers))
@@ -77,11 +66,6 @@ def _one_spelling(
     clash = next((name for name, twin in twins.items() if twin in names), None)
     if clash is None:
         return words
-    if not columns.entries:
-        raise parts.whole.question(
-            f"{clash!r} and {twins[clash]!r} may be one node",
-            {columns.choosing(*chosen): "equal numbers are the same node"},
-        )
     parts.notes.append(f"equal numbers merged, such as {clash!r} and {twins[clash]!r}")
     for name, twin in twins.items():
         words[names[name]] = twin

@@ -7,9 +7,9 @@ from itertools import dropwhile, pairwise
 import numpy as np
 
 from pggsweep.network_files.columns import Columns
-from pggsweep.network_files.headings import named_ends, numbered_series, paired_ends
+from pggsweep.network_files.headings import named_ends, names_no_end, numbered_series, paired_ends
 from pggsweep.network_files.lines import NUMBER, starts_with_numbers
-from pggsweep.network_files.overlap import is_measure, numbers_rows, overlap
+from pggsweep.network_files.overlap import fit, is_measure
 from pggsweep.network_files.table import Table
 
 _MOST_ROWS_ABOVE = 10
@@ -22,6 +22,12 @@ class Parts:
     # Empty if the table has no headings.
     header: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    titles: int = 0
+
+    def node_columns(self) -> list[int]:
+        """The columns that are not headed as a weight, a time or the like."""
+        every = range(max(self.body.width, len(self.header)))
+        return [k for k in every if not any(map(names_no_end, self.header[k : k + 1]))]
 
 
 def take_apart(table: Table, comments: dict[int, str], columns: Columns) -> Parts:
@@ -39,56 +45,52 @@ def take_apart(table: Table, comments: dict[int, str], columns: Columns) -> Part
         else:
             is_header = _starts_with_header(rows) or bool(columns.headings and not commented)
         if not is_header:
-            return Parts(table, rows, commented, notes)
+            return Parts(table, rows, commented, notes, start)
     header, body = rows.row(0), _without_header(rows)
     notes.append(f"header {rows.quote(0)} skipped")
-    if are_counts(rows):
-        return Parts(table, rows[1:], [], notes)
-    return Parts(table, body, ["", *header] if _has_row_names(header, body) else header, notes)
+    if could_be_sizes(rows):
+        return Parts(table, rows[1:], [], notes, start)
+    header = ["", *header] if _has_row_names(header, body) else header
+    return Parts(table, body, header, notes, start)
 
 
 def doubt_about_first_row(rows: Table, ends: list[int]) -> str:
     """Say why the first row of a table without headings may not be data."""
-    if are_counts(rows):
+    if could_be_sizes(rows):
         return "looks like the numbers of nodes and edges"
     if len(rows) == 1 or rows.widths[0] < 2:
         return ""
     first, second, names = rows.row(0), rows.row(1), rows[1:].grid(ends)
-    is_zero_alone = not _any_among(rows.row_codes(0)[:1], names) and not numbers_rows(rows, 0)
-    if _counts_from_zero(first) and is_zero_alone:
-        # Node 0 would be a leaf, which is likely only where the next number is a node too,
-        # and in a CSV file only among other leaves.
+    is_index = 0 not in ends and rows.is_key(0)
+    if _counts_from_zero(first) and not is_index and not _any_among(rows.row_codes(0)[:1], names):
+        # Node 0 would be a leaf, which in a CSV file is likely only in a sparse network.
         uses = np.bincount(names.ravel())
-        has_leaves = 20 * (uses == 1).sum() >= (uses > 0).sum() or len(rows) <= (uses > 0).sum() + 1
-        is_edge = (rows.numbers[names] < 3).any() and (has_leaves or rows.separator != ",")
-        return "" if is_edge else "may be an edge or the header that pandas gives unnamed columns"
+        is_sparse = 20 * (uses == 1).sum() >= (uses > 0).sum() or len(rows) <= (uses > 0).sum() + 1
+        is_edge = (rows.numbers[names] < 3).any() and (is_sparse or rows.separator != ",")
+        return "" if is_edge else "may be the header that pandas gives unnamed columns"
     # Names such as n1 and n2 are plainly of the same kind as n3 below them.
-    patterns = {re.sub(r"\d+", "0", row[0].lower()) for row in (first, second)}
+    is_alike = len({re.sub(r"\d+", "0", row[0].lower()) for row in (first, second)}) == 1
     shares_numbers = any(all(map(NUMBER.fullmatch, p)) for p in zip(first, second, strict=False))
-    is_edge = (
-        NUMBER.fullmatch(first[0])
-        or len(patterns) == 1
-        or (shares_numbers and not _has_word_above_numbers(rows))
-        or _any_among(rows[:1].grid(ends), names)
-    )
-    return "" if is_edge else "may be a header or an edge, since its names occur nowhere else"
+    is_data = NUMBER.fullmatch(first[0]) or (shares_numbers and not _has_word_above_numbers(rows))
+    is_edge = is_alike or is_data or _any_among(rows[:1].grid(ends), names)
+    return "" if is_edge else "may be a header, since its names occur nowhere else"
 
 
-def are_counts(rows: Table) -> bool:
-    """Whether the first row reads "nodes", "nodes edges" or "nodes nodes edges"."""
+def could_be_sizes(rows: Table) -> bool:
+    """Whether the first row is out of place, and its numbers could count nodes and edges."""
     first, rest = rows.row(0), rows[1:]
     if len(rest) < 3 or len(first) > 3 or not all(map(str.isdecimal, first)):
         return False
-    nodes, edges = int(first[0]), int(first[-1])
-    if len(first) == 3:
-        return first[0] == first[1] and edges == len(rest)
-    ends = rest.grid([0, 1])
-    names = rows.numbers[rest.occurs(ends)]
-    if len(first) == 1:
-        return nodes in (len(names), len(rest)) and rest.widths.min() == rest.width
-    is_listed_twice = 2 * edges == len(rest) and np.array_equal(*np.sort(ends, axis=0).T)
-    has_room = nodes == len(names) or (nodes >= names.max() and max(nodes, edges) not in names)
-    return has_room and (edges == len(rest) or is_listed_twice)
+    if rest.widths.min() == rest.width != len(first):
+        return True
+    ends, sizes = rest.grid([0, 1]), set(map(float, first))
+    ids = np.nan_to_num(rest.numbers[ends])
+    of_edges = {len(rest), len(rest) / (1 + np.array_equal(*np.sort(ends, axis=0).T))}
+    of_nodes = {rest.occurs(ends).sum(), rest.variety(0), rest.variety(1)}
+    # Nodes without edges count too.
+    fit = all(size in of_edges | of_nodes or size >= ids.max(axis=0).min() for size in sizes)
+    breaks_order = (np.diff(ids[:, 0]) >= 0).all() and float(first[0]) > ids[0, 0]
+    return fit and bool(breaks_order or sizes & of_edges)
 
 
 def _named_header(top: list[list[str]], separator: str, columns: Columns) -> int | None:
@@ -131,11 +133,6 @@ def _count_titles(table: Table, top: list[list[str]]) -> int:
     return last
 
 
-def _recurs(rows: Table) -> bool:
-    """Whether one of the first two cells is a name in a row below."""
-    return _any_among(rows.row_codes(0)[:2], _without_header(rows).grid([0, 1]))
-
-
 def _any_among(codes: np.ndarray, others: np.ndarray) -> bool:
     return bool(np.isin(others, codes[codes > 0]).any())
 
@@ -155,7 +152,7 @@ def _starts_with_header(rows: Table) -> bool:
         return False
     if not first[0] and _counts_from_zero(first[1:]):
         return True
-    if _recurs(rows):
+    if _any_among(rows.row_codes(0)[:2], rest.grid([0, 1])):
         return False
     if _counts_from_zero(first):
         return bool(rest.is_text(rest.grid([0, 1])).all(axis=0).any())
@@ -196,7 +193,7 @@ def _has_row_names(header: list[str], body: Table) -> bool:
     if body.quotes_row_numbers:
         return True
     # Otherwise the last column may be the one without a heading.
-    return overlap(body, 1, 2).fit > 1.5 * overlap(body, 0, 1).fit and not is_measure(body, 2)
+    return fit(body, 1, 2) > 1.5 * fit(body, 0, 1) and not is_measure(body, 2)
 
 
 def _commented_header(rows: Table, comments: dict[int, str], columns: Columns) -> list[str]:

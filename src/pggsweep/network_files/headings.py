@@ -25,9 +25,9 @@ _CIRCUMSTANCE = re.compile(
     re.I,
 )
 _PLACEHOLDER = re.compile(r"(v|x|var|col|column|field)?[ _]?\d+", re.I)
-_NODE = re.compile(r"[uvij]|(node|vertex)?[ _.]?(id|name|label)?[ _.]?[12ab]?", re.I)
-_NOMINATION = re.compile(r"friend|pick|nom|choice|alter|partner|contact|neighbo|tie|advi", re.I)
-_NODE_TRAIT = re.compile(r"label|name|age|sex|gender|group|class|type|role|cooperates", re.I)
+NODE = re.compile(r"[uvij]|(?=.)(node|vertex)?[ _.]?(id|name|label)?[ _.]?[12ab]?", re.I)
+NOMINATION = re.compile(r"friend|pick|nom|choice|alter|partner|contact|neighbo|tie|advi", re.I)
+NODE_TRAIT = re.compile(r"label|name|age|sex|gender|group|class|type|role|cooperates", re.I)
 
 
 def named_ends(cells: list[str]) -> tuple[int, int] | None:
@@ -65,18 +65,6 @@ def names_weight(cell: str) -> bool:
 def names_no_end(cell: str) -> bool:
     """Whether the heading is blank, or that of a weight, a time, a layer or a row number."""
     return names_weight(cell) or bool(_CIRCUMSTANCE.fullmatch(cell))
-
-
-def names_node(cell: str) -> bool:
-    return bool(cell and _NODE.fullmatch(cell))
-
-
-def names_nomination(cell: str) -> bool:
-    return bool(_NOMINATION.search(cell))
-
-
-def names_node_trait(cell: str) -> bool:
-    return bool(_NODE_TRAIT.fullmatch(cell))
 
 
 def are_placeholders(cells: list[str]) -> bool:

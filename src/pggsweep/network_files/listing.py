@@ -11,6 +11,7 @@ import networkx as nx
 import numpy as np
 
 from pggsweep.errors import InputError
+from pggsweep.network_files.doubts import Doubts
 
 _CANONICAL_INTEGER = re.compile(r"0|-?[1-9][0-9]*")
 _DIGITS = re.compile(r"0*([0-9]+)")
@@ -33,6 +34,7 @@ class Listing:
     directed: bool = False
     weighted: bool = False
     notes: list[str] = field(default_factory=list)
+    doubts: Doubts = field(default_factory=dict)
 
     def declare(self, node: str, label: str = "") -> None:
         if node in self.labels:

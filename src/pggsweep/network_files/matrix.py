@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pggsweep.errors import InputError
+from pggsweep.network_files import codes
 from pggsweep.network_files.columns import Columns
 from pggsweep.network_files.headings import are_placeholders
 from pggsweep.network_files.listing import Listing
@@ -61,20 +62,20 @@ def read_if_matrix(table: Table, columns: Columns) -> Listing | None:
         )
     if is_text.any() or not (is_asked or matrix.values.any() or rows.widths.min() > 1):
         return None
-    if not is_asked:
-        is_plain, is_possible = _judge(matrix)
-        if not is_possible:
-            return None
-        if not is_plain:
-            sides = "" if matrix.is_square else " whose rows and columns differ"
-            raise table.question(
-                "this may be an adjacency matrix",
-                {
-                    columns.choosing(form="matrix"): f"a matrix{sides}, with 0 for no tie",
-                    columns.choosing(0, 1): "each row is an edge between columns 1 and 2",
-                },
-            )
+    is_plain, is_possible = (True, True) if is_asked else _judge(matrix)
+    if not is_possible:
+        return None
+    as_read = columns.choosing(form="matrix")
+    sides = "" if matrix.is_square else " whose rows and columns differ"
+    readings = {as_read: f"a matrix{sides}, with 0 for no tie"}
+    if found := () if is_asked else codes.among_values(matrix.values):
+        readings[as_read.choosing(no_tie=found)] = f"{' or '.join(found)} is no tie either"
+    if not is_plain:
+        readings[columns.choosing(0, 1)] = "each row is an edge between columns 1 and 2"
+        raise table.question("this may be an adjacency matrix", readings)
     listing = _listing(matrix)
+    if found:
+        listing.doubts[f"{' or '.join(found)} was read as a tie but {codes.MEANING}"] = readings
     listing.notes += [f"title {table.quote(row)} skipped" for row in range(titles)]
     return listing
 
@@ -87,10 +88,10 @@ def _is_shaped_like_one(rows: Table) -> bool:
 
 
 def _split(rows: Table, has_header: bool | None, no_tie: tuple[str, ...]) -> _Matrix:
-    def are_labels(codes: np.ndarray, is_spare: bool) -> bool:
-        is_distinct = len(np.unique(codes[codes > 0])) == np.count_nonzero(codes)
-        is_text = np.isnan(rows.strengths(codes)).any()
-        return bool(is_distinct and (codes == 0).sum() <= 1 and (is_text or is_spare))
+    def are_labels(cells: np.ndarray, is_spare: bool) -> bool:
+        is_distinct = len(np.unique(cells[cells > 0])) == np.count_nonzero(cells)
+        is_text = np.isnan(rows.strengths(cells)).any()
+        return bool(is_distinct and (cells == 0).sum() <= 1 and (is_text or is_spare))
 
     height, width, first = len(rows), rows.width, rows.row_codes(0)
     has_corner = len(first) == width and (

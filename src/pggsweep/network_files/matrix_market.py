@@ -61,9 +61,7 @@ def _size(table: Table, layout: str, symmetry: str) -> tuple[int, int]:
         raise InputError(f"nothing follows the banner. Add the size line '{expected}'.")
     number, words = table.lines[0], table.row(0)
     if len(words) != len(expected.split()) or not all(map(str.isdecimal, words)):
-        raise line_error(
-            number, f"{excerpt(' '.join(words))} is not a size line. Write '{expected}'."
-        )
+        raise table.error(0, f"is not a size line. Write '{expected}'.")
     rows, columns = int(words[0]), int(words[1])
     if rows != columns:
         raise line_error(

@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pggsweep.errors import InputError
-from pggsweep.network_files.columns import Columns, question
-from pggsweep.network_files.lines import NUMBER, excerpt, line_error
+from pggsweep.network_files.doubts import AmbiguousTableError, Readings
+from pggsweep.network_files.lines import NUMBER, excerpt
 
 MISSING = "<NA>"
 _NO_VALUE = [
@@ -128,13 +128,15 @@ class Table:
     def quote(self, row: int) -> str:
         return excerpt(self.separator.join(self.row(row)))
 
-    def error(self, row: int, problem: str) -> InputError:
-        return line_error(self.lines[row], f"{self.quote(row)} {problem}")
+    def cite(self, row: int) -> str:
+        return f"line {self.lines[row]}: {self.quote(row)}"
 
-    def question(self, doubt: str, readings: dict[Columns, str]) -> InputError:
-        shown = [" | ".join(self.row(row)) for row in range(min(len(self), 5))]
-        rows = "\n".join(f"  {row[:100]}{'...' * (len(row) > 100)}" for row in shown)
-        return question(doubt, rows, readings)
+    def error(self, row: int, problem: str) -> InputError:
+        return InputError(f"{self.cite(row)} {problem}")
+
+    def question(self, doubt: str, readings: Readings) -> InputError:
+        """A refusal, with the likeliest reading first."""
+        return AmbiguousTableError(doubt, list(map(self.row, range(len(self[:5])))), readings)
 
 
 def _numbers(words: pa.Array) -> np.ndarray:

@@ -10,7 +10,8 @@ from dataclasses import replace
 from typing import Any
 
 from pggsweep.errors import InputError
-from pggsweep.network_files.columns import Columns, question
+from pggsweep.network_files.columns import Columns
+from pggsweep.network_files.doubts import AmbiguousTableError
 from pggsweep.network_files.headings import named_ends
 
 _NETWORK_TITLE = re.compile(r"\b(edge|link|tie|matrix|adjacency)", re.I)
@@ -69,10 +70,9 @@ def _network_sheet(sheets: dict[str, list[list[str]]], columns: Columns) -> str:
         if _NETWORK_TITLE.match(title) or any(map(named_ends, rows[:10]))
     ] or list(sheets)
     if len(likely) > 1:
-        rows = [row for row in sheets[likely[0]] if any(row)][:5]
-        raise question(
+        raise AmbiguousTableError(
             "several sheets may hold the network",
-            "\n".join(f"  {' | '.join(row)[:100]}" for row in rows),
+            list(filter(any, sheets[likely[0]])),
             {replace(columns, sheet=title): f"the sheet {title}" for title in likely},
         )
     return likely[0]

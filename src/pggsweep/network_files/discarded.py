@@ -1,0 +1,112 @@
+"""Check whether what a reading left out looks like part of the network."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from pggsweep.network_files import codes
+from pggsweep.network_files.columns import Columns
+from pggsweep.network_files.doubts import Readings
+from pggsweep.network_files.header import Parts, could_be_sizes, doubt_about_first_row
+from pggsweep.network_files.headings import are_placeholders, named_ends, numbered_series
+from pggsweep.network_files.lines import excerpt
+from pggsweep.network_files.overlap import are_plainly_ends, holds_names, is_measure, shared
+from pggsweep.network_files.readings import edge_readings, likeliest_ends, other_readings
+
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+_GROUPS = "The rows look like groups. pggsweep needs pairs, and can link every two members"
+_TWO_MODE = "each column numbers its own nodes"
+_Found = Iterator[tuple[str, Readings]]
+
+
+def check(parts: Parts, comments: dict[int, str], columns: Columns, chosen: list[int]) -> _Found:
+    """Yield the doubts that `columns` leaves open. The first two of `chosen` hold nodes."""
+    body, ends = parts.body, chosen[:2]
+    as_read = columns if columns.form or columns.entries else columns.choosing(*ends)
+    is_open = columns.header is None and not parts.header
+    if is_open and (doubt := doubt_about_first_row(body, chosen[:9] if columns.form else ends)):
+        skipped = as_read.choosing(header=True)
+        readings = {as_read.choosing(header=False): "the first row is data"}
+        readings[skipped] = "the first row is skipped"
+        if could_be_sizes(body):
+            parts = replace(parts, body=body[1:])
+            if not columns.form and body.widths[0] > 1:
+                readings[skipped.choosing(two_mode=True)] = f"{readings[skipped]}; {_TWO_MODE}"
+        yield f"{body.cite(0)} was read as data but {doubt}", readings
+    if columns.comments is None and (line := _comment_like_a_row(parts, comments, ends)):
+        readings = {columns.choosing(comments=True): "such lines are comments"}
+        readings[columns.choosing(comments=False)] = "such lines are edges"
+        yield f"line {line}: {excerpt(comments[line])} was skipped but may be an edge", readings
+    if as_read != columns or (columns.headings and body.width > len(parts.header)):
+        yield from _in_edge_list(parts, columns, ends)
+
+
+def _in_edge_list(parts: Parts, columns: Columns, ends: list[int]) -> _Found:
+    body, readings = parts.body, edge_readings(parts, columns, ends)
+    if (column := _column_of_names(parts, ends)) is not None:
+        row = body.cite(int(body.is_missing[body.column(column)].argmin()))
+        cause = _GROUPS if shared(body, *ends) else "It may be an end, or the rows may be groups"
+        doubt = f"column {column + 1} was dropped but seems to hold players, as in {row}. {cause}"
+        yield doubt, readings | other_readings(parts, columns)
+    elif (odd := _row_of_odd_length(parts, ends)) is not None:
+        doubt = f"{body.cite(odd)} is not two names. Check its separators and quotes"
+        yield doubt, readings | other_readings(parts, columns)
+    if found := codes.in_columns(parts, ends):
+        values = " or ".join(found[1] or "0")
+        yield f"column {found[0] + 1} was dropped, but {values} in it {codes.MEANING}", readings
+    ids = body.numbers[body.grid(ends)]
+    if nobody := codes.among_values(ids):
+        without = {columns.choosing(*ends, no_tie=nobody): "it stands for nobody"}
+        yield f"{' or '.join(nobody)} was read as a player but may mean nobody", readings | without
+    is_lopsided = ids.max() > 1.3 * ids.max(axis=0).min() and (ids[:, 0] > ids[:, 1]).any()
+    if is_lopsided and (ids[:, 0] == ids[:, 1]).any() and not named_ends(parts.header):
+        apart = {columns.choosing(*ends, two_mode=True): _TWO_MODE}
+        yield "loops were dropped, but the columns may be two kinds of node", readings | apart
+    for title in range(parts.titles):
+        words = re.split(r"[\s,;|]+", " ".join(parts.whole.row(title)))
+        if set(words) <= set(body.spell(body.grid(ends).ravel())):
+            yield f"{parts.whole.cite(title)} was skipped as a title but names players", readings
+
+
+def _column_of_names(parts: Parts, ends: list[int]) -> int | None:
+    body, is_named = parts.body, named_ends(parts.header)
+    others = [k for k in parts.node_columns()[:12] if k not in ends and not is_measure(body, k)]
+    worded = [k for k in others if not body.is_numeric(body.column(k))]
+    series = [] if are_placeholders(parts.header) else numbered_series(parts.header)
+    found = [k for run in series if set(ends) <= set(run) for k in run]
+    found += [k for k in (worded if is_named else others) if holds_names(body, k, ends)]
+    is_plain, fewest = are_plainly_ends(body, *ends), max(2, min(map(body.variety, ends)))
+    if others and not is_named and (body.is_key(ends[0]) or not is_plain):
+        # One of the ends, or both, may be a time, a layer, a row number or a kind of tie.
+        found += [k for k in others for end in ends if holds_names(body, k, [end])]
+        best, first = likeliest_ends(parts), body.numbers[body.column(ends[0])]
+        is_index = len(body) > 3 and (first[1:] == first[:-1] + 1).all() and not is_plain
+        is_richer = body.variety(best[0]) > body.variety(ends[0]) and shared(body, *best) > 1 / 2
+        found += best if are_plainly_ends(body, *best) or is_richer or best[1] < ends[0] else []
+        found += others if is_index or is_measure(body, ends[0]) else []
+        # Names that never recur can only be told from kinds of tie by their number.
+        found += [k for k in worded if body.variety(k) >= fewest and not shared(body, *ends)]
+    return next((k for k in found if k in others), None)
+
+
+def _row_of_odd_length(parts: Parts, ends: list[int]) -> int | None:
+    """A row that lacks an end, outruns the header, or has words where others have none."""
+    body = parts.body
+    is_odd = (body.grid(ends) == 0).any(axis=1)
+    if parts.header:
+        is_odd |= body.widths > len(parts.header)
+    elif body.widths.min() < body.width and not body.is_numeric(body.grid(ends)):
+        is_odd |= body.is_text(body.column(2))
+    return int(is_odd.argmax()) if is_odd.any() else None
+
+
+def _comment_like_a_row(parts: Parts, comments: dict[int, str], ends: list[int]) -> int | None:
+    """Hashtags are common names, so "#tag,Ann" is not safely a comment."""
+    body, top = parts.body, parts.whole.lines[parts.titles] if parts.header else 0
+    has_text_names = body.is_text(body.grid(ends)).any()
+    for line, text in comments.items():
+        is_name = (has_text_names and re.match(r"[#%]\w", text)) or _SPREADSHEET_ERROR.match(text)
+        cells = text.split(body.separator.strip(" ") or None)
+        if is_name and line > top and len(cells) == body.widths[0]:
+            return line
+    return None
