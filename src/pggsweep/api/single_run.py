@@ -38,7 +38,7 @@ def summary(run: Run) -> str:
         "No onset of cooperation." if run.onset is None else f"Onset at t = {run.onset:,}.",
     ]
     if isinstance(p.network, GivenNetwork):
-        lines.insert(1, p.network.describe())
+        lines.insert(1, p.network.summary())
     return "\n".join(lines)
 
 

@@ -29,6 +29,8 @@ class GivenNetwork:
     notes: str = field(default="", compare=False)
     drops_strategies: bool = field(default=False, compare=False)
     cooperates: NDArray[np.bool_] | None = field(default=None, compare=False, repr=False)
+    # Why the file may have been misread, and what to do about it.
+    warning: str = field(default="", compare=False, repr=False)
 
     @classmethod
     def of(cls, graph: "nx.Graph", source: str = "the graph") -> Self:
@@ -58,6 +60,11 @@ class GivenNetwork:
         )
 
     def describe(self) -> str:
+        """What a sweep's plan says about it."""
+        warning = f"\nWarning: {self.source}: {self.warning}" if self.warning else ""
+        return self.summary() + warning
+
+    def summary(self) -> str:
         size = f"{len(self.names):,} nodes, {len(self.edges):,} edges"
         notes = [self.notes, "its `cooperates` is not used" if self.drops_strategies else ""]
         return f"Network {self.source}: {size} ({'; '.join(filter(None, notes)) or 'as given'})."
@@ -77,6 +84,7 @@ class GivenNetwork:
             "edges": _packed(planes.tobytes()),
             "names": _packed(json.dumps(self.names, default=_plain).encode()),
             "cooperates": None if self.cooperates is None else _packed(self.cooperates.tobytes()),
+            **({"warning": self.warning} if self.warning else {}),
         }
 
     @classmethod
@@ -87,7 +95,9 @@ class GivenNetwork:
         edges = np.column_stack(np.divmod(pairs, len(names)))
         cooperates = frozen["cooperates"] and np.frombuffer(_unpacked(frozen["cooperates"]), bool)
         labels = frozen["source"], frozen["notes"]
-        return cls(frozen["digest"], edges, names, *labels, False, cooperates)
+        return cls(
+            frozen["digest"], edges, names, *labels, False, cooperates, frozen.get("warning", "")
+        )
 
 
 def _digest(content: bytes) -> str:

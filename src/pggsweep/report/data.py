@@ -140,6 +140,9 @@ def _call(study: Study, run: dict[Any, Any], store: Path) -> dict[str, Any]:
     """The script puts synergy, greediness and the seed between these parts."""
     brought = [value for values in study.grid.values() for value in values if is_brought(value)]
     named = all(NAMED.fullmatch(str(each)) or is_file(str(each)) for each in brought)
+    # The study holds the network as it was read, so that a replay does not warn or ask again.
+    is_doubtful = any(getattr(each, "warning", "") for each in brought)
+    named = named and not is_doubtful and study.options.network_columns is None
     if DIRECTION in run or not named:  # a call cannot spell a ramp, a graph or a live function
         start, end = f'pggsweep.open_study("results/{study.options.name}").runs(', ")[0]"
         keys = {name: run[name] for name in study.swept if not pd.isna(run[name])}

@@ -35,6 +35,7 @@ def render(
     return environment.get_template("page.html").render(
         name=plan.study.options.name,
         runs=len(plan.runs),
+        doubtful=[each for each in plan.study.values("network") if getattr(each, "warning", "")],
         data=data,
         plotly=get_plotlyjs(),
         figures=[(path.stem, *_picture(path), caption) for path, caption in figures],

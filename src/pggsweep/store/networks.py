@@ -32,6 +32,7 @@ class NetworksOf:
         for name in dict.fromkeys([label, *self._labels]):
             for file in (self._home / name, self._home / "inputs" / Path(name).name, Path(name)):
                 with contextlib.suppress(InputError):
-                    if getattr(found := inputs.network(file), "digest", None) == digest:
+                    found = inputs.network_without_warning(file)
+                    if getattr(found, "digest", None) == digest:
                         return dataclasses.replace(found, source=name)
         return None

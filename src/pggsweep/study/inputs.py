@@ -1,14 +1,17 @@
 """What parameters name or hold, such as a file or a graph, turned into what the model takes."""
 
 import dataclasses
+import inspect
 import json
 import os
+import traceback
+import warnings
 from pathlib import Path
 from typing import Any
 
 from pggsweep.errors import InputError
 from pggsweep.model.given_network import GivenNetwork
-from pggsweep.model.labels import unlabelled
+from pggsweep.model.labels import Label, unlabelled
 from pggsweep.model.own_code import OwnCode
 from pggsweep.model.parameters import GENERATORS
 
@@ -16,7 +19,19 @@ FROZEN_NETWORK = ".network.json"  # how an export carries a network that has no 
 
 
 def network(value: Any, columns: Any = None) -> Any:
-    """The content of a graph or a file. Anything else is left for the model to judge."""
+    """The content of a graph or a file. Anything else is left for the model to judge.
+
+    A file that may have been misread gives a warning.
+    """
+    found = network_without_warning(value, columns)
+    is_replay = isinstance(value, Label) or str(value).endswith(FROZEN_NETWORK)
+    if is_file(value) and not is_replay:
+        _warn(value, found.warning)
+    return found
+
+
+def network_without_warning(value: Any, columns: Any = None) -> Any:
+    """For a study, whose plan and report show the warning."""
     value = unlabelled(value)
     if is_graph(value):
         return GivenNetwork.of(value)
@@ -25,13 +40,14 @@ def network(value: Any, columns: Any = None) -> Any:
     if os.fspath(value).endswith(FROZEN_NETWORK):
         frozen = json.loads(Path(value).read_bytes())
         return GivenNetwork.thawed(frozen | {"source": os.fspath(value)})
-    return GivenNetwork.of(_read(value, columns), os.fspath(value))
+    graph, warning = _read(value, columns)
+    return dataclasses.replace(GivenNetwork.of(graph, os.fspath(value)), warning=warning)
 
 
 def networks(values: list[Any], columns: Any) -> list[Any]:
     """Those of a study, where graphs need labels that tell them apart."""
     graphs = [place for place, value in enumerate(values) if is_graph(value)]
-    found = [network(value, columns) for value in values]
+    found = [network_without_warning(value, columns) for value in values]
     for number, place in enumerate(graphs, 1):
         found[place] = dataclasses.replace(found[place], source=f"graph {number}")
     refuse_idle_columns(columns, found)
@@ -64,7 +80,9 @@ def start(value: Any, columns: Any = None) -> GivenNetwork:
     if is_graph(value):
         return GivenNetwork.with_strategies(value)
     if is_file(value):
-        return GivenNetwork.with_strategies(_read(value, columns), os.fspath(value))
+        graph, warning = _read(value, columns)
+        _warn(value, warning)
+        return GivenNetwork.with_strategies(graph, os.fspath(value))
     raise InputError(f"start: {value!r} is not a run, a graph or a file that exists. Give one.")
 
 
@@ -85,7 +103,16 @@ def is_file(value: Any) -> bool:
     return os.path.exists(Path(value).expanduser())  # noqa: PTH110 (any text, however long)
 
 
-def _read(path: Any, columns: Any) -> Any:
-    from pggsweep.network_files import read_network
+def _read(path: Any, columns: Any) -> tuple[Any, str]:
+    from pggsweep.network_files import read_with_warning
 
-    return read_network(Path(path).expanduser(), columns)
+    return read_with_warning(Path(path).expanduser(), columns)
+
+
+def _warn(file: Any, warning: str) -> None:
+    """Attribute the warning to the first caller outside pggsweep."""
+    if warning:
+        frames = traceback.walk_stack(inspect.currentframe())
+        packages = [frame.f_globals.get("__name__", "").partition(".")[0] for frame, _ in frames]
+        level = next(k for k, package in enumerate(packages, 1) if package != "pggsweep")
+        warnings.warn(f"{os.fspath(file)}: {warning}", stacklevel=level)
