@@ -11,7 +11,7 @@ from pggsweep.network_files.table import Table
 
 MEANING = "may mean no tie, a missing value or an enemy"
 _MISSING = [-9999, -999, -99, -9, -1, 9, 88, 98, 99, 999, 9999, 99999]
-_HOSTILE = re.compile(r"-|neg(ative)?|enem\w+|foe|dis(like|trust)s?|hostile|rival|missing", re.I)
+_HOSTILE = re.compile(r"-|−1|neg(ative)?|enem.+|foe|dis(like|trust)s?|hostile|missing", re.I)
 
 
 def among_values(values: np.ndarray) -> tuple[str, ...]:
@@ -35,12 +35,10 @@ def in_columns(parts: Parts, ends: list[int]) -> tuple[int, tuple[str, ...]] | N
     for column in [k for k in weights + others if k not in ends][:12]:
         cells = body.column(column)
         values = body.strengths(cells)
-        if np.isnan(values).any():
-            if words := tuple(filter(_HOSTILE.fullmatch, body.spell(distinct(cells)))):
-                return column, words
-            continue
+        words = body.spell(distinct(cells)) if np.isnan(values).any() else []
+        codes = tuple(filter(_HOSTILE.fullmatch, words)) or among_values(values)
         is_weight = column in weights or len(weights + others) == 1
-        if (codes := among_values(values)) or _zero_is_code(body, ends, cells, is_weight):
+        if codes or (not words and _zero_is_code(body, ends, cells, is_weight)):
             return column, codes
     return None
 

@@ -83,7 +83,8 @@ def _column_of_names(parts: Parts, ends: list[int]) -> int | None:
         is_index = len(body) > 3 and (first[1:] == first[:-1] + 1).all() and not is_plain
         is_richer = body.variety(best[0]) > body.variety(ends[0]) and shared(body, *best) > 1 / 2
         found += best if are_plainly_ends(body, *best) or is_richer or best[1] < ends[0] else []
-        found += others if is_index or is_measure(body, ends[0]) else []
+        is_kind = body.variety(ends[1]) <= 3 and not shared(body, *ends) and shared(body, 0, 2)
+        found += others if is_index or is_kind or is_measure(body, ends[0]) else []
         # Names that never recur can only be told from kinds of tie by their number.
         found += [k for k in worded if body.variety(k) >= fewest and not shared(body, *ends)]
     return next((k for k in found if k in others), None)

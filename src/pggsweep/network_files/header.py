@@ -88,7 +88,7 @@ def could_be_sizes(rows: Table) -> bool:
     of_edges = {len(rest), len(rest) / (1 + np.array_equal(*np.sort(ends, axis=0).T))}
     of_nodes = {rest.occurs(ends).sum(), rest.variety(0), rest.variety(1)}
     # Nodes without edges count too.
-    fit = all(size in of_edges | of_nodes or size >= ids.max(axis=0).min() for size in sizes)
+    fit = all(size in of_edges | of_nodes or min(ids.max(axis=0)) <= size < 1e8 for size in sizes)
     breaks_order = (np.diff(ids[:, 0]) >= 0).all() and float(first[0]) > ids[0, 0]
     return fit and bool(breaks_order or sizes & of_edges)
 

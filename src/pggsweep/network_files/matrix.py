@@ -76,6 +76,11 @@ def read_if_matrix(table: Table, columns: Columns) -> Listing | None:
     listing = _listing(matrix)
     if found:
         listing.doubts[f"{' or '.join(found)} was read as a tie but {codes.MEANING}"] = readings
+    is_unsorted = (np.diff(rows.numbers[rows.row_codes(0)]) < 0).any() and rows.numbers[corner] >= 0
+    if columns.header is None and matrix.top and matrix.side and is_unsorted:
+        meanings = {True: "the first row and column are labels", False: "they are weights"}
+        readings = {as_read.choosing(header=said): meaning for said, meaning in meanings.items()}
+        listing.doubts[f"{rows.cite(0)} was read as labels but may be weights"] = readings
     listing.notes += [f"title {table.quote(row)} skipped" for row in range(titles)]
     return listing
 

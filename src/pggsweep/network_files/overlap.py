@@ -43,15 +43,16 @@ def holds_names(table: Table, column: int, beside: list[int]) -> bool:
         return bool(10 * known > len(rows))
     is_varied = 2 * rows.variety(column) >= min(map(rows.variety, beside))
     is_chance = 4 * repeats.sum() > uses[cells].sum() / len(table)
-    ids, middle = table.numbers[names], np.median(table.numbers[cells])
-    if not is_varied or is_chance or not (2 * ids >= middle).any():
+    ids, values = table.numbers[names], table.numbers[cells]
+    is_signed, middle = len(np.unique(values[values < 0])) > 1, np.median(values)
+    if not is_varied or is_chance or is_signed or not (2 * ids >= middle).any():
         return False
     if len(rows) < len(table):
         return True
     # Where the ends are in order, so are the members of a group. Counts are small; times rise.
     steps = np.sign(np.diff(table.numbers[table.grid([*beside, column])]))
     is_ordered = len(beside) > 1 and len(rows) > 4 and (steps[:, 0] == steps[0, 0]).all()
-    is_time = column > 1 and (np.diff(table.numbers[cells]) >= 0).all()
+    is_time = column > 1 and (np.diff(values) >= 0).all()
     is_typical = (ids <= middle).mean() >= 0.2 and not is_time
     is_spread = (steps == steps[0, 0]).all() if is_ordered else is_typical
     return bool(is_spread and 3 * known >= len(rows) * (uses[names] > 1).mean())

@@ -1,8 +1,4 @@
-"""Read a table as an edge list, an adjacency list or a matrix.
-
-A table is read unasked unless its header or its data speak against the reading. What the reading
-left out is then checked.
-"""
+"""Read a table as an edge list, an adjacency list or a matrix, and check what that left out."""
 
 import re
 
