@@ -1,4 +1,4 @@
-"""Adjacency lists and nomination tables: each row is a node, followed by its neighbours."""
+"""Rows of several nodes: a node followed by its neighbours, or the members of a group."""
 
 import re
 from dataclasses import replace
@@ -7,20 +7,23 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+from scipy.sparse import csr_array, triu
 
-from pggsweep.network_files import headings
+from pggsweep.errors import InputError
+from pggsweep.network_files.header import Parts
+from pggsweep.network_files.headings import NOMINATION, are_placeholders, numbered_series
 from pggsweep.network_files.listing import Listing, counted
 from pggsweep.network_files.table import Table
 
 # What surveys write where nobody is named.
 _BLANK_CODES = [0, -1, -9, -99, -999, 99, 999, 9999, 99999]
+_MOST_PAIRS = 50_000_000
 
 
 class _Lists(NamedTuple):
     owners: np.ndarray
     # One entry for each neighbour that is named.
     rows: np.ndarray
-    columns: np.ndarray
     named: np.ndarray
     blanks: list[str]
 
@@ -30,16 +33,17 @@ class _Lists(NamedTuple):
         return np.isin(self.named, self.owners).sum() / max(1, len(self.named))
 
 
-def read(body: Table, chosen: list[int]) -> Listing:
+def read(body: Table, chosen: list[int], no_tie: tuple[str, ...]) -> Listing:
     """The first of the chosen columns holds the node, and the others its neighbours."""
     lists = _lists(body, chosen)
     if not lists.owners.all():
         row = int(lists.owners.argmin())
         raise body.error(row, "names no node of its own. Correct or remove it.")
     listing = Listing("adjacency list")
-    edges = np.column_stack([lists.owners[lists.rows], lists.named])
-    words = [re.sub(r"^(\d+)\.0$", r"\1", word) for word in body.words]
-    listing.set_coded(words, np.concatenate([lists.owners, lists.named]), edges)
+    edges = np.column_stack([lists.owners[lists.rows], lists.named])[
+        ~body.holds(lists.named, no_tie)
+    ]
+    listing.set_coded(_names(body), np.concatenate([lists.owners, edges[:, 1]]), edges)
     if lists.blanks:
         listing.notes.append(f"{', '.join(lists.blanks)} read as nobody")
     if outsiders := len(np.setdiff1d(lists.named, lists.owners)):
@@ -49,14 +53,31 @@ def read(body: Table, chosen: list[int]) -> Listing:
     return listing
 
 
-def likely_columns(body: Table, header: list[str]) -> list[int]:
+def read_cliques(body: Table, chosen: list[int], no_tie: tuple[str, ...]) -> Listing:
+    """Link every two members of a row."""
+    if (count := int(body.widths @ (body.widths - 1)) // 2) > _MOST_PAIRS:
+        raise InputError(f"the groups hold {count:,} pairs, and the limit is {_MOST_PAIRS:,}.")
+    rows, columns, codes = body.cells()
+    is_member = np.isin(columns, chosen) & ~body.is_missing[codes] & ~body.holds(codes, no_tie)
+    memberships = csr_array((is_member, (rows, codes)), (len(body), len(body.words)))
+    edges = np.column_stack(triu(memberships.T @ memberships, 1).nonzero())
+    listing = Listing(f"{counted(len(body), 'group')} as cliques")
+    listing.set_coded(_names(body), codes[is_member], edges)
+    return listing
+
+
+def _names(body: Table) -> list[str]:
+    return [re.sub(r"^(\d+)\.0$", r"\1", word) for word in body.words]
+
+
+def likely_columns(parts: Parts) -> list[int]:
     """All columns, or a series such as friend1, friend2, ... and the column of its owners."""
-    every = [k for k in range(body.width) if not any(map(headings.names_no_end, header[k : k + 1]))]
-    if headings.are_placeholders(header):
+    body, header, every = parts.body, parts.header, parts.node_columns()
+    if are_placeholders(header):
         return every
     choices = [
         [owner, *series]
-        for series in headings.numbered_series(header)
+        for series in numbered_series(header)
         for owner in range(series[0])
         if header[owner] or series[0] == 1
     ]
@@ -68,49 +89,28 @@ def likely_columns(body: Table, header: list[str]) -> list[int]:
 
 
 def is_named(header: list[str], chosen: list[int]) -> bool:
-    return len(header) > max(chosen) and all(
-        headings.names_nomination(header[k]) for k in chosen[1:]
-    )
+    return len(header) > max(chosen) and all(NOMINATION.search(header[k]) for k in chosen[1:])
 
 
-def may_be(body: Table, header: list[str]) -> bool:
-    chosen = likely_columns(body, header)
-    if len(chosen) < 3 or 10 * body.variety(chosen[0]) < 9 * len(body):
+def is_unmistakable(parts: Parts) -> bool:
+    body, header, chosen = parts.body, parts.header, likely_columns(parts)
+    if len(chosen) < 3 or not body.is_key(chosen[0]):
         return False
     lists = _lists(body, chosen)
-    if is_named(header, chosen):
-        return lists.have_rows > 0
-    if not header and len(np.unique(body.widths)) > 2:
-        return True
-    # Beyond the second column, an edge list has weights, which are no names.
-    later = lists.named[lists.columns != chosen[1]]
-    if 2 * np.isin(later, body.grid(chosen[:2])).sum() <= len(later):
-        return False
-    if body.is_missing[body.column(chosen[-1])].any():
-        return True
-    names_self = (lists.owners[lists.rows] == lists.named).mean() > 0.02
-    is_varied = 2 * len(np.unique(lists.named)) >= len(body) and len(np.unique(later)) > 3
-    return bool(lists.have_rows > 0.7 and is_varied and not names_self)
-
-
-def is_unmistakable(body: Table, header: list[str]) -> bool:
-    if not may_be(body, header):
-        return False
-    chosen = likely_columns(body, header)
-    lists = _lists(body, chosen)
-    names = np.concatenate([lists.owners, lists.named])
     # A word among numbers is a total or a remark.
-    if not body.is_key(chosen[0]) or 0 < body.is_text(names).mean() < 0.5:
+    if 0 < body.is_text(np.concatenate([lists.owners, lists.named])).mean() < 0.5:
         return False
-    if not headings.are_placeholders(header):
-        # id,friend1,friend2 could as well be a numbered edge.
-        return (
-            headings.numbered_series(header) == [chosen[1:]]
-            and len(chosen) > 3
-            and lists.have_rows > 0.7
-        )
-    gives_degree = (body.numbers[body.column(1)] == body.widths - 2).all()
-    return len(np.unique(body.widths)) > 2 and lists.have_rows == 1 and not gives_degree
+    if are_placeholders(header):
+        gives_degree = (body.numbers[body.column(1)] == body.widths - 2).all()
+        return len(np.unique(body.widths)) > 2 and lists.have_rows == 1 and not gives_degree
+    # id,friend1,friend2 could as well be a numbered edge.
+    if len(chosen) < 4 or numbered_series(header) != [chosen[1:]] or lists.have_rows <= 0.7:
+        return False
+    # Scores fill every cell, and now and then equal the id.
+    has_blanks = body.is_missing[body.column(chosen[-1])].any()
+    names_self = (lists.owners[lists.rows] == lists.named).mean() > 0.02
+    is_varied = 2 * len(np.unique(lists.named)) >= len(body)
+    return is_named(header, chosen) or bool(has_blanks or (is_varied and not names_self))
 
 
 def unpacked(body: Table, header: list[str]) -> Table | None:
@@ -142,10 +142,8 @@ def _listed(cell: str) -> list[str]:
 
 
 def _lists(body: Table, chosen: list[int]) -> _Lists:
-    # One hub would make a full grid too large.
-    rows = np.repeat(np.arange(len(body)), body.widths)
-    columns = np.arange(len(rows)) - (np.cumsum(body.widths) - body.widths)[rows]
-    owners, named = body.column(chosen[0]), body.codes[body.starts[rows] + columns]
+    rows, columns, named = body.cells()
+    owners = body.column(chosen[0])
     # pandas writes 2.0 for 2 in a column that has blanks.
     code_of = {word: code for code, word in enumerate(body.words) if word.isdecimal()}
     whole = np.array([code_of.get(w.removesuffix(".0"), code) for code, w in enumerate(body.words)])
@@ -159,4 +157,4 @@ def _lists(body: Table, chosen: list[int]) -> _Lists:
     is_cell = np.isin(columns, chosen[1:]) & (named > 0)
     kept = is_cell & ~is_blank[named]
     blanks = body.spell(np.unique(named[is_cell & ~kept]))
-    return _Lists(owners, rows[kept], columns[kept], named[kept], blanks)
+    return _Lists(owners, rows[kept], named[kept], blanks)

@@ -11,6 +11,7 @@ import networkx as nx
 import numpy as np
 
 from pggsweep.errors import InputError
+from pggsweep.network_files.doubts import Doubts
 
 _CANONICAL_INTEGER = re.compile(r"0|-?[1-9][0-9]*")
 _DIGITS = re.compile(r"0*([0-9]+)")
@@ -33,6 +34,7 @@ class Listing:
     directed: bool = False
     weighted: bool = False
     notes: list[str] = field(default_factory=list)
+    doubts: Doubts = field(default_factory=dict)
 
     def declare(self, node: str, label: str = "") -> None:
         if node in self.labels:
@@ -54,6 +56,12 @@ class Listing:
         position = np.zeros(len(words), np.int64)
         position[used] = [ids.setdefault(words[code], len(ids)) for code in used.tolist()]
         self.labels, self.pairs = dict.fromkeys(ids, ""), position[edges]
+
+    def keep_sides_apart(self, words: list[str], ends: np.ndarray) -> list[str]:
+        """Return the words for two columns that each number their own nodes, and recode `ends`."""
+        ends[:, 1] += len(words)
+        self.notes.append("bipartite, with nodes named L1, L2, ... and R1, R2, ...")
+        return [side + word for side in "LR" for word in words]
 
     def require_declared_ends(self) -> None:
         for edge in self.edges:

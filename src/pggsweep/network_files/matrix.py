@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pggsweep.errors import InputError
+from pggsweep.network_files import codes
 from pggsweep.network_files.columns import Columns
 from pggsweep.network_files.headings import are_placeholders
 from pggsweep.network_files.listing import Listing
@@ -52,7 +53,7 @@ def read_if_matrix(table: Table, columns: Columns) -> Listing | None:
     starts_with_hub = corner and is_name and rows.is_key(0)
     if not is_asked and starts_with_hub and rows.widths.min() < rows.width:
         return None
-    matrix = _split(rows, columns.header)
+    matrix = _split(rows, columns.header, columns.no_tie)
     is_text = np.isnan(matrix.values)
     if is_text.any() and (is_asked or (matrix.has_same_labels and is_text.mean() < 0.25)):
         raise matrix.body.error(
@@ -61,20 +62,25 @@ def read_if_matrix(table: Table, columns: Columns) -> Listing | None:
         )
     if is_text.any() or not (is_asked or matrix.values.any() or rows.widths.min() > 1):
         return None
-    if not is_asked:
-        is_plain, is_possible = _judge(matrix)
-        if not is_possible:
-            return None
-        if not is_plain:
-            sides = "" if matrix.is_square else " whose rows and columns differ"
-            raise table.question(
-                "this may be an adjacency matrix",
-                {
-                    columns.choosing(form="matrix"): f"a matrix{sides}, with 0 for no tie",
-                    columns.choosing(0, 1): "each row is an edge between columns 1 and 2",
-                },
-            )
+    is_plain, is_possible = (True, True) if is_asked else _judge(matrix)
+    if not is_possible:
+        return None
+    as_read = columns.choosing(form="matrix")
+    sides = "" if matrix.is_square else " whose rows and columns differ"
+    readings = {as_read: f"a matrix{sides}, with 0 for no tie"}
+    if found := () if is_asked else codes.among_values(matrix.values):
+        readings[as_read.choosing(no_tie=found)] = f"{' or '.join(found)} is no tie either"
+    if not is_plain:
+        readings[columns.choosing(0, 1)] = "each row is an edge between columns 1 and 2"
+        raise table.question("this may be an adjacency matrix", readings)
     listing = _listing(matrix)
+    if found:
+        listing.doubts[f"{' or '.join(found)} was read as a tie but {codes.MEANING}"] = readings
+    is_unsorted = (np.diff(rows.numbers[rows.row_codes(0)]) < 0).any() and rows.numbers[corner] >= 0
+    if columns.header is None and matrix.top and matrix.side and is_unsorted:
+        meanings = {True: "the first row and column are labels", False: "they are weights"}
+        readings = {as_read.choosing(header=said): meaning for said, meaning in meanings.items()}
+        listing.doubts[f"{rows.cite(0)} was read as labels but may be weights"] = readings
     listing.notes += [f"title {table.quote(row)} skipped" for row in range(titles)]
     return listing
 
@@ -86,11 +92,11 @@ def _is_shaped_like_one(rows: Table) -> bool:
     return (is_square and rows.widths[0] >= rows.width - 1) or (rows.width > 3 and is_filled)
 
 
-def _split(rows: Table, has_header: bool | None) -> _Matrix:
-    def are_labels(codes: np.ndarray, is_spare: bool) -> bool:
-        is_distinct = len(np.unique(codes[codes > 0])) == np.count_nonzero(codes)
-        is_text = np.isnan(rows.strengths(codes)).any()
-        return bool(is_distinct and (codes == 0).sum() <= 1 and (is_text or is_spare))
+def _split(rows: Table, has_header: bool | None, no_tie: tuple[str, ...]) -> _Matrix:
+    def are_labels(cells: np.ndarray, is_spare: bool) -> bool:
+        is_distinct = len(np.unique(cells[cells > 0])) == np.count_nonzero(cells)
+        is_text = np.isnan(rows.strengths(cells)).any()
+        return bool(is_distinct and (cells == 0).sum() <= 1 and (is_text or is_spare))
 
     height, width, first = len(rows), rows.width, rows.row_codes(0)
     has_corner = len(first) == width and (
@@ -105,7 +111,8 @@ def _split(rows: Table, has_header: bool | None) -> _Matrix:
     is_spare = width == len(body) + 1 or (has_header and (has_corner or is_short))
     has_side = bool(width > 1 and body.column(0).all() and are_labels(body.column(0), is_spare))
     top = rows.row(0)[int(has_side and len(first) == width) :] if has_header else []
-    values = body.strengths(body.grid(range(has_side, width)))
+    cells = body.grid(range(has_side, width))
+    values = np.where(body.holds(cells, no_tie), 0, body.strengths(cells))
     if values.shape[0] == values.shape[1]:
         # People cross out the diagonal.
         np.fill_diagonal(values, np.nan_to_num(values.diagonal()))
