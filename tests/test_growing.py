@@ -149,6 +149,20 @@ def test_format_2_keeps_a_network_a_rule_a_measure_blocks_and_a_ramp(here):
     assert (stock.missing, stock.unmeasured) == ({}, {})
 
 
+def test_format_3_keeps_classes_wrappers_and_a_large_constant(here):
+    shutil.copytree(DATA / "format_3", "results")
+    study = pggsweep.open_study("results/classes")
+    (run,) = study.runs()
+    again = pggsweep.simulate(**run.parameters, engine="numpy")
+    assert_same_graph(run.graph(), again.graph())
+    assert_same_series(run.series, again.series)
+    stock = Stock.take(plan_of(read_study([study.folder / "study.json"])))
+    assert (stock.missing, stock.unmeasured) == ({}, {})
+    assert "may be wrong" in "".join(stock.report())
+    (measure,) = stock.plan.study.measures.values()
+    assert measure.function()(run) == study.summary.loners.item()
+
+
 def test_tables_from_before_phases_open_with_a_warning():
     with pytest.warns(UserWarning, match="corrects them from the stored runs"):
         assert len(pggsweep.open_study(DATA / "format_1/sample").cells) == 4

@@ -44,12 +44,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 @contextlib.contextmanager
 def _plain_warnings() -> Iterator[None]:
-    """Print a warning that is meant for the user on one line, without its place in the source."""
+    """Print a warning that is meant for the user without its place in the source."""
     show_in_full = warnings.showwarning
 
     def show(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
         if issubclass(category, UserWarning):
-            print("Warning:", *map(str.strip, str(message).splitlines()), file=sys.stderr)
+            print(f"Warning: {message}", file=sys.stderr)
         else:
             show_in_full(message, category, *place, **more)
 

@@ -107,7 +107,7 @@ def _carry_network(
     frozen = document.get("inputs", {}).get("network", {}).get(label)
     file = home / Path(label).expanduser()
     with contextlib.suppress(InputError):
-        live = inputs.network(file, document["study"].get("network_columns"))
+        live = inputs.network_without_warning(file, document["study"].get("network_columns"))
         if inputs.is_file(file) and (frozen is None or _same(live.frozen(), frozen)):
             return _place(label, file.read_bytes(), carried)
     if frozen is None:
