@@ -27,7 +27,7 @@ def code(key: str, value: Any) -> Any:
     named = NAMED.fullmatch(os.fspath(value)) if isinstance(value, str | os.PathLike) else None
     try:
         if named:
-            file = _in_one_spelling(Path(named["file"]).expanduser())
+            file = Path(named["file"]).expanduser()
             return _as_exported_or_now(file, named["function"], named[0])
         if isinstance(value, str) and value.endswith(FROZEN) and Path(value).is_file():
             return _exported(Path(value), value)
@@ -54,14 +54,6 @@ def exported_beside(file: Path, function: str) -> Path:
     return file.with_name(f"{file.stem}.{function}{FROZEN}")
 
 
-def _in_one_spelling(file: Path) -> Path:
-    """The path is the file's `__file__`, from which its constants may follow."""
-    try:
-        return Path(os.path.relpath(file.parent.resolve() / file.name))
-    except ValueError:  # on another drive
-        return file
-
-
 def _as_exported_or_now(file: Path, function: str | None, label: str) -> OwnCode:
     """Code that is unchanged since an export may need data or modules that stayed behind."""
     packed = exported_beside(file, function) if (function or "").isidentifier() else None  # type: ignore[arg-type]
@@ -85,7 +77,7 @@ def _as_exported_or_now(file: Path, function: str | None, label: str) -> OwnCode
 
 def _from_file(file: Path, function: str | None, label: str) -> OwnCode:
     with importing.loaded(file) as module:
-        found = OwnCode.of(_function(module, function), label)
+        found = OwnCode.of(_function(file, module, function), label)
         folder, modules = file.parent.resolve(), importing.own_modules().values()
         paths = (Path(str(vars(each).get("__file__"))).absolute() for each in modules)
         near = (p for p in paths if p.is_relative_to(folder) and "site-packages" not in p.parts)
@@ -109,10 +101,10 @@ def _exported(file: Path, label: str) -> OwnCode:
         ) from None
 
 
-def _function(module: ModuleType, name: str | None) -> Any:
+def _function(file: Path, module: ModuleType, name: str | None) -> Any:
     if name and callable(getattr(module, name, None)):
         return getattr(module, name)
     names = [k for k, v in vars(module).items() if getattr(v, "__module__", "") == module.__name__]
     hint = did_you_mean(name or "", names) or f" It has: {', '.join(names) or 'none'}."
     fault = f"has no function {name}" if name else "needs a function, as in file.py:function"
-    raise InputError(f"{module.__file__} {fault}.{hint}")
+    raise InputError(f"{file} {fault}.{hint}")

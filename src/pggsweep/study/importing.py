@@ -4,6 +4,7 @@ import contextlib
 import importlib
 import importlib.util
 import linecache
+import os
 import sys
 import traceback
 from collections.abc import Iterator
@@ -33,7 +34,7 @@ def loaded(file: Path) -> Iterator[ModuleType]:
             f"{file}: {error.strerror}. Give a path from the study's folder."
         ) from None
     module = ModuleType("own_code")
-    module.__file__ = str(file)
+    module.__file__ = _in_one_spelling(file)
     with _importing_anew(file.parent.resolve(), module), _text_for_tracebacks(file, text):
         _loading.append(file)
         try:
@@ -49,6 +50,15 @@ def loaded(file: Path) -> Iterator[ModuleType]:
         finally:
             _loading.pop()
         yield module
+
+
+def _in_one_spelling(file: Path) -> str:
+    """Constants may follow from `__file__`, and they are part of a function's identity."""
+    resolved = file.parent.resolve() / file.name
+    try:
+        return os.path.relpath(resolved)
+    except ValueError:  # on another drive
+        return str(resolved)
 
 
 def own_modules() -> dict[str, ModuleType]:
