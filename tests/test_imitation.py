@@ -132,7 +132,7 @@ def test_a_run_continues_exactly():
 @pytest.mark.parametrize(("degree", "diagonal"), [(4, False), (8, True)])
 def test_the_square_lattice_is_a_torus(degree, diagonal):
     keys = {"network": "square_lattice", "players": 25, "degree": degree, "engine": "numpy"}
-    graph = pggsweep.simulate(4, steps=1, **STATIC, **keys).graph()
+    graph = pggsweep.simulate(4, steps=1, cooperators=0.5, **STATIC, **keys).graph()
     assert {d for _, d in graph.degree} == {degree}
     assert {*graph[0]} == {1, 4, 5, 20} | ({6, 9, 21, 24} if diagonal else set())
 
@@ -140,7 +140,7 @@ def test_the_square_lattice_is_a_torus(degree, diagonal):
 @pytest.mark.parametrize("degree", [3, 17])
 def test_a_random_regular_network_is_regular(degree):
     keys = {"network": "random_regular", "players": 20, "degree": degree, "engine": "numpy"}
-    assert {*pggsweep.simulate(4, steps=1, **STATIC, **keys).degrees} == {degree}
+    assert {*pggsweep.simulate(4, steps=1, cooperators=0.5, **STATIC, **keys).degrees} == {degree}
 
 
 @pytest.mark.parametrize(

@@ -90,6 +90,7 @@ def rule(i, world, dice, beyond=0):
 
 
 def test_a_rule_has_indices_checked_and_conveniences_that_other_functions_do_not(monkeypatch):
+    pggsweep.simulate(**SMALL, earning=lambda i, world, dice: 0)  # or the engine compiles anew
     monkeypatch.setattr(numba.config, "BOUNDSCHECK", 0)  # as NUMBA_BOUNDSCHECK=0 does
     run = pggsweep.simulate(**SMALL, earning=rule, network="complete")
     assert run.series.payoff[0] == 3 * 9 + 1

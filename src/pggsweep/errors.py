@@ -1,5 +1,8 @@
-"""The errors that users can act on."""
+"""The errors and warnings that users can act on."""
 
+import inspect
+import traceback
+import warnings
 from pathlib import Path
 
 
@@ -20,3 +23,11 @@ class DamagedFileError(InputError):
 
 class SweepError(RuntimeError):
     """A sweep that stopped before it was done. Its finished runs are kept."""
+
+
+def warn_caller(message: str) -> None:
+    """Attribute the warning to the first caller outside pggsweep and its decorators."""
+    frames = traceback.walk_stack(inspect.currentframe())
+    packages = [frame.f_globals.get("__name__", "").partition(".")[0] for frame, _ in frames]
+    outside = (k for k, name in enumerate(packages, 1) if name not in ("pggsweep", "contextlib"))
+    warnings.warn(message, stacklevel=next(outside, 1))

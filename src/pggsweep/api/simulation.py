@@ -1,6 +1,5 @@
 """One run, and one round's payoffs."""
 
-import warnings
 from collections.abc import Iterable
 from types import FunctionType
 from typing import TYPE_CHECKING, Any
@@ -11,7 +10,7 @@ from pydantic import BaseModel
 
 from pggsweep.api.run import Run
 from pggsweep.driver.terminal import closed_streams_as_absent
-from pggsweep.errors import InputError
+from pggsweep.errors import InputError, warn_caller
 from pggsweep.model import continuing, start_checks
 from pggsweep.model import run as model_run
 from pggsweep.model.given_network import GivenNetwork
@@ -81,7 +80,7 @@ def simulate(
         p = validated(Parameters, keys if start is None else _from(start, keys, network_columns))
         _warn_of_dropped_strategies(parameters.get("network"), p)
         if flaws := start_checks.flaws(p):
-            warnings.warn(" ".join(map(str, flaws)), stacklevel=3)
+            warn_caller(" ".join(map(str, flaws)))
     inputs.refuse_idle_columns(network_columns, [p.network])
     seed = (before.seed if before else 0) if seed is None else seed
     seed = validated(_Seeded, {"seed": seed}).seed
@@ -113,11 +112,10 @@ def _from(start: Any, keys: dict[str, Any], columns: Any) -> dict[str, Any]:
 
 def _warn_of_dropped_strategies(given: Any, p: Parameters) -> None:
     if getattr(p.network, "drops_strategies", False) and not isinstance(given, Label):
-        warnings.warn(
+        warn_caller(
             f"network: the `cooperates` of {p.network} is not used, and a fraction "
             f"{p.cooperators:g} of the players starts as cooperators. To keep the strategies, "
-            "pass it as start=.",
-            stacklevel=4,
+            "pass it as start=."
         )
 
 

@@ -5,12 +5,11 @@ import hashlib
 import json
 import os
 import re
-import warnings
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from pggsweep.errors import InputError
+from pggsweep.errors import InputError, warn_caller
 from pggsweep.model.labels import unlabelled
 from pggsweep.model.own_code import OwnCode, constants
 from pggsweep.study import importing
@@ -68,9 +67,8 @@ def _as_exported_or_now(file: Path, function: str | None, label: str) -> OwnCode
         if found == exported:
             return found
         cause = "uses other values here than it did where the study was exported"
-    warnings.warn(
-        f"{label} {cause}, so its exported copy is used. To use the file itself, delete {packed}.",
-        stacklevel=1,
+    warn_caller(
+        f"{label} {cause}, so its exported copy is used. To use the file itself, delete {packed}."
     )
     return exported
 

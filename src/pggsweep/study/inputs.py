@@ -1,15 +1,12 @@
 """What parameters name or hold, such as a file or a graph, turned into what the model takes."""
 
 import dataclasses
-import inspect
 import json
 import os
-import traceback
-import warnings
 from pathlib import Path
 from typing import Any
 
-from pggsweep.errors import InputError
+from pggsweep.errors import InputError, warn_caller
 from pggsweep.model.given_network import GivenNetwork
 from pggsweep.model.labels import Label, unlabelled
 from pggsweep.model.own_code import OwnCode
@@ -110,9 +107,5 @@ def _read(path: Any, columns: Any) -> tuple[Any, str]:
 
 
 def _warn(file: Any, warning: str) -> None:
-    """Attribute the warning to the first caller outside pggsweep."""
     if warning:
-        frames = traceback.walk_stack(inspect.currentframe())
-        packages = [frame.f_globals.get("__name__", "").partition(".")[0] for frame, _ in frames]
-        level = next(k for k, package in enumerate(packages, 1) if package != "pggsweep")
-        warnings.warn(f"{os.fspath(file)}: {warning}", stacklevel=level)
+        warn_caller(f"{os.fspath(file)}: {warning}")
