@@ -200,7 +200,8 @@ _CASES = {
         import collections, types
         def one(): return 1
         def two(): return 2
-        WAGES = collections.defaultdict(lambda: 6)
+        class Names(set): pass
+        WAGES = collections.defaultdict(lambda: 6, everyone=Names("abcdef"))
         TERMS = types.SimpleNamespace(names={"red", "green", "blue", None}, ways={one, two})
         def f(x): return WAGES[x] + len(TERMS.names) + sum(way() for way in TERMS.ways)
     """,

@@ -104,7 +104,7 @@ class _Finder:
     def find_spec(self, name: str, path: Any, target: Any = None) -> ModuleSpec | None:
         others = (each for each in sys.meta_path if not isinstance(each, _Finder))
         spec = next(filter(None, (each.find_spec(name, path, target) for each in others)), None)
-        if spec is None and self._files.get(name):  # the session found it in a way of its own
+        if spec is None and self._files.get(name):  # the caller found it in a way of its own
             spec = importlib.util.spec_from_file_location(name, self._files[name])
         if (
             spec

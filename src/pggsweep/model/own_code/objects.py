@@ -98,6 +98,8 @@ def _reduction(value: Any) -> Any:
             return type(value), (value.fget, value.fset, value.fdel)
         case functools.cached_property():
             return type(value), (value.func,), {"attrname": value.attrname}
+        case set() | frozenset():  # a subclass, which would list its members in the order of hashes
+            return type(value), (frozenset(value),), value.__getstate__()
         case types.MappingProxyType():
             return types.MappingProxyType, (dict(value),)
     reducer = copyreg.dispatch_table.get(type(value))

@@ -25,7 +25,7 @@ _COMPILED = tuple(EXTENSION_SUFFIXES)
 
 
 class Origin(Enum):
-    OWN = auto()  # a Python file outside site-packages, or a session
+    OWN = auto()  # a Python file outside site-packages, or code typed at a prompt
     LOCAL = auto()  # installed, but built by the user or taken from a folder, file or repository
     COMPILED = auto()  # either of those, as machine code
     LIBRARY = auto()
