@@ -1,12 +1,12 @@
 """The cost estimates, which even out batches and size cluster requests, beside measured times."""
 
-from engines import ours
 from imitation_table import LATTICE_GAME
 from own_rules import RULES
 
+from engines import ours
 from pggsweep.study import costs
 from pggsweep.study.plan import Plan
-from pggsweep.study.study import Study
+from pggsweep.study.study import StudyDefinition
 
 LONG = {"steps": 500_000, "record_every": 100}
 SHORT = {"steps": 5000}
@@ -34,7 +34,9 @@ if __name__ == "__main__":
         ours(*points[0], **keys | {"steps": 1})
         ratios = []
         for r, alpha in points:
-            (run,) = Plan(Study.of(keys | {"synergy": r, "greediness": alpha, "seeds": 1})).runs
+            (run,) = Plan(
+                StudyDefinition.of(keys | {"synergy": r, "greediness": alpha, "seeds": 1})
+            ).runs
             ratios.append(f"{ours(r, alpha, **keys) / costs.seconds(run):.2f}")
         print(f"| {name} | {'; '.join(ratios)} |", flush=True)
     print()

@@ -15,9 +15,9 @@ import yaml
 
 from pggsweep.driver import jobs
 from pggsweep.driver.launch import Launch, new_call
-from pggsweep.driver.stock import Stock, plan_of
+from pggsweep.driver.workload import Workload, plan_of
 from pggsweep.project import init
-from pggsweep.study.study import Study
+from pggsweep.study.study import StudyDefinition
 
 REPOSITORY = Path(__file__).parents[1]
 SMALL = {"synergy": [3, 8], "greediness": [0.5, 0.7], "seeds": 2, "players": 30, "steps": 300}
@@ -118,7 +118,7 @@ def finish(process, succeeds=True):
 
 def swept(base=SMALL, **keys):
     """Do a sweep's jobs up to its tables, here and without Snakemake. Return what it announces."""
-    stock = Stock.take(plan_of(Study.of(base | keys)))
+    stock = Workload.take(plan_of(StudyDefinition.of(base | keys)))
     launch = Launch.of(stock, new_call(), 2, on_cluster=False)
     launch.write()
     for job, batches in ((jobs.simulate, launch.batches), (jobs.measure, launch.measuring)):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pggsweep.model.own_code import OwnCode
 from pggsweep.model.parameters import Parameters
-from pggsweep.model.playing import play
+from pggsweep.runs.playing import play
+from pggsweep.user_code import OwnCode
 from pggsweep.validation import validated
 
 

@@ -155,7 +155,7 @@ def _parser(with_parameters: bool) -> argparse.ArgumentParser:
 
 
 def _add_parameters(run: argparse.ArgumentParser) -> None:
-    from pggsweep.model.manual import entry
+    from pggsweep.api.key_help import entry
     from pggsweep.model.parameters import DEFAULTS
 
     group = run.add_argument_group("parameters of the model")
@@ -170,12 +170,12 @@ def _add_parameters(run: argparse.ArgumentParser) -> None:
 
 
 def _sweep(options: argparse.Namespace) -> None:
-    from pggsweep.driver import front_door
+    from pggsweep.driver import launcher
     from pggsweep.study.study_file import read_overrides
 
-    flags = front_door.flags_for(options.cores, options.profile, options.others)
+    flags = launcher.flags_for(options.cores, options.profile, options.others)
     keys = read_overrides(options.config)
-    folder = front_door.sweep([options.study], keys, flags, options.dry_run)
+    folder = launcher.sweep([options.study], keys, flags, options.dry_run)
     report, manifest = folder / "report.html", folder / "study.json"
     # With another target, an old report stays as it was.
     made = (

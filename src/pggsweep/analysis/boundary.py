@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pggsweep.model.trajectory import Trajectory
+from pggsweep.runs.trajectory import Trajectory
 
 FEWEST_RUNS, MOST_RUNS = 20, 150  # of the search, beyond the grid's
 LAPSE = 0.01  # the share of runs that may defy the curve, however far from the boundary

@@ -15,32 +15,55 @@ from typing import Any
 import numpy as np
 
 from pggsweep.errors import InputError
-from pggsweep.model.own_code import OwnCode
-from pggsweep.model.run import Run
+from pggsweep.runs.run import BaseRun
+from pggsweep.user_code import OwnCode
 
 # Where each built-in one is defined.
 _HOMES = {"crash_rate": "crashes", "payoff_gini": "inequality"}
+# Stored values go by identities that covered imports and docstrings too. They hold until the code
+# that computes a measure is edited, which gives it a digest that is not listed here.
+_AS_RELEASED = {
+    "4f06d11e9b697ff0": "2ae110dd29920cbc",  # clustering
+    "40849eee83aa3eae": "177bdf95f7428b73",  # largest_component
+    "54701f69869b0555": "1b870c9c83abcff9",  # degree_variance
+    "bfdbc9b97538ef63": "aa33a007db9c6510",  # assortativity
+    "3b90f0b70bd04c67": "aaf9027354455142",  # payoff_gini
+    "d0f3a3a55fc89169": "63b1ca715c5fbb5d",  # crash_rate
+}
 
 
 def identity(measure: str | OwnCode) -> str:
-    """It changes with the measure's code, but not with comments or layout."""
+    """It changes with the measure's code, but not with comments, docstrings or layout."""
     return measure.digest[7:23] if isinstance(measure, OwnCode) else _identity_of_built_in(measure)
 
 
 @functools.cache
 def _identity_of_built_in(name: str) -> str:
     text = Path(__file__).with_name(f"{_HOMES.get(name, 'topology')}.py").read_text("utf-8")
-    return hashlib.sha256(f"{name} {ast.unparse(ast.parse(text))}".encode()).hexdigest()[:16]
+    digest = hashlib.sha256(f"{name} {_what_it_computes(text)}".encode()).hexdigest()[:16]
+    return _AS_RELEASED.get(digest, digest)
 
 
-def function_of(measure: str | OwnCode) -> Callable[[Run], Any]:
+def _what_it_computes(text: str) -> str:
+    """A module's code without its imports, docstrings and the types of arguments."""
+    tree = ast.parse(text)
+    tree.body = [node for node in tree.body if not isinstance(node, ast.Import | ast.ImportFrom)]
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Module | ast.FunctionDef) and ast.get_docstring(node):
+            del node.body[0]
+        elif isinstance(node, ast.arg):
+            node.annotation = None
+    return ast.unparse(tree)
+
+
+def function_of(measure: str | OwnCode) -> Callable[[BaseRun], Any]:
     if isinstance(measure, OwnCode):
         return measure.function()
     return getattr(import_module(f"pggsweep.analysis.{_HOMES.get(measure, 'topology')}"), measure)
 
 
 def take(
-    measure: str | OwnCode, run: Run, function: Callable[[Run], Any] | None = None
+    measure: str | OwnCode, run: BaseRun, function: Callable[[BaseRun], Any] | None = None
 ) -> float | None:
     """None stands for a missing value. `function` is called in place of the stored copy."""
     try:

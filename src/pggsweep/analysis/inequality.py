@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pggsweep.model.run import Run, trajectory_of
+from pggsweep.runs.run import BaseRun, trajectory_of
 
 
-def payoff_gini(run: Run) -> float:
+def payoff_gini(run: BaseRun) -> float:
     """Half the mean absolute difference of payoffs, over their mean absolute value.
 
     With no negative payoff this is Gini's coefficient. With some, it still lies from 0 to 1.

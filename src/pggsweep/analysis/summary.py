@@ -15,7 +15,7 @@ from pggsweep.store import measured
 from pggsweep.store.runs import StoredTrajectory
 from pggsweep.store.tables import read_table
 from pggsweep.study.plan import Plan, Sheet
-from pggsweep.study.study import Study
+from pggsweep.study.study import StudyDefinition
 
 CONFIDENCE = 0.95
 RANGES = {
@@ -142,5 +142,5 @@ def wilson(share: Any, runs: Any) -> tuple[Any, Any]:
     return np.clip(low, 0, share), np.clip(high, share, 1)
 
 
-def load_cells(folder: Path, study: Study) -> pd.DataFrame:
+def load_cells(folder: Path, study: StudyDefinition) -> pd.DataFrame:
     return cell_means(read_table(folder / "summary.parquet"), study.swept)

@@ -4,12 +4,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from pggsweep.model.run import Run, trajectory_of
+from pggsweep.runs.run import BaseRun, trajectory_of
 
 MOST_PATHS_AT_ONCE = 5_000_000
 
 
-def clustering(run: Run) -> float:
+def clustering(run: BaseRun) -> float:
     """The mean, over all players, of the share of their pairs of neighbours that are linked.
 
     A player with fewer than two neighbours counts as 0, as in `networkx.average_clustering`.
@@ -25,24 +25,24 @@ def clustering(run: Run) -> float:
     return float(np.mean(closed / np.maximum(degree * (degree - 1), 1)))
 
 
-def largest_component(run: Run) -> float:
+def largest_component(run: BaseRun) -> float:
     """The share of players in it."""
     _, components = connected_components(_adjacency(run), directed=False)
     return float(np.bincount(components).max() / len(components))
 
 
-def degree_variance(run: Run) -> float:
+def degree_variance(run: BaseRun) -> float:
     return float(run.degrees.var())
 
 
-def assortativity(run: Run) -> float:
+def assortativity(run: BaseRun) -> float:
     """The correlation of the degrees at the two ends of an edge; missing if all are the same."""
     network = trajectory_of(run).final.network
     one, other = network.degree[network.tail], network.degree[network.head]
     return float(np.corrcoef(one, other)[0, 1]) if len(one) and np.ptp(one) else np.nan
 
 
-def _adjacency(run: Run) -> sparse.csr_array:
+def _adjacency(run: BaseRun) -> sparse.csr_array:
     network = trajectory_of(run).final.network
     starts = np.append(0, network.degree.cumsum())
     links = np.ones(len(network.head), np.int32), network.head, starts

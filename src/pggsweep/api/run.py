@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pggsweep.errors import InputError
-from pggsweep.model import run as model_run
+from pggsweep.runs.run import BaseRun
 from pggsweep.store import formats
 from pggsweep.validation import whole_number
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 MOST_FRAMES, FASTEST_FPS = 1000, 50  # viewers slow a faster GIF down
 
 
-class Run(model_run.Run):
+class Run(BaseRun):
     """A run, from `simulate` or from a study. Both kinds have the same attributes."""
 
     @property

@@ -11,16 +11,15 @@ from pydantic import BaseModel
 from pggsweep.api.run import Run
 from pggsweep.driver.terminal import closed_streams_as_absent
 from pggsweep.errors import InputError, warn_caller
-from pggsweep.model import continuing, start_checks
-from pggsweep.model import run as model_run
 from pggsweep.model.given_network import GivenNetwork
-from pggsweep.model.labels import Label
 from pggsweep.model.network import Network
-from pggsweep.model.own_rules.keys import RULE_KEYS
+from pggsweep.model.own_rules import RULE_KEYS
 from pggsweep.model.parameters import DEFAULTS, Parameters, Seed
-from pggsweep.model.run import trajectory_of
 from pggsweep.model.state import State
-from pggsweep.model.trajectory import Trajectory
+from pggsweep.runs import continuing, start_checks
+from pggsweep.runs.labels import Label
+from pggsweep.runs.run import BaseRun, trajectory_of
+from pggsweep.runs.trajectory import Trajectory
 from pggsweep.study import code_files, inputs
 from pggsweep.validation import any_case, validated
 
@@ -73,7 +72,7 @@ def simulate(
     if "network" in keys:
         keys["network"] = inputs.network(keys["network"], network_columns)
     keys |= {key: code_files.code(key, keys[key]) for key in RULE_KEYS if key in keys}
-    before = trajectory_of(start) if isinstance(start, model_run.Run) else None
+    before = trajectory_of(start) if isinstance(start, BaseRun) else None
     if before:
         p = continuing.parameters(before.parameters, keys)
     else:
@@ -91,7 +90,7 @@ def simulate(
         code.plays_original = engine == "numpy" and isinstance(stated.get(key), FunctionType)
     try:
         if codes:
-            from pggsweep.model.trial import check_copies  # most runs never need its libraries
+            from pggsweep.runs.preflight import check_copies  # most runs never need its libraries
 
             check_copies(p, seed, engine, before.handed_to(p) if before else None)
         return Run(Trajectory.played(p, seed, engine, before))
@@ -135,7 +134,7 @@ def payoffs(
     >>> payoffs(nx.path_graph(2), cooperators=[0], synergy=4)
     array([0., 2.])
     """
-    from pggsweep.model import numpy_engine
+    from pggsweep.engines import numpy_engine
 
     values = {"synergy": synergy, "pot": pot, "cost": cost, "players": max(len(graph), 2)}
     rules = validated(Parameters, {"greediness": 0, **values}).rules()

@@ -8,7 +8,7 @@ import yaml
 
 from pggsweep.model import measures
 from pggsweep.model.given_network import GivenNetwork
-from pggsweep.model.run import Run, trajectory_of
+from pggsweep.runs.run import BaseRun, trajectory_of
 from pggsweep.store.formats import write_atomically
 from pggsweep.store.tables import write_table
 
@@ -24,7 +24,7 @@ def columns(words: list[str] | None) -> list[str] | None:
     return yaml.load(f"[{inside}]", yaml.BaseLoader)
 
 
-def summary(run: Run) -> str:
+def summary(run: BaseRun) -> str:
     trajectory = trajectory_of(run)
     p = trajectory.parameters
     times = measures.snapshot_times(p.steps, every=p.record_every)
@@ -42,11 +42,11 @@ def summary(run: Run) -> str:
     return "\n".join(lines)
 
 
-def _write_series(run: Run, path: Path) -> None:
+def _write_series(run: BaseRun, path: Path) -> None:
     write_table(run.series, path)
 
 
-def _write_plot(run: Run, path: Path) -> None:
+def _write_plot(run: BaseRun, path: Path) -> None:
     from pggsweep.figures import style, time_series
 
     content = io.BytesIO()
@@ -56,7 +56,7 @@ def _write_plot(run: Run, path: Path) -> None:
     write_atomically(path, content.getvalue())
 
 
-def _write_graph(run: Run, path: Path) -> None:
+def _write_graph(run: BaseRun, path: Path) -> None:
     import networkx as nx
 
     content = io.BytesIO()

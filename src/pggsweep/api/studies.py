@@ -79,11 +79,11 @@ class Study:
         return f"Study {self.folder.name}: {len(self._index):,} runs"
 
     def _facts(self) -> dict[str, str]:
-        from pggsweep.driver.stock import brief
-        from pggsweep.study.study import Study as Keys
+        from pggsweep.driver.workload import brief
+        from pggsweep.study.study import StudyDefinition
 
         swept = {name: self._index[name].unique().tolist() for name in [*self._swept, "seed"]}
-        defaults = Keys.default_keys()
+        defaults = StudyDefinition.default_keys()
         keys = {k: v for k, v in self._manifest["study"].items() if v != defaults.get(k)}
         facts = swept | {k: v for k, v in keys.items() if k not in ("name", "seeds", "axes")}
         report = os.path.relpath(self.folder / "report.html")
@@ -105,10 +105,10 @@ def sweep(
     `study` is a YAML file or a finished study's `study.json`. `keys` are those of such a file, and
     replace its own. With `dry_run`, this prints the cost and returns None.
     """
-    from pggsweep.driver import front_door
+    from pggsweep.driver import launcher
 
-    flags = front_door.flags_for(cores, profile, snakemake_flags)
-    folder = front_door.sweep([] if study is None else [Path(study)], keys, flags, dry_run)
+    flags = launcher.flags_for(cores, profile, snakemake_flags)
+    folder = launcher.sweep([] if study is None else [Path(study)], keys, flags, dry_run)
     return None if dry_run else Study(folder)
 
 

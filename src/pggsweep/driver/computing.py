@@ -5,12 +5,12 @@ import time
 from pathlib import Path
 
 from pggsweep.errors import InputError
-from pggsweep.model.fingerprint import fingerprint
-from pggsweep.model.playing import stretches
 from pggsweep.model.record import Record
 from pggsweep.model.state import State
+from pggsweep.runs.fingerprint import fingerprint
+from pggsweep.runs.playing import stretches
 from pggsweep.store import formats
-from pggsweep.store.head_starts import PARTIAL, HeadStarts
+from pggsweep.store.checkpoints import PARTIAL, HeadStarts
 from pggsweep.store.runs import opened, write_run
 from pggsweep.study.plan import PlannedRun, Setting
 

@@ -5,9 +5,9 @@ import re
 from pathlib import Path
 from typing import Any
 
-from pggsweep.driver.stock import plan_of
+from pggsweep.driver.workload import plan_of
 from pggsweep.errors import InputError
-from pggsweep.model.own_rules.keys import RULE_KEYS
+from pggsweep.model.own_rules import RULE_KEYS
 from pggsweep.study.plan import Plan
 from pggsweep.study.study import KEYS
 from pggsweep.study.study_file import ALIASES, check_aliases, read_overrides, read_study

@@ -9,7 +9,7 @@ from typing import Any, Self
 from pggsweep.analysis import boundary
 from pggsweep.driver import batches
 from pggsweep.driver.progress import Tally
-from pggsweep.driver.stock import Stock, folder_of
+from pggsweep.driver.workload import Workload, folder_of
 from pggsweep.store import constants, formats, manifest
 from pggsweep.study import costs
 from pggsweep.study.plan import STORE, Plan, PlannedRun
@@ -38,7 +38,7 @@ class Launch:
     config: dict[str, Any] = field(default_factory=dict)  # Snakemake's, for the user's own rules
 
     @classmethod
-    def of(cls, stock: Stock, call: str, cores: int, on_cluster: bool) -> Self:
+    def of(cls, stock: Workload, call: str, cores: int, on_cluster: bool) -> Self:
         launch = cls(stock.plan, stock.manifest, call, stock.up_to_date, cores=cores)
         if stock.plan.ensembles:
             written = manifest.read_if_sound(launch.ensembles)

@@ -9,14 +9,14 @@ from pggsweep.analysis import extra_measures
 from pggsweep.driver import new_process
 from pggsweep.driver.computing import Computer
 from pggsweep.errors import InputError
-from pggsweep.model.own_code import NOT_A_COPY, OwnCode
-from pggsweep.model.run import Run
-from pggsweep.model.single_calls import same
-from pggsweep.model.trajectory import Trajectory
+from pggsweep.runs.preflight import same
+from pggsweep.runs.run import BaseRun
+from pggsweep.runs.trajectory import Trajectory
 from pggsweep.store import constants, formats
 from pggsweep.store.runs import opened
 from pggsweep.study import costs
 from pggsweep.study.plan import STORE, Plan, PlannedRun
+from pggsweep.user_code import NOT_A_COPY, OwnCode
 
 SECONDS = 2.0  # that the shortened run may take
 REPEATS = 12  # so often must a value come again, before the measure is taken not to be random
@@ -31,14 +31,14 @@ def try_measures(plan: Plan, unmeasured: Mapping[int, list[tuple[int, str]]], st
     print("Trying the measures.", file=sys.stderr)
     runs = [plan.runs[place] for place in unmeasured]
     if stored := next((run for run in runs if formats.is_whole(STORE / run.file)), None):
-        _try(own, Run(opened(STORE, stored)), [stored.parameters.steps])
+        _try(own, BaseRun(opened(STORE, stored)), [stored.parameters.steps])
         return
     run = min((run for run in runs if not run.before), key=costs.seconds)
     p, engine = run.parameters, plan.study.options.engine
     times = plan.study.measure_times(p)
     share = SECONDS / (costs.SLOWDOWN[engine] * costs.seconds(run))
     steps = min(int(share * p.steps) + 1, p.steps)
-    short = Run(Trajectory.played(p.lasting(steps), run.seed, engine))
+    short = BaseRun(Trajectory.played(p.lasting(steps), run.seed, engine))
     try:
         _try(own, short, [min(t, steps) for t in times])
     except InputError as error:
@@ -50,14 +50,14 @@ def try_measures(plan: Plan, unmeasured: Mapping[int, list[tuple[int, str]]], st
             _try(own, _simulated(plan, run), times)
 
 
-def _simulated(plan: Plan, run: PlannedRun) -> Run:
+def _simulated(plan: Plan, run: PlannedRun) -> BaseRun:
     constants.write(STORE, plan.study.own_code)
     with contextlib.redirect_stdout(None):
         Computer(STORE, plan.study.options.engine).compute(run)
-    return Run(opened(STORE, run))
+    return BaseRun(opened(STORE, run))
 
 
-def _try(measures: list[OwnCode], run: Run, times: list[int]) -> None:
+def _try(measures: list[OwnCode], run: BaseRun, times: list[int]) -> None:
     """At the first and the last of the times."""
     with contextlib.redirect_stdout(None):
         for t in sorted({times[0], times[-1]}):
@@ -73,7 +73,7 @@ def _try(measures: list[OwnCode], run: Run, times: list[int]) -> None:
                 )
 
 
-def _compared_with_original(measure: OwnCode, run: Run) -> float | None:
+def _compared_with_original(measure: OwnCode, run: BaseRun) -> float | None:
     copy, call = measure.copy(), functools.partial(extra_measures.take, measure, run)
     value, original = call(), measure.original_to_compare()
     # If a call changes the copy, one of the user's own would change its values and its identity.

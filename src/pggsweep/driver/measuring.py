@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from pggsweep.analysis import extra_measures
-from pggsweep.model.run import Run
+from pggsweep.runs.run import BaseRun
 from pggsweep.store import measured
 from pggsweep.study import costs
 from pggsweep.study.plan import Plan, PlannedRun
@@ -47,7 +47,7 @@ class Measurer:
             for run in runs:
                 stored = opened(self._store, run)
                 for t, name in self._lacks(run):
-                    value = extra_measures.take(self._study.measures[name], Run(stored).at(t))
+                    value = extra_measures.take(self._study.measures[name], BaseRun(stored).at(t))
                     new[name][run.file][str(t)] = value
                     print(f"took {name} at t = {t}")
                 print(f"measured {run.file}", flush=True)

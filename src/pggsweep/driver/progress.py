@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from pggsweep.driver.stock import duration
+from pggsweep.driver.workload import duration
 
 _DONE = re.compile(r"^(?:simulated|derived|found|measured) (\S+)", re.MULTILINE)
 SECONDS_BETWEEN_LINES = 30

@@ -17,7 +17,7 @@ from typing import Any
 from pggsweep.driver import configs
 from pggsweep.driver.launch import JOBS, Launch, new_call
 from pggsweep.driver.quoting import quote_paths_in_commands
-from pggsweep.driver.stock import Stock
+from pggsweep.driver.workload import Workload
 from pggsweep.errors import InputError
 from pggsweep.project import PACKAGE
 from pggsweep.store import formats, locks, manifest
@@ -61,7 +61,7 @@ def _planned(workflow: Any, launches: list[Launch]) -> Launch:
                 return other
             raise InputError(f"name: two modules write to {other.folder}. Name each its own.")
 
-    stock = Stock.take(plan)
+    stock = Workload.take(plan)
     stock.check_room()
     # The executor is not known yet. But only a cluster is given jobs without cores.
     settings, dry_run = workflow.resource_settings, workflow.output_settings.dryrun

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from pggsweep.model.start_checks import Flaw, flaws
+from pggsweep.runs.start_checks import Flaw, flaws
 from pggsweep.study.plan import Plan
 
 MOST_VALUES = 4

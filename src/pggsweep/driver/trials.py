@@ -15,18 +15,17 @@ def try_rules(runs: Iterable[PlannedRun], engine: str) -> None:
     tried = chosen(run for run in runs if run.setting.parameters.own_rules())
     if not tried:
         return
-    from pggsweep.model.trial import trial  # most studies never need its libraries
+    from pggsweep.runs.preflight import check  # most studies never need its libraries
 
     first_time = " The first time on a machine, compiling takes half a minute."
     print("Trying the rules." + first_time * (engine == "compiled"), file=sys.stderr)
     for run in tried:
-        trial(run.parameters, run.seed, engine)
+        check(run.parameters, run.seed, engine)
     _compare_with_new_process(tried)
 
 
 def _compare_with_new_process(runs: list[PlannedRun]) -> None:
-    from pggsweep.model.single_calls import same
-    from pggsweep.model.trial import sample_answers
+    from pggsweep.runs.preflight import same, sample_answers
 
     calls = [functools.partial(sample_answers, run.parameters, run.seed) for run in runs]
     for run, call, there in zip(runs, calls, new_process.results_of(calls) or (), strict=False):

@@ -1,12 +1,12 @@
 """The names of a study's figures. The workflow reads them, so this imports no matplotlib."""
 
 from pggsweep.model.measures import MEASURES
-from pggsweep.study.study import Study
+from pggsweep.study.study import StudyDefinition
 
 FEWEST_SYNERGIES = 3  # for a boundary to be read from the grid
 
 
-def names(study: Study) -> list[str]:
+def names(study: StudyDefinition) -> list[str]:
     fronts = len(study.values("synergy")) >= FEWEST_SYNERGIES and "direction" not in study.swept
     return [
         "phases",

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pggsweep.study.study import Study
+from pggsweep.study.study import StudyDefinition
 
 MOST_LINES = 4
 DIRECTION = "direction"
@@ -48,7 +48,7 @@ class Layout(NamedTuple):
         return cls(x, y, facets, False, None, fixed)
 
     @classmethod
-    def of_study(cls, study: Study, cells: pd.DataFrame) -> "Layout":
+    def of_study(cls, study: StudyDefinition, cells: pd.DataFrame) -> "Layout":
         options = study.options
         return cls.of(cells, study.swept, study.axes, options.ramp, options.boundary, study.stated)
 

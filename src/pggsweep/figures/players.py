@@ -13,8 +13,8 @@ from matplotlib.lines import Line2D
 from pggsweep.figures import style
 from pggsweep.figures.time_series import cell_title
 from pggsweep.model.network import Network
-from pggsweep.model.run import Run, trajectory_of
 from pggsweep.model.state import State
+from pggsweep.runs.run import BaseRun, trajectory_of
 
 STRATEGIES = {"defectors": style.ORANGE, "cooperators": style.BLUE}
 MOST_EDGES = 20_000
@@ -22,7 +22,7 @@ MOST_UNPACKED, MOST_ON_SPRINGS = 40, 1500
 GIF_INCHES, GIF_DPI = 4.4, 140
 
 
-def draw(ax: Axes, run: Run, places: np.ndarray | None = None) -> None:
+def draw(ax: Axes, run: BaseRun, places: np.ndarray | None = None) -> None:
     """`places` hold the players of a network still from one picture to the next."""
     state = trajectory_of(run).final
     side, note = _side(run), ""
@@ -42,7 +42,7 @@ def draw(ax: Axes, run: Run, places: np.ndarray | None = None) -> None:
     ax.legend(handles=keys[::-1], ncols=2, title=note or None, **close, **below)
 
 
-def gif(run: Run, times: list[int], fps: float) -> bytes:
+def gif(run: BaseRun, times: list[int], fps: float) -> bytes:
     """The players of a network stay at the places that they have at the end of the run."""
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from PIL import Image
@@ -66,7 +66,7 @@ def gif(run: Run, times: list[int], fps: float) -> bytes:
     return content.getvalue()
 
 
-def _side(run: Run) -> int | None:
+def _side(run: BaseRun) -> int | None:
     """Of the lattice, if the players are on one."""
     p = run.parameters
     if p["space"] == "lattice":

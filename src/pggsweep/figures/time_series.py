@@ -12,9 +12,9 @@ from matplotlib.lines import Line2D
 from pggsweep.errors import InputError
 from pggsweep.figures import style
 from pggsweep.figures.style import BLUE, COLUMN, DARK, GREY, ORANGE
-from pggsweep.model.labels import unlabelled
-from pggsweep.model.own_rules.keys import needs_greediness
-from pggsweep.model.run import Run
+from pggsweep.model.own_rules import needs_greediness
+from pggsweep.runs.labels import unlabelled
+from pggsweep.runs.run import BaseRun
 from pggsweep.validation import whole_number
 
 SMOOTHING = 100
@@ -22,22 +22,22 @@ FRACTION = (-0.02, 1.02)
 _THREE = {"cooperation": BLUE, "instability": ORANGE, "agglomeration": DARK}
 
 
-def run_title(run: Run) -> str:
+def run_title(run: BaseRun) -> str:
     return f"{cell_title(run)}, {seed_and_onset(run)}"
 
 
-def cell_title(run: Run) -> str:
+def cell_title(run: BaseRun) -> str:
     p = {key: unlabelled(value) for key, value in run.parameters.items()}
     names = ["synergy", *["greediness"] * needs_greediness(p)]
     return ", ".join(style.named(name, [p[name]])[p[name]] for name in names)
 
 
-def seed_and_onset(run: Run) -> str:
+def seed_and_onset(run: BaseRun) -> str:
     onset = "no onset" if run.onset is None else f"onset at t = {run.onset:,}"
     return f"seed {run.seed}: {onset}"
 
 
-def one_measure(ax: Axes, run: Run, measure: str, steps: int, **line: Any) -> None:
+def one_measure(ax: Axes, run: BaseRun, measure: str, steps: int, **line: Any) -> None:
     series, every = run.series, run.parameters["record_every"]
     if measure not in series.columns[1:]:
         raise InputError(f"measure: {measure} must be one of {', '.join(series.columns[1:])}.")

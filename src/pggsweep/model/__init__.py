@@ -1,6 +1,5 @@
-"""The model: one run, from parameters and a seed. It knows nothing of sweeps or files."""
+"""The model, as the methods section of a paper would state it.
 
-from pggsweep.model.sources import file_stamps
-
-# Taken before any other module of the model is read. While they hold, the files are what runs.
-STAMPS_AT_IMPORT = file_stamps()
+Start with `parameters`, then `rules` for the equations and `draws` for the random numbers.
+`engines.numpy_engine` puts them together into a step.
+"""

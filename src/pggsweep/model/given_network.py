@@ -72,7 +72,7 @@ class GivenNetwork:
     def __str__(self) -> str:
         return self.source
 
-    def frozen(self) -> dict[str, Any]:
+    def to_json(self) -> dict[str, Any]:
         """All of it as JSON, so that nothing reads the file again."""
         gaps = np.diff(self.edges @ [len(self.names), 1], prepend=0)
         # Byte planes of small numbers are mostly zeros.
@@ -88,15 +88,15 @@ class GivenNetwork:
         }
 
     @classmethod
-    def thawed(cls, frozen: dict[str, Any]) -> Self:
-        names = _hashable(json.loads(_unpacked(frozen["names"])))
-        planes = np.frombuffer(_unpacked(frozen["edges"]), np.uint8).reshape(8, -1)
+    def from_json(cls, stored: dict[str, Any]) -> Self:
+        names = _hashable(json.loads(_unpacked(stored["names"])))
+        planes = np.frombuffer(_unpacked(stored["edges"]), np.uint8).reshape(8, -1)
         pairs = np.cumsum(planes.T.copy().view("<i8"))
         edges = np.column_stack(np.divmod(pairs, len(names)))
-        cooperates = frozen["cooperates"] and np.frombuffer(_unpacked(frozen["cooperates"]), bool)
-        labels = frozen["source"], frozen["notes"]
+        cooperates = stored["cooperates"] and np.frombuffer(_unpacked(stored["cooperates"]), bool)
+        labels = stored["source"], stored["notes"]
         return cls(
-            frozen["digest"], edges, names, *labels, False, cooperates, frozen.get("warning", "")
+            stored["digest"], edges, names, *labels, False, cooperates, stored.get("warning", "")
         )
 
 

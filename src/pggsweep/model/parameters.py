@@ -17,17 +17,16 @@ from pydantic import (
 from pggsweep.errors import InputError
 from pggsweep.model.given_network import GivenNetwork
 from pggsweep.model.lattice import Torus
-from pggsweep.model.own_rules import keywords
-from pggsweep.model.own_rules.keys import (
+from pggsweep.model.own_rules import (
     BUILT_IN,
     RULE_KEYS,
-    OwnRule,
     idled_by,
     needs_greediness,
     own_code_in,
     rule_value,
 )
 from pggsweep.model.rules import Rules
+from pggsweep.user_code import OwnRule, keywords
 from pggsweep.validation import Real, Whole, any_case, did_you_mean, refuse_unknown_keys
 
 MOST_PLAYERS = 1_000_000

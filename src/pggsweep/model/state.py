@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from pggsweep.model.lattice import Torus
 from pggsweep.model.network import Integers, Network
-from pggsweep.model.own_rules.keys import OwnRule
 from pggsweep.model.rules import Rules
+from pggsweep.user_code import OwnRule
 
 Floats = NDArray[np.float64]
 

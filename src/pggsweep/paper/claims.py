@@ -11,7 +11,6 @@ import pandas as pd
 
 from pggsweep.analysis import crashes
 from pggsweep.model.measures import HIGH, LOW
-from pggsweep.model.run import Run
 from pggsweep.paper import dynamics, long_claims, region_claims
 from pggsweep.paper.evidence import Evidence, cube
 from pggsweep.paper.verdicts import (
@@ -22,6 +21,7 @@ from pggsweep.paper.verdicts import (
     proportion,
     rank_correlation,
 )
+from pggsweep.runs.run import BaseRun
 
 
 def judge(evidence: Evidence, part: str) -> pd.DataFrame:
@@ -185,7 +185,7 @@ def _settling(e: Evidence) -> Iterator[Claim]:
 
 
 def _topology(e: Evidence) -> Iterator[Claim]:
-    def relative_to_mean(run: Run, statistic: Callable[..., Any]) -> float:
+    def relative_to_mean(run: BaseRun, statistic: Callable[..., Any]) -> float:
         return statistic(run.degrees) / (run.degrees.mean() or np.nan)
 
     yield Claim(

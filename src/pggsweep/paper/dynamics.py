@@ -7,35 +7,35 @@ import pandas as pd
 
 from pggsweep.analysis.crashes import crashes
 from pggsweep.model.measures import HIGH, LOW, ONSET_WINDOW
-from pggsweep.model.run import Run
+from pggsweep.runs.run import BaseRun
 
 
-def span(run: Run) -> int:
+def span(run: BaseRun) -> int:
     """The time scale of a period's beginning: 1,000 steps at the paper's size."""
     return max(run.parameters["steps"] // 20, 1)
 
 
-def onset_or_end(run: Run) -> int:
+def onset_or_end(run: BaseRun) -> int:
     return run.parameters["steps"] if run.onset is None else run.onset
 
 
-def median_run(runs: Sequence[Run]) -> Run:
+def median_run(runs: Sequence[BaseRun]) -> BaseRun:
     """The run of median onset: the earlier of two, with no onset counting as the latest."""
     return sorted(runs, key=lambda run: (onset_or_end(run), run.seed))[(len(runs) - 1) // 2]
 
 
-def cooperative_phase(run: Run) -> pd.DataFrame:
+def cooperative_phase(run: BaseRun) -> pd.DataFrame:
     """From the first step whose smoothing window lies wholly after the onset."""
     return run.series.iloc[onset_or_end(run) + ONSET_WINDOW // 2 :]
 
 
-def around_onset(run: Run) -> pd.DataFrame:
+def around_onset(run: BaseRun) -> pd.DataFrame:
     if run.onset is None:
         return run.series.iloc[:0]
     return run.series.iloc[max(run.onset - span(run), 0) : run.onset + span(run)]
 
 
-def decay_rate(run: Run) -> float:
+def decay_rate(run: BaseRun) -> float:
     """The median rate at which satisfaction falls from its peak after a crash to the noise."""
     phase, rates = cooperative_phase(run), []
     starts = crashes(phase)
@@ -48,7 +48,7 @@ def decay_rate(run: Run) -> float:
     return float(np.median(rates)) if rates else np.nan
 
 
-def shows_four_periods(run: Run) -> bool:
+def shows_four_periods(run: BaseRun) -> bool:
     """A spike and fast growth, a low and slow wait, a jump and fast growth, then high and slow."""
     series, onset, length = run.series, onset_or_end(run), span(run)
     if not 3 * length < onset < len(series) - length - 1:
@@ -70,7 +70,7 @@ def _growth(period: pd.DataFrame) -> float:
     return (period["agglomeration"].iloc[-1] - period["agglomeration"].iloc[0]) / len(period)
 
 
-def edge_scaling(run: Run, kind: str) -> pd.DataFrame:
+def edge_scaling(run: BaseRun, kind: str) -> pd.DataFrame:
     """Around the onset: edges of one kind (cc, dd or cd), and the players they scale with."""
     series, players = around_onset(run), run.parameters["players"]
     cooperators = (series["cooperation"] * players).round()
@@ -80,7 +80,7 @@ def edge_scaling(run: Run, kind: str) -> pd.DataFrame:
     return table[table["edges"] > 0]
 
 
-def unlike_edges_against(run: Run, expectation: str) -> pd.DataFrame:
+def unlike_edges_against(run: BaseRun, expectation: str) -> pd.DataFrame:
     """As `edge_scaling` of C-D edges, allowing for the `density` or for the players' `degrees`."""
     scaling = edge_scaling(run, "cd")
     cc, cd, dd = (run.series.loc[scaling.index, f"edges_{kind}"] for kind in ("cc", "cd", "dd"))

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from pggsweep.model.run import Run, trajectory_of
+from pggsweep.runs.run import BaseRun, trajectory_of
 from pggsweep.store.runs import NetworkFinder, opened
 from pggsweep.study.plan import Plan
 
@@ -17,7 +17,7 @@ from pggsweep.study.plan import Plan
 class Evidence:
     summary: pd.DataFrame  # of the one sheet that stands for the paper
     on_lattice: pd.DataFrame | None  # the same sheet on the lattice, if the study has both
-    ensembles: dict[str, list[Run]]
+    ensembles: dict[str, list[BaseRun]]
     window: int
     files: list[Path]  # of the sheet's runs, by synergy, greediness and seed
     find_network: NetworkFinder
@@ -46,8 +46,8 @@ class Evidence:
         return np.array(self.files, object).reshape(*shape).transpose(2, 0, 1)
 
 
-def ensembles_of(plan: Plan, store: Path) -> dict[str, list[Run]]:
-    return {k: [Run(opened(store, run)) for run in runs] for k, runs in plan.ensembles.items()}
+def ensembles_of(plan: Plan, store: Path) -> dict[str, list[BaseRun]]:
+    return {k: [BaseRun(opened(store, run)) for run in runs] for k, runs in plan.ensembles.items()}
 
 
 def sheet_of(summary: pd.DataFrame, labels: dict[str, Any]) -> pd.DataFrame:

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from matplotlib.figure import Figure
 
 from pggsweep.figures.time_series import run_title, three_measures
-from pggsweep.model.run import Run
 from pggsweep.paper import dynamics, time_series, topology
+from pggsweep.runs.run import BaseRun
 
 
-def figures(ensembles: dict[str, list[Run]]) -> dict[str, Callable[[], Figure]]:
+def figures(ensembles: dict[str, list[BaseRun]]) -> dict[str, Callable[[], Figure]]:
     focus = ensembles["focus"]
     run, below = dynamics.median_run(focus), dynamics.median_run(ensembles["below"])
     return {

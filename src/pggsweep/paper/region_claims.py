@@ -8,9 +8,9 @@ import numpy as np
 
 from pggsweep.analysis import topology
 from pggsweep.analysis.crashes import CRASH_GAP, CRASH_LEVEL, starts_of_dips
-from pggsweep.model.run import Run
 from pggsweep.paper.evidence import Evidence, cube
 from pggsweep.paper.verdicts import Claim, Criterion, bootstrap, rank_correlation
+from pggsweep.runs.run import BaseRun
 from pggsweep.store.runs import StoredTrajectory
 
 # What counts as a crash: a fall to under this share of the median, this many steps after the last.
@@ -96,7 +96,7 @@ def clustering(e: Evidence) -> Iterator[Claim]:
     seeds, *cells = CLUSTERING_SAMPLE
     spread = (_spread(size, count) for size, count in zip(files.shape[1:], cells, strict=True))
     sample = files[np.ix_(np.arange(len(files))[:seeds], *spread)]
-    runs = (Run(StoredTrajectory(file, e.find_network)) for file in sample.flat)
+    runs = (BaseRun(StoredTrajectory(file, e.find_network)) for file in sample.flat)
     measured = np.array([(topology.clustering(run), run.degrees.mean()) for run in runs]).T
     yield Claim(
         "clustering_like_degree",

@@ -19,12 +19,12 @@ from pggsweep.figures.time_series import (
     seed_and_onset,
     smooth,
 )
-from pggsweep.model.run import Run
 from pggsweep.paper import dynamics
 from pggsweep.paper.ensembles import SEEDS
+from pggsweep.runs.run import BaseRun
 
 
-def raw_and_smoothed(run: Run) -> Figure:
+def raw_and_smoothed(run: BaseRun) -> Figure:
     figure, (upper, lower) = style.panels(COLUMN, 3, 2, sharex=True)
     upper.plot(run.series["cooperation"], color=BLUE, linewidth=0.3)
     lower.plot(smooth(run.series)["cooperation"], color=BLUE, linewidth=0.7)
@@ -34,7 +34,7 @@ def raw_and_smoothed(run: Run) -> Figure:
     return figure
 
 
-def satisfaction(run: Run) -> Figure:
+def satisfaction(run: BaseRun) -> Figure:
     figure, (ax,) = style.panels(COLUMN, 2.1)
     ax.axhline(0, color=GREY, linewidth=0.5)
     ax.plot(run.series["satisfaction"], color=DARK, linewidth=0.3)
@@ -43,7 +43,7 @@ def satisfaction(run: Run) -> Figure:
     return figure
 
 
-def several_seeds(runs: Sequence[Run]) -> Figure:
+def several_seeds(runs: Sequence[BaseRun]) -> Figure:
     """The runs at evenly spaced ranks of onset, from the earliest to the latest."""
     ranked = sorted(runs, key=dynamics.onset_or_end)
     figure, axes = style.panels(COLUMN, 4.4, 5, sharex=True)
@@ -60,7 +60,7 @@ def several_seeds(runs: Sequence[Run]) -> Figure:
     return figure
 
 
-def edge_types(run: Run) -> Figure:
+def edge_types(run: BaseRun) -> Figure:
     figure, (ax,) = style.panels(COLUMN, 2.3)
     bins = run.series.groupby(run.series["t"] // max(len(run.series) // 200, 1)).mean()
     stacks = [bins[f"edges_{kind}"] for kind in ("cc", "cd", "dd")]
@@ -73,7 +73,7 @@ def edge_types(run: Run) -> Figure:
     return figure
 
 
-def oscillations(run: Run) -> Figure:
+def oscillations(run: BaseRun) -> Figure:
     """Around the middle crash of the cooperative phase: 100 steps, and 2,000."""
     figure, axes = style.panels(PAGE, 3.5, 3, 2, sharex="col")
     starts = crashes.crashes(dynamics.cooperative_phase(run))
@@ -89,7 +89,7 @@ def oscillations(run: Run) -> Figure:
     return figure
 
 
-def pot_rules(ensembles: dict[str, list[Run]]) -> Figure:
+def pot_rules(ensembles: dict[str, list[BaseRun]]) -> Figure:
     figure, axes = style.panels(PAGE, 2.5, 1, 2, sharey=True)
     for ax, point in zip(axes, ("below", "focus"), strict=True):
         for pot, colour, dashes in (("neighbours", DARK, "-"), ("group", ORANGE, "--")):

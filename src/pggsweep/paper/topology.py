@@ -15,8 +15,8 @@ from scipy.stats import binom
 from pggsweep.figures import style
 from pggsweep.figures.style import BLUE, COLUMN, DARK, GREY, ORANGE, SKY
 from pggsweep.figures.time_series import run_title
-from pggsweep.model.run import Run
 from pggsweep.paper import dynamics
+from pggsweep.runs.run import BaseRun
 
 _PLACES = np.array(
     [
@@ -85,7 +85,7 @@ def example_network() -> Figure:
     return figure
 
 
-def degree_distributions(runs: Sequence[Run]) -> Figure:
+def degree_distributions(runs: Sequence[BaseRun]) -> Figure:
     figure, (ax,) = style.panels(COLUMN, 2.5)
     for run, colour, dashes in zip(runs, (ORANGE, BLUE), ("--", "-"), strict=True):
         players, mean = len(run.degrees), run.degrees.mean()
@@ -106,7 +106,7 @@ def degree_distributions(runs: Sequence[Run]) -> Figure:
     return figure
 
 
-def edge_scaling(run: Run, kinds: Sequence[str]) -> Figure:
+def edge_scaling(run: BaseRun, kinds: Sequence[str]) -> Figure:
     figure, axes = style.panels(COLUMN, 0.3 + 2.2 * len(kinds), len(kinds))
     darkening = sns.blend_palette([SKY, BLUE, DARK], as_cmap=True)
     for ax, kind in zip(axes, kinds, strict=True):

@@ -12,19 +12,19 @@ from pggsweep.figures import scales, wording
 from pggsweep.figures.layout import DIRECTION, Layout, tidied, values_of
 from pggsweep.figures.scales import Ruler
 from pggsweep.model import measures
-from pggsweep.model.labels import is_brought
 from pggsweep.model.parameters import DEFAULTS
+from pggsweep.runs.labels import is_brought
 from pggsweep.store.runs import StoredTrajectory
 from pggsweep.study.code_files import NAMED
 from pggsweep.study.inputs import is_file
-from pggsweep.study.study import Study
+from pggsweep.study.study import StudyDefinition
 
 # This keeps the page small, and quick to make, however large the study.
 MOST_ROWS = 30_000
 
 
 def page_data(
-    study: Study,
+    study: StudyDefinition,
     cells: pd.DataFrame,
     boundary: pd.DataFrame | None,
     index: pd.DataFrame,
@@ -114,7 +114,7 @@ def _plain(column: pd.Series, digits: int) -> list[Any]:
 
 
 def _series(
-    study: Study, index: pd.DataFrame, store: Path, thinned: dict[str, list[Any]]
+    study: StudyDefinition, index: pd.DataFrame, store: Path, thinned: dict[str, list[Any]]
 ) -> dict[str, Any]:
     """For each cell, the series of its first seeds, and the words that give its runs in Python."""
     cell = _numbered(index, study.swept)
@@ -136,7 +136,7 @@ def _series(
     }
 
 
-def _call(study: Study, run: dict[Any, Any], store: Path) -> dict[str, Any]:
+def _call(study: StudyDefinition, run: dict[Any, Any], store: Path) -> dict[str, Any]:
     """The script puts synergy, greediness and the seed between these parts."""
     brought = [value for values in study.grid.values() for value in values if is_brought(value)]
     named = all(NAMED.fullmatch(str(each)) or is_file(str(each)) for each in brought)

@@ -12,7 +12,7 @@ import yaml
 from PIL import Image
 from plotly.offline import get_plotlyjs
 
-from pggsweep.model.labels import label
+from pggsweep.runs.labels import label
 from pggsweep.store import formats
 from pggsweep.study.plan import Plan
 

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from pggsweep.errors import InputError
-from pggsweep.model.own_code import OwnCode, constants
 from pggsweep.store import formats
+from pggsweep.user_code import OwnCode, constants
 
 LARGEST = 500_000_000  # bytes of one, as JSON. Each job needs several times that much memory
 

@@ -11,11 +11,11 @@ from typing import Any
 import yaml
 
 from pggsweep.errors import InputError
-from pggsweep.model.own_code import OwnCode
 from pggsweep.model.parameters import GENERATORS
 from pggsweep.store import constants, formats, measured
 from pggsweep.store.tables import store_of
 from pggsweep.study import code_files, inputs
+from pggsweep.user_code import OwnCode
 
 
 def export(
@@ -87,7 +87,7 @@ def _carry_code(frozen: dict[str, Any], home: Path, carried: dict[str, bytes]) -
     if not (
         named and digests and all(code_files.digest(home / k) == v for k, v in digests.items())
     ):
-        return _place(OwnCode.thawed(frozen).name + code_files.FROZEN, as_file({}), carried)
+        return _place(OwnCode.from_json(frozen).name + code_files.FROZEN, as_file({}), carried)
     first, *others = map(Path, digests)
     main = Path(_place(str(first), (home / first).read_bytes(), carried))
     beside = {main.name: digests[first.as_posix()]}
@@ -108,7 +108,7 @@ def _carry_network(
     file = home / Path(label).expanduser()
     with contextlib.suppress(InputError):
         live = inputs.network_without_warning(file, document["study"].get("network_columns"))
-        if inputs.is_file(file) and (frozen is None or _same(live.frozen(), frozen)):
+        if inputs.is_file(file) and (frozen is None or _same(live.to_json(), frozen)):
             return _place(label, file.read_bytes(), carried)
     if frozen is None:
         raise InputError(f"{file}, the study's network, cannot be read. Put it back, then export.")

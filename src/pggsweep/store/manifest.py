@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from pggsweep.errors import InputError
-from pggsweep.model.fingerprint import measures_fingerprint
-from pggsweep.model.labels import is_brought, label
+from pggsweep.runs.fingerprint import measures_fingerprint
+from pggsweep.runs.labels import is_brought, label
 from pggsweep.store import formats
 from pggsweep.study import inputs
 from pggsweep.study.plan import STORE, Plan, file_in_setting
-from pggsweep.study.study import Study
+from pggsweep.study.study import StudyDefinition
 
 NAME = "study.json"
 
@@ -39,7 +39,7 @@ def of(plan: Plan) -> dict[str, Any]:
         "inputs": {
             key: frozen
             for key, values in stated.items()
-            if (frozen := {label(value): value.frozen() for value in values if is_brought(value)})
+            if (frozen := {label(value): value.to_json() for value in values if is_brought(value)})
         },
     }
     return json.loads(json.dumps(document))  # as it will be read back
@@ -47,7 +47,9 @@ def of(plan: Plan) -> dict[str, Any]:
 
 def plan_in(document: dict[str, Any]) -> Plan:
     brought = inputs.thawed(document["inputs"], STORE)
-    plan = Plan(Study.of(inputs.restored(document["study"], brought)), document["fingerprints"])
+    plan = Plan(
+        StudyDefinition.of(inputs.restored(document["study"], brought)), document["fingerprints"]
+    )
     for name, ensemble in document["ensembles"].items():
         plan.add_ensemble(name, inputs.restored(ensemble["keys"], brought), ensemble["seeds"])
     if [setting.folder for setting in plan.settings] != document["folders"]:

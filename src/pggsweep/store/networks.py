@@ -23,7 +23,7 @@ class NetworksOf:
         if digest not in self._found:
             frozen = self._frozen.get(digest)
             self._found[digest] = (
-                GivenNetwork.thawed(frozen) if frozen else self._read(label, digest)
+                GivenNetwork.from_json(frozen) if frozen else self._read(label, digest)
             )
         return self._found[digest]
 

@@ -4,9 +4,9 @@ import contextlib
 from collections.abc import Iterable
 from pathlib import Path
 
-from pggsweep.model.own_code import constants
 from pggsweep.store import measured
-from pggsweep.store.head_starts import PARTIAL
+from pggsweep.store.checkpoints import PARTIAL
+from pggsweep.user_code import constants
 
 _RUN = "greediness_*_seed_*"
 _OURS = (f"{_RUN}.parquet", f"{_RUN}.parquet{PARTIAL}", f"{_RUN}.damaged", ".*.unfinished")

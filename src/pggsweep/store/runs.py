@@ -11,19 +11,19 @@ import numpy as np
 
 from pggsweep.errors import DamagedFileError, InputError
 from pggsweep.model import measures
-from pggsweep.model.fingerprint import fingerprint, measures_fingerprint
 from pggsweep.model.given_network import GivenNetwork
-from pggsweep.model.labels import Label, label
 from pggsweep.model.network import Integers, Network
-from pggsweep.model.own_code import OwnCode
-from pggsweep.model.own_code.constants import Constants
 from pggsweep.model.parameters import DEFAULTS, NEEDS, Parameters
 from pggsweep.model.record import COUNTS, MEANS, Record
 from pggsweep.model.state import Floats, State
-from pggsweep.model.trajectory import Trajectory
+from pggsweep.runs.fingerprint import fingerprint, measures_fingerprint
+from pggsweep.runs.labels import Label, label
+from pggsweep.runs.trajectory import Trajectory
 from pggsweep.store import formats, run_file
 from pggsweep.store.run_file import Arrays
 from pggsweep.study.plan import PlannedRun, file_in_setting
+from pggsweep.user_code import OwnCode
+from pggsweep.user_code.constants import Constants
 from pggsweep.validation import validated
 
 _MEAN_BITS = 18  # significant bits kept of payoff and satisfaction: five decimal digits
@@ -48,7 +48,7 @@ def write_run(
         "format_version": formats.VERSION,
         "parameters": {name: label(value) for name, value in p.in_use().items()},
         "network_digest": p.network.digest if isinstance(p.network, GivenNetwork) else None,
-        "code": {key: value.frozen() for key, value in p if isinstance(value, OwnCode)},
+        "code": {key: value.to_json() for key, value in p if isinstance(value, OwnCode)},
         "seed": run.seed,
         "after": run.before and {"file": run.before.file, "steps": run.setting.offset},
         "engine": engine,
@@ -122,7 +122,7 @@ class StoredTrajectory(Trajectory):
         for name, (other, *needed) in NEEDS.items():
             keys[name] = keys[name] if keys[other] in needed else None
         for key, frozen in self._header.get("code", {}).items():
-            keys[key] = Label.of(OwnCode.thawed(frozen, self.path.absolute().parents[2]))
+            keys[key] = Label.of(OwnCode.from_json(frozen, self.path.absolute().parents[2]))
         digest = self._header["network_digest"]
         if digest and self._find_network and (found := self._find_network(keys["network"], digest)):
             keys["network"] = Label.of(found)

@@ -4,19 +4,19 @@ from typing import TYPE_CHECKING, Any
 
 from pggsweep.errors import InputError
 from pggsweep.model import measures
-from pggsweep.model.continuing import INITIAL
 from pggsweep.model.parameters import DEFAULTS
 from pggsweep.model.record import takes_enrichment
+from pggsweep.runs.continuing import INITIAL
 from pggsweep.study.values import MOST_RUNS
 
 if TYPE_CHECKING:
-    from pggsweep.study.study import Study
+    from pggsweep.study.study import StudyDefinition
 
 MOST_BOUNDARY_POINTS = 4000
 MOST_RAMP_VALUES = 200
 
 
-def size(study: "Study") -> None:
+def size(study: "StudyDefinition") -> None:
     sizes = {name: len(values) for name, values in study.grid.items() if len(values) > 1}
     sizes["seeds"] = len(study.options.seeds)
     if study.runs > MOST_RUNS:
@@ -27,7 +27,7 @@ def size(study: "Study") -> None:
         )
 
 
-def snapshots(study: "Study") -> None:
+def snapshots(study: "StudyDefinition") -> None:
     steps, (every, *others) = max(study.values("steps")), study.values("record_every")
     if others:
         raise InputError("record_every: it changes no run, so give it one value.")
@@ -59,7 +59,7 @@ def snapshots(study: "Study") -> None:
             )
 
 
-def boundary(study: "Study") -> None:
+def boundary(study: "StudyDefinition") -> None:
     synergies, tolerance = study.grid["synergy"], study.options.boundary_tolerance
     if len(synergies) < 2:
         raise InputError(
@@ -74,7 +74,7 @@ def boundary(study: "Study") -> None:
         )
 
 
-def long_claims(study: "Study") -> None:
+def long_claims(study: "StudyDefinition") -> None:
     end = DEFAULTS["steps"]
     steps, (every,) = min(study.values("steps")), study.values("record_every")
     if end not in measures.snapshot_times(steps, study.options.snapshots, every)[:-1]:
@@ -84,7 +84,7 @@ def long_claims(study: "Study") -> None:
         )
 
 
-def ramp(study: "Study") -> None:
+def ramp(study: "StudyDefinition") -> None:
     axis, options = str(study.options.ramp), study.options
     values = study.grid.get(axis, ())
     if not 2 <= len(values) <= MOST_RAMP_VALUES:

@@ -10,10 +10,10 @@ from types import ModuleType
 from typing import Any
 
 from pggsweep.errors import InputError, warn_caller
-from pggsweep.model.labels import unlabelled
-from pggsweep.model.own_code import OwnCode, constants
+from pggsweep.runs.labels import unlabelled
 from pggsweep.study import importing
 from pggsweep.study.values import listed
+from pggsweep.user_code import OwnCode, constants
 from pggsweep.validation import did_you_mean
 
 NAMED = re.compile(r"(?P<file>.+\.py)(?::+\s*(?P<function>.*))?", re.IGNORECASE)
@@ -92,7 +92,7 @@ def _exported(file: Path, label: str) -> OwnCode:
         frozen = json.loads(file.read_bytes())
         frozen.pop("format_version", None)
         files = {(file.parent / name).as_posix(): v for name, v in frozen["files"].items()}
-        return OwnCode.thawed(frozen | {"label": label, "files": files}, store)
+        return OwnCode.from_json(frozen | {"label": label, "files": files}, store)
     except (ValueError, TypeError, KeyError, AttributeError):
         raise InputError(
             f"{file} is damaged, or from a later pggsweep. Unpack the export again, or upgrade."

@@ -5,10 +5,10 @@ from typing import Any
 
 from pggsweep.errors import InputError
 from pggsweep.model.measures import MEASURES, PHASES
-from pggsweep.model.own_code import OwnCode
 from pggsweep.model.parameters import DEFAULTS
 from pggsweep.study import code_files
 from pggsweep.study.values import listed
+from pggsweep.user_code import OwnCode
 from pggsweep.validation import any_case, did_you_mean
 
 BUILT_IN = (

@@ -14,9 +14,9 @@ from types import CodeType, ModuleType
 from typing import Any
 
 from pggsweep.errors import InputError
-from pggsweep.model.own_code import origins
-from pggsweep.model.own_code.origins import Origin
 from pggsweep.text import decode
+from pggsweep.user_code import origins
+from pggsweep.user_code.origins import Origin
 
 _loading: list[Path] = []
 

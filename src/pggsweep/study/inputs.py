@@ -8,9 +8,9 @@ from typing import Any
 
 from pggsweep.errors import InputError, warn_caller
 from pggsweep.model.given_network import GivenNetwork
-from pggsweep.model.labels import Label, unlabelled
-from pggsweep.model.own_code import OwnCode
 from pggsweep.model.parameters import GENERATORS
+from pggsweep.runs.labels import Label, unlabelled
+from pggsweep.user_code import OwnCode
 
 FROZEN_NETWORK = ".network.json"  # how an export carries a network that has no file
 
@@ -36,7 +36,7 @@ def network_without_warning(value: Any, columns: Any = None) -> Any:
         return value
     if os.fspath(value).endswith(FROZEN_NETWORK):
         frozen = json.loads(Path(value).read_bytes())
-        return GivenNetwork.thawed(frozen | {"source": os.fspath(value)})
+        return GivenNetwork.from_json(frozen | {"source": os.fspath(value)})
     graph, warning = _read(value, columns)
     return dataclasses.replace(GivenNetwork.of(graph, os.fspath(value)), warning=warning)
 
@@ -55,7 +55,9 @@ def thawed(frozen: dict[str, dict[str, Any]], store: Path) -> dict[str, dict[str
     """What a study brought, by key and label. The store has the large constants of its code."""
     return {
         key: {
-            label: GivenNetwork.thawed(each) if key == "network" else OwnCode.thawed(each, store)
+            label: GivenNetwork.from_json(each)
+            if key == "network"
+            else OwnCode.from_json(each, store)
             for label, each in by_label.items()
         }
         for key, by_label in frozen.items()

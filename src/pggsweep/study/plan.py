@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pggsweep.errors import InputError
-from pggsweep.model.fingerprint import fingerprint
-from pggsweep.model.labels import is_brought, label
-from pggsweep.model.own_rules.keys import idled_by, own_code_in
-from pggsweep.model.own_rules.keywords import keyword_defaults
+from pggsweep.model.own_rules import idled_by, own_code_in
 from pggsweep.model.parameters import DEFAULTS, NEEDS, Parameters
-from pggsweep.study.study import DIRECTIONS, Study
+from pggsweep.runs.fingerprint import fingerprint
+from pggsweep.runs.labels import is_brought, label
+from pggsweep.study.study import DIRECTIONS, StudyDefinition
+from pggsweep.user_code.keywords import keyword_defaults
 from pggsweep.validation import validated
 
 RESULTS = Path("results")
@@ -99,7 +99,7 @@ class Sheet(NamedTuple):
 
 
 class Plan:
-    def __init__(self, study: Study, fingerprints: Sequence[str] | None = None) -> None:
+    def __init__(self, study: StudyDefinition, fingerprints: Sequence[str] | None = None) -> None:
         """Jobs pass the fingerprints that the workflow started with, in the order of `settings`."""
         self.study = study
         self.settings: list[Setting] = []
@@ -179,7 +179,7 @@ class Plan:
         return list(itertools.product(self.sheets, self.study.grid["greediness"]))
 
 
-def _combinations(study: Study) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+def _combinations(study: StudyDefinition) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
     """The labels and the parameters of each sheet."""
     others = {k: v for k, v in study.grid.items() if k not in ("synergy", "greediness")}
     every = [

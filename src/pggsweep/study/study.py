@@ -11,13 +11,13 @@ from pydantic import BaseModel, BeforeValidator, Field, field_validator
 
 from pggsweep.errors import InputError
 from pggsweep.model import measures
-from pggsweep.model.labels import label
-from pggsweep.model.own_code import OwnCode
-from pggsweep.model.own_rules.keys import RULE_KEYS
-from pggsweep.model.own_rules.keywords import keyword_types
+from pggsweep.model.own_rules import RULE_KEYS
 from pggsweep.model.parameters import DEFAULTS, Parameters, Seed
+from pggsweep.runs.labels import label
 from pggsweep.study import checks, code_files, extra_measures, inputs
 from pggsweep.study.values import MOST_RUNS, distinct, field_type, is_several, listed
+from pggsweep.user_code import OwnCode
+from pggsweep.user_code.keywords import keyword_types
 from pggsweep.validation import Real, Whole, any_case, refuse_unknown_keys, validated
 
 NOT_IN_NAMES = re.compile(r"[^\w .,+=()&-]")
@@ -93,7 +93,7 @@ KEYS = (*DEFAULTS, *Options.model_fields, "measures")
 
 
 @dataclass(frozen=True)
-class Study:
+class StudyDefinition:
     grid: dict[str, tuple[Any, ...]]  # the parameters that the study states, in its order
     options: Options
     measures: dict[str, str | OwnCode]  # by the name of its column
@@ -105,7 +105,9 @@ class Study:
         keys = {k: v for k, v in keys.items() if v is not None or k not in KEYS}
         rules = {key: code_files.several(key, keys[key]) for key in RULE_KEYS if key in keys}
         own = [rule for values in rules.values() for rule in values if isinstance(rule, OwnCode)]
-        kinds = {name: field_type(Parameters, name) for name in DEFAULTS} | keyword_types(own)
+        kinds = {name: field_type(Parameters, name) for name in DEFAULTS} | keyword_types(
+            own, DEFAULTS
+        )
         refuse_unknown_keys(keys, [*KEYS, *kinds])
         keys = _with_inputs(keys | rules)
         grid = {k: distinct(k, kinds[k], given) for k, given in keys.items() if k in kinds}

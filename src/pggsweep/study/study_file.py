@@ -15,7 +15,7 @@ import yaml
 from pggsweep.errors import InputError
 from pggsweep.model.parameters import GENERATORS
 from pggsweep.study import code_files, inputs
-from pggsweep.study.study import NOT_IN_NAMES, Study
+from pggsweep.study.study import NOT_IN_NAMES, StudyDefinition
 from pggsweep.text import decode
 
 ALIASES = {"r": "synergy", "alpha": "greediness"}
@@ -23,7 +23,9 @@ _OFF_BY_DEFAULT = {"measures", "measure_at", "ramp", "network_columns"}
 _TOO_DEEP = "values are nested too deeply. Give a value, list or range."
 
 
-def read_study(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Study:
+def read_study(
+    files: Sequence[Path], overrides: Mapping[str, Any] | None = None
+) -> StudyDefinition:
     """Later files replace the keys of earlier ones, whole, and the overrides replace those."""
     keys: dict[str, Any] = {}
     if files:
@@ -34,7 +36,7 @@ def read_study(files: Sequence[Path], overrides: Mapping[str, Any] | None = None
             keys |= _read_keys(file)
     with _refusing_deep_nesting("the study"):
         keys |= _without_aliases(overrides or {}, "the overrides")
-        return Study.of(keys)
+        return StudyDefinition.of(keys)
 
 
 def read_overrides(entries: Sequence[str]) -> dict[str, Any]:

@@ -1,0 +1,172 @@
+"""Run Snakemake for a user who need not know it."""
+
+import contextlib
+import os
+import re
+import shlex
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from pggsweep.driver.configs import named
+from pggsweep.driver.launch import new_call
+from pggsweep.driver.progress import Progress, Tally
+from pggsweep.driver.snakefile import REQUEST, snakemake_locks
+from pggsweep.driver.terminal import ignoring_hangups, optional_streams
+from pggsweep.driver.workload import Workload, folder_of, plan_of
+from pggsweep.errors import InputError, SweepError
+from pggsweep.project import ROOT, SNAKEFILE
+from pggsweep.store import constants, formats, locks, manifest
+from pggsweep.study.plan import RESULTS, STORE
+from pggsweep.study.study_file import read_study
+
+SECONDS_TO_STOP = 30
+_OURS = (
+    "--directory",
+    "-d",
+    "--snakefile",
+    "-s",
+    "--configfile",
+    "--configfiles",
+    "--config",
+    "-C",
+)
+_CHOOSES_CORES = re.compile(r"--(cores|jobs|executor|profile)(=|$)|-[cje]")
+# Snakemake's own last words say only that something failed.
+_CAUSE = re.compile(
+    r"^(?:Error: |\S+: error: |(?:\w+(?:Error|Exception))\b[^\n]*:\n)(.+)", re.MULTILINE
+)
+
+
+def flags_for(cores: object, profile: object, others: Sequence[str]) -> list[str]:
+    flags = shlex.split(others) if isinstance(others, str) else [*map(str, others)]
+    for flag in flags:
+        if flag.partition("=")[0] in _OURS:
+            raise InputError(f"{flag}: pggsweep sets this itself. Leave it out, or run snakemake.")
+    if profile is not None:
+        bundled = ROOT / "profiles" / Path(str(profile)).name
+        ours = bundled.is_dir() and Path(str(profile)).parent.name == "profiles"
+        flags += [
+            "--profile",
+            str(bundled if ours and not Path(str(profile)).exists() else profile),
+        ]
+    if cores is not None and not re.fullmatch(r"all|[1-9]\d*", str(cores)):
+        raise InputError(f"cores: {cores} must be a whole number from 1, or all.")
+    chosen = "SNAKEMAKE_PROFILE" in os.environ or any(map(_CHOOSES_CORES.match, flags))
+    return flags if chosen and cores is None else [*flags, "--cores", str(cores or "all")]
+
+
+@optional_streams()
+@ignoring_hangups()
+def sweep(files: list[Path], keys: dict[str, Any], flags: list[str], dry_run: bool) -> Path:
+    """Return the study's folder. Raise SweepError, or KeyboardInterrupt once all has stopped."""
+    files = [file.expanduser() for file in files]
+    try:
+        plan = plan_of(read_study([f / manifest.NAME if f.is_dir() else f for f in files], keys))
+    except InputError as error:
+        raise named(error, files) from None
+    if not dry_run and "--unlock" not in flags:
+        _clear_dead_locks(plan.study.options.name)
+    stock = Workload.take(plan)
+    stock.check_room()
+    print(*stock.report(), sep="\n", file=sys.stderr)
+    stock.try_own_code(dry_run)
+    if not dry_run:
+        _run_snakemake(stock, flags)
+    return folder_of(plan)
+
+
+def _run_snakemake(stock: Workload, flags: list[str]) -> None:
+    plan = stock.plan
+    call, logs = new_call(), folder_of(plan) / "logs"
+    log, began = logs / "snakemake.log", time.time()
+    formats.write_atomically(log, b"")
+    constants.write(STORE, plan.study.own_code)
+    tally = Tally(logs / call, len(plan.runs), len(plan.runs) - len(stock.missing))
+    with tempfile.TemporaryDirectory(prefix="pggsweep-") as scratch, log.open("ab") as chatter:
+        request = Path(scratch, "request.json")
+        formats.write_json(request, stock.manifest | {"caller": os.getpid(), "call": call})
+        snakemake = subprocess.Popen(
+            [sys.executable, "-P", "-m", "snakemake", *flags, "--snakefile", str(SNAKEFILE)],
+            stdin=subprocess.PIPE,
+            stdout=None if _prints_an_answer(flags) else chatter,
+            stderr=chatter,
+            env=os.environ | {REQUEST: str(request)},
+            start_new_session=True,  # so that Ctrl-C reaches it once, from us
+        )
+        to_come = {plan.runs[place].file: seconds for place, seconds in stock.seconds.items()}
+        progress = Progress(tally, to_come, len(stock.unmeasured))
+        try:
+            while not _ended(snakemake, 0.2):
+                progress.update()
+        finally:
+            _stop(snakemake)
+            progress.close(finished=snakemake.returncode == 0 and not _prints_an_answer(flags))
+    if snakemake.returncode:
+        raise SweepError(f"{_cause(logs, log, began)}\nFinished runs are kept. The log is {log}.")
+
+
+def _prints_an_answer(flags: list[str]) -> bool:
+    asked = ("--dag", "--rulegraph", "--filegraph", "--summary", "--detailed-summary", "--list")
+    return any(flag.startswith((*asked, "--lint", "--unlock")) for flag in flags)
+
+
+def _clear_dead_locks(study: str) -> None:
+    locks.refuse_if_busy(RESULTS, study)
+    # Snakemake's own locks name no process, and an older release leaves nothing else.
+    files = snakemake_locks(study)
+    dead = [lock for lock in locks.held(RESULTS) if lock.study == study]
+    if files and (dead or not _snakemake_runs_here()):
+        for file in files:
+            file.unlink(missing_ok=True)
+    for lock in dead:
+        lock.release()
+
+
+def _snakemake_runs_here() -> bool:
+    processes = (each.info for each in psutil.process_iter(["cwd", "cmdline"]))
+    return any(
+        each["cwd"] == str(Path.cwd()) and "snakemake" in " ".join((each["cmdline"] or [])[:4])
+        for each in processes
+    )
+
+
+def _ended(process: subprocess.Popen[bytes], seconds: float) -> bool:
+    with contextlib.suppress(subprocess.TimeoutExpired):
+        process.wait(seconds)
+    return process.returncode is not None
+
+
+def _stop(snakemake: subprocess.Popen[bytes]) -> None:
+    """Closing its input interrupts it. A second Ctrl-C, or a long wait, kills it."""
+    try:
+        if snakemake.stdin:
+            snakemake.stdin.close()
+        _ended(snakemake, SECONDS_TO_STOP)
+    finally:
+        if snakemake.poll() is None:
+            os.killpg(snakemake.pid, signal.SIGKILL) if os.name == "posix" else snakemake.kill()
+            snakemake.wait()
+
+
+def _cause(logs: Path, log: Path, began: float) -> str:
+    """A job's own last line if there is one, or else what Snakemake complained of first."""
+    for job_log in sorted(logs.rglob("*.log")):
+        if job_log != log and job_log.stat().st_mtime >= began - 2:
+            last = job_log.read_text("utf-8", "replace").rpartition("\nError: ")
+            if last[1]:
+                return last[2].strip()
+    text = log.read_text("utf-8", "replace")
+    if "Directory cannot be locked" in text:
+        return "Snakemake holds a lock here. If no sweep is running, sweep once with --unlock."
+    if killed := re.search(r"died with <Signals\.(\w+)|exit status 1(?:37|39)", text):
+        return f"a job was killed ({killed[1] or 'by a signal'}), which can mean too little memory."
+    found = _CAUSE.search(text)
+    return found[1].strip() if found else "Snakemake stopped."

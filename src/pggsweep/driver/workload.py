@@ -1,0 +1,185 @@
+"""What a study has in the store, what it lacks, and what that will cost."""
+
+import os
+import shutil
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+from pggsweep.driver import measuring, trials
+from pggsweep.driver.start_warnings import start_warnings
+from pggsweep.errors import InputError
+from pggsweep.paper import ensembles
+from pggsweep.store import constants, formats, manifest
+from pggsweep.store.checkpoints import HeadStarts
+from pggsweep.study import costs
+from pggsweep.study.plan import RESULTS, STORE, Plan
+from pggsweep.study.study import StudyDefinition
+
+MOST_NAMED = 10
+
+
+def plan_of(study: StudyDefinition) -> Plan:
+    plan = Plan(study)
+    if study.options.paper:
+        ensembles.add_to(plan)
+    return plan
+
+
+def folder_of(plan: Plan) -> Path:
+    return RESULTS / plan.study.options.name
+
+
+@dataclass
+class Workload:
+    plan: Plan
+    earlier: dict[str, Any] | None  # the manifest in the study's folder
+    missing: dict[int, bool]  # by place in plan.runs: whether its file is there, but cut short
+    steps_left: dict[int, int]  # of the missing runs
+    unmeasured: dict[int, list[tuple[int, str]]]  # the times and the measures
+
+    @classmethod
+    def take(cls, plan: Plan) -> Self:
+        whole = (formats.is_whole(f"{STORE}/{run.file}") for run in plan.runs)
+        missing = {place: state is False for place, state in enumerate(whole) if not state}
+        head_starts, steps_left = HeadStarts(STORE), {}
+        for place in missing:
+            run = plan.runs[place]
+            had = max((stored.steps for stored in head_starts.candidates(run)), default=0)
+            steps_left[place] = max(run.setting.parameters.steps - had, 0)
+        earlier = manifest.read_if_sound(folder_of(plan) / manifest.NAME)
+        return cls(plan, earlier, missing, steps_left, measuring.Measurer(plan, STORE).missing())
+
+    @cached_property
+    def manifest(self) -> dict[str, Any]:
+        return manifest.of(self.plan)
+
+    @property
+    def up_to_date(self) -> bool:
+        return self.earlier == self.manifest and not self.missing and not self.unmeasured
+
+    @cached_property
+    def seconds(self) -> dict[int, float]:
+        runs, slower = self.plan.runs, costs.SLOWDOWN[self.plan.study.options.engine]
+        return {k: slower * costs.seconds(runs[k], steps) for k, steps in self.steps_left.items()}
+
+    @cached_property
+    def measuring_seconds(self) -> dict[int, float]:
+        runs, wanted = self.plan.runs, self.unmeasured
+        return {k: measuring.seconds(self.plan, runs[k], wanted[k]) for k in wanted}
+
+    @cached_property
+    def disk(self) -> int:
+        return sum(costs.disk_bytes(self.plan.runs[place]) for place in self.missing)
+
+    def check_room(self) -> None:
+        of_constants = constants.size(self.plan.study.own_code)
+        if self.missing:
+            _check_room(STORE, self.disk + of_constants)
+        if not self.up_to_date:
+            _check_room(folder_of(self.plan), 0)
+
+    def try_own_code(self, dry_run: bool) -> None:
+        runs = (self.plan.runs[place] for place, steps in self.steps_left.items() if steps)
+        trials.try_rules(runs, self.plan.study.options.engine)
+        if self.unmeasured and self.plan.study.own_code:
+            from pggsweep.driver.measure_trials import try_measures  # planning does without pyarrow
+
+            try_measures(self.plan, self.unmeasured, stores=not dry_run)
+
+    def report(self, batches: int | None = None) -> list[str]:
+        """What the user should know before the work starts."""
+        plan, study = self.plan, self.plan.study
+        lines = [each.describe() for each in study.values("network") if not isinstance(each, str)]
+        lines += self._losses() + self._replacement()
+        if len(study.values("greediness")) > 1 and not plan.needs_greediness:
+            lines.append("greediness has no effect under these rules: its cells differ by chance.")
+        lines += start_warnings(plan)
+        stored = len(plan.runs) - len(self.missing)
+        lines.append(
+            f"Study {study.options.name}: {len(plan.runs):,} runs, {stored:,} already stored."
+        )
+        left = {place: steps for place, steps in self.steps_left.items() if steps}
+        if derived := len(self.missing) - len(left):
+            lines.append(f"{derived:,} runs follow from stored ones, with no simulation.")
+        if going_on := sum(n < plan.runs[k].setting.parameters.steps for k, n in left.items()):
+            lines.append(f"{going_on:,} runs go on from stored states.")
+        if left:
+            dealt = f" in {batches:,} batches" if batches else ""
+            lines.append(
+                f"To simulate: {len(left):,} runs{dealt}, roughly "
+                f"{duration(sum(self.seconds.values()))} of one core and "
+                f"{self.disk / 1e6:,.1f} MB of disk."
+            )
+        if self.unmeasured:
+            names = dict.fromkeys(name for wanted in self.unmeasured.values() for _, name in wanted)
+            lines.append(f"To measure: {', '.join(names)} of {len(self.unmeasured):,} runs.")
+        return lines
+
+    def _losses(self) -> list[str]:
+        finished = self.earlier == self.manifest
+        lost = [place for place, cut_short in self.missing.items() if finished or cut_short]
+        lines = [
+            f"{STORE / self.plan.runs[place].file} is "
+            f"{'cut short' if self.missing[place] else 'missing'}, and will be computed again."
+            for place in lost[:MOST_NAMED]
+        ]
+        return lines + [f"So will {len(lost) - MOST_NAMED:,} more."] * (len(lost) > MOST_NAMED)
+
+    def _replacement(self) -> list[str]:
+        if self.earlier is None:
+            return []
+        was, now = (
+            StudyDefinition.default_keys() | each["study"] for each in (self.earlier, self.manifest)
+        )
+        changes = [
+            f"{key} was {brief(was.get(key))} and is now {brief(now.get(key))}"
+            for key in dict.fromkeys([*was, *now])
+            if was.get(key) != now.get(key)
+        ]
+        edited = [
+            f"{label} has changed"
+            for key, by_label in self.earlier.get("inputs", {}).items()
+            for label, frozen in by_label.items()
+            if self.manifest["inputs"].get(key, {}).get(label, frozen)["digest"] != frozen["digest"]
+        ]
+        if not changes and not edited and self.earlier["folders"][0] != self.manifest["folders"][0]:
+            edited = ["a network file or the model has changed"]
+        if not changes and not edited:
+            return []
+        return [
+            f"Replacing the tables and figures in {folder_of(self.plan)}, which are of another "
+            f"study: {'; '.join(changes + edited)}. Its runs stay stored. To keep both, give this "
+            "one another name."
+        ]
+
+
+def brief(value: Any) -> str:
+    if not isinstance(value, list):
+        return "not set" if value is None else str(value)
+    shown = [f"{each:.12g}" if isinstance(each, float) else str(each) for each in value]
+    if len(shown) > 6:
+        return f"[{shown[0]}, {shown[1]}, ..., {shown[-1]}] ({len(shown):,} values)"
+    return shown[0] if len(shown) == 1 else f"[{', '.join(shown)}]"
+
+
+def _check_room(folder: Path, needed: int) -> None:
+    existing = next(place for place in (folder, *folder.parents) if place.exists())
+    if not existing.is_dir() or not os.access(existing, os.W_OK | os.X_OK):
+        raise InputError(
+            f"cannot write to {existing}. Make it a writable folder, or work elsewhere."
+        )
+    free = shutil.disk_usage(existing).free
+    if needed > free:
+        raise InputError(
+            f"the new runs need about {needed / 1e6:,.1f} MB, and {existing} has {free / 1e6:,.1f} "
+            "MB free. Free some space, or use fewer runs or steps."
+        )
+
+
+def duration(seconds: float) -> str:
+    for unit, size in (("days", 86400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.0f} {unit}"
+    return f"{max(seconds, 2):.0f} seconds"

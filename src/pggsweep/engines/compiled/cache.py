@@ -1,0 +1,140 @@
+"""Where machine code is kept. A cache that is damaged, full or unlockable only costs time.
+
+numba's own cache would not do. It notices an edit only in the entry point's file, has no checksum,
+and has an index that is not safe against two writers. Here each case is one file: a checksum, and
+then the pickled result of compiling.
+"""
+
+import contextlib
+import functools
+import hashlib
+import os
+import pickle
+import sys
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import filelock
+import llvmlite
+import numba
+import platformdirs
+from numba.core import serialize
+from numba.core.compiler import CompileResult
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
+
+from pggsweep import version
+
+# The settings of numba that shape the machine code.
+_SETTINGS = (
+    "OPT",
+    "BOUNDSCHECK",
+    "LOOP_VECTORIZE",
+    "SLP_VECTORIZE",
+    "DEBUGINFO_DEFAULT",
+    "DEBUG_NRT",
+    "EXTEND_VARIABLE_LIFETIMES",
+)
+_CHECKSUM_BYTES = 32
+LONGEST_WAIT = 300
+
+
+def compiled(function: Callable[..., Any], signature: tuple[Any, ...], **options: Any) -> Any:
+    """numba's result of compiling the function for these types of arguments."""
+    if not _files_are_as_imported():
+        warnings.warn(
+            "pggsweep has been upgraded or edited since it was imported, so old and new code may "
+            "be mixed, and the engine is compiled without its cache. Restart Python.",
+            stacklevel=1,
+        )
+        return _compile(function, signature, options)
+    settings = [getattr(numba.config, name, None) for name in _SETTINGS]
+    case = f"{function.__code__.co_filename} {function.__name__} {signature} {settings}"
+    file = _root() / f"{hashlib.sha256(case.encode(errors='replace')).hexdigest()[:16]}.nbc"
+    if result := _load(file):
+        return result
+    with _alone(file):
+        if result := _load(file):
+            return result
+        result = _compile(function, signature, options)
+        if _files_are_as_imported():  # compiling takes a while, and imports more modules
+            _save(file, result)
+    return result
+
+
+def _files_are_as_imported() -> bool:
+    # If the process began under a release that took no stamps, there are none.
+    return hasattr(version, "file_stamps") and version.file_stamps() == version.STAMPS_AT_IMPORT
+
+
+def _compile(function: Any, signature: tuple[Any, ...], options: dict[str, Any]) -> Any:
+    dispatcher = numba.njit(**options)(function)
+    dispatcher.compile(signature)
+    return dispatcher.overloads[signature]
+
+
+def _load(file: Path) -> Any:
+    """None, unless the file is sound. Damaged machine code would load, and then crash or lie."""
+    with contextlib.suppress(Exception):  # unpickling can raise anything
+        content = file.read_bytes()
+        checksum, pickled = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+        if checksum == _checksum(file, pickled):
+            with global_compiler_lock:
+                cpu_target.target_context.refresh()
+                return CompileResult._rebuild(cpu_target.target_context, *pickle.loads(pickled))
+    return None
+
+
+def _save(file: Path, result: Any) -> None:
+    if result.library.has_dynamic_globals:  # addresses that hold only in this process
+        return
+    with contextlib.suppress(Exception):
+        with global_compiler_lock:
+            pickled = serialize.dumps(result._reduce())
+        file.unlink(missing_ok=True)  # it may be read-only, or another writer's
+        file.write_bytes(_checksum(file, pickled) + pickled)
+
+
+def _checksum(file: Path, pickled: bytes) -> bytes:
+    """It covers the names too, so that the sound file of another case or version fails it."""
+    return hashlib.sha256(f"{file.parent.name}/{file.name}".encode() + pickled).digest()
+
+
+@functools.cache
+def _root() -> Path:
+    digest = hashlib.sha256()
+    for source in sorted(version.STAMPS_AT_IMPORT):
+        digest.update(source.read_bytes())
+    processor = cpu_target.target_context.codegen().magic_tuple()
+    digest.update(f"{processor} {numba.__version__} {llvmlite.__version__} {sys.version}".encode())
+    roots = (
+        os.environ.get("NUMBA_CACHE_DIR"),
+        platformdirs.user_cache_dir("pggsweep"),
+        os.environ.get("PGGSWEEP_FALLBACK_CACHE"),
+    )
+    for root in filter(None, roots):
+        with contextlib.suppress(OSError):
+            folder = Path(root).absolute() / digest.hexdigest()[:16]
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return Path(_scratch().name)
+
+
+@functools.cache
+def _scratch() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="pggsweep-")
+
+
+@contextlib.contextmanager
+def _alone(file: Path) -> Iterator[None]:
+    """Make jobs that start together wait for the first to compile, where locks work."""
+    # A soft lock would outlive a job that is killed, and stall the jobs of other nodes.
+    lock = filelock.FileLock(file.with_suffix(".lock"), LONGEST_WAIT, fallback_to_soft=False)
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError, NotImplementedError):
+            stack.enter_context(lock)
+        yield

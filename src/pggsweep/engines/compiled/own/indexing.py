@@ -1,0 +1,188 @@
+"""Indexing with arrays, as in `near[world.cooperates[near]]`, in a compiled rule.
+
+numba reads beyond a mask that is too short, even with bounds checks on. So a compiler pass puts
+a check before every mask, and replaces the commonest cases with loops that allocate less.
+"""
+
+import operator
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.core import ir, ir_utils
+from numba.core.compiler import CompilerBase, DefaultPassBuilder
+from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.typed_passes import NopythonTypeInference
+from numba.core.untyped_passes import ReconstructSSA
+from numba.extending import overload, register_jitable
+
+from pggsweep.engines.compiled.own.desk import RuleError
+from pggsweep.engines.compiled.own.optional_indices import OptionalIndices, is_expression
+
+_UNCHECKED: dict[str, Any] = {"boundscheck": False, "no_cfunc_wrapper": True}
+
+
+@register_jitable(forceinline=True, **_UNCHECKED)
+def _checked(index: int, size: int) -> np.uint64:
+    place = np.int64(index)
+    if np.uint64(place) >= np.uint64(size):
+        place += size
+        if not 0 <= place < size:
+            raise RuleError
+    return np.uint64(place)
+
+
+@register_jitable(**_UNCHECKED)
+def _gather(values: Any, places: Any) -> Any:
+    found = np.empty(len(places), values.dtype)
+    for k in range(len(places)):
+        found[k] = values[_checked(places[k], len(values))]
+    return found
+
+
+@register_jitable(**_UNCHECKED)
+def _select(values: Any, mask: Any) -> Any:
+    if len(mask) != len(values):
+        raise RuleError
+    found, count = np.empty(len(values), values.dtype), 0
+    for k in range(len(values)):
+        found[np.uint64(count)] = values[k]
+        count += mask[k]
+    return found[:count]
+
+
+@register_jitable(**_UNCHECKED)
+def _select_by(values: Any, flags: Any, places: Any, wanted: bool) -> Any:
+    if len(places) != len(values):
+        raise RuleError
+    found, count = np.empty(len(values), values.dtype), 0
+    for k in range(len(values)):
+        found[np.uint64(count)] = values[k]
+        count += flags[_checked(places[k], len(flags))] == wanted
+    return found[:count]
+
+
+def _check_masks(values: Any, index: Any) -> None:
+    """Raise unless each mask in the index is as long as its axis."""
+
+
+@overload(_check_masks, strict=False)
+def _for_types(values: Any, index: Any) -> Any:
+    def whole(values: Any, index: Any) -> None:
+        for axis in range(index.ndim):
+            if index.shape[axis] != values.shape[axis]:
+                raise RuleError
+
+    if _is_mask(index):
+        return whole
+    place = next(k for k, kind in enumerate(index) if _is_mask(kind))
+    axis = sum(not isinstance(kind, types.NoneType) for kind in index.types[:place])
+    if types.ellipsis in index.types[:place]:
+        axis = place - len(index)
+
+    def one_axis(values: Any, index: Any) -> None:
+        if len(index[place]) != values.shape[axis]:
+            raise RuleError
+
+    return one_axis
+
+
+def _is_mask(kind: Any) -> bool:
+    return isinstance(kind, types.Array) and isinstance(kind.dtype, types.Boolean)
+
+
+def _is_vector(kind: Any) -> bool:
+    return isinstance(kind, types.Array) and kind.ndim == 1
+
+
+@register_pass(mutates_CFG=False, analysis_only=False)
+class _Indexing(FunctionPass):
+    _name = "pggsweep_indexing"
+
+    def __init__(self) -> None:
+        FunctionPass.__init__(self)
+
+    def run_pass(self, state: Any) -> bool:
+        blocks = state.func_ir.blocks.values()
+        mentions = Counter(v.name for b in blocks for each in b.body for v in each.list_vars())
+        for block in blocks:
+            statements, block.body = block.body, []
+            rewriter = _Rewriter(state, block, mentions)
+            for statement in statements:
+                rewriter.append(statement)
+        state.func_ir._definitions = ir_utils.build_definitions(state.func_ir.blocks)
+        return True
+
+
+class _Rewriter:
+    def __init__(self, state: Any, block: Any, mentions: Counter[str]) -> None:
+        self._state, self._block, self._mentions = state, block, mentions
+        self._gathered: dict[str, tuple[Any, Any]] = {}  # by the variable that holds the result
+
+    def append(self, statement: Any) -> None:
+        if is_expression(getattr(statement, "value", None), "getitem"):
+            statement.value = self._read(statement.value, statement.target)
+        elif isinstance(statement, ir.SetItem):
+            self._check(statement.target, statement.index)
+        self._block.body.append(statement)
+
+    def _read(self, expression: Any, target: Any) -> Any:
+        values, index = expression.value, expression.index
+        if not (_is_vector(self._kind(values)) and _is_vector(self._kind(index))):
+            self._check(values, index)
+            return expression
+        if not _is_mask(self._kind(index)):
+            self._gathered[target.name] = values, index
+            return self._call(_gather, values, index)
+        return self._fused(values, index) or self._call(_select, values, index)
+
+    def _fused(self, values: Any, mask: Any) -> Any:
+        """For a mask that the last statements made as `flags[places]` or `~flags[places]`."""
+        body, end = self._block.body, len(self._block.body)
+        last: Any = body[-1].value if self._made_only_for_this(mask, end - 1) else None
+        inverted = is_expression(last, "unary") and last.fn is operator.invert
+        mask, end = (last.value, end - 1) if inverted else (mask, end)
+        if mask.name not in self._gathered or not self._made_only_for_this(mask, end - 1):
+            return None
+        del body[end - 2 :]  # from the loading of `_gather`
+        wanted = self._assign(ir.Const(not inverted, mask.loc), types.boolean)
+        return self._call(_select_by, values, *self._gathered[mask.name], wanted)
+
+    def _made_only_for_this(self, variable: Any, at: int) -> bool:
+        statement = self._block.body[at] if at >= 0 else None
+        made = isinstance(statement, ir.Assign) and statement.target.name == variable.name
+        return made and self._mentions[variable.name] == 2
+
+    def _check(self, values: Any, index: Any) -> None:
+        kind = self._kind(index)
+        parts = kind.types if isinstance(kind, types.BaseTuple) else [kind]
+        if isinstance(self._kind(values), types.Array) and any(map(_is_mask, parts)):
+            self._assign(self._call(_check_masks, values, index), types.none)
+
+    def _kind(self, variable: Any) -> Any:
+        kind = self._state.typemap[variable.name]
+        return kind.type if isinstance(kind, types.Optional) else kind
+
+    def _assign(self, value: Any, kind: Any) -> Any:
+        variable = self._block.scope.redefine("$indexing", value.loc)
+        self._state.typemap[variable.name] = kind
+        self._block.body.append(ir.Assign(value, variable, value.loc))
+        return variable
+
+    def _call(self, function: Any, *arguments: Any) -> Any:
+        context, place = self._state.typingctx, arguments[0].loc
+        kind, kinds = context.resolve_value_type(function), tuple(map(self._kind, arguments))
+        callee = self._assign(ir.Global(function.__name__, function, place), kind)
+        expression = ir.Expr.call(callee, list(arguments), (), place)
+        self._state.calltypes[expression] = context.resolve_function_type(kind, kinds, {})
+        return expression
+
+
+class Pipeline(CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        passes = DefaultPassBuilder.define_nopython_pipeline(self.state)
+        passes.add_pass_after(_Indexing, NopythonTypeInference)
+        passes.add_pass_after(OptionalIndices, ReconstructSSA)
+        passes.finalize()
+        return [passes]

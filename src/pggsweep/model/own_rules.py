@@ -1,0 +1,133 @@
+"""The six decisions that a user's function can take over, and what each may return."""
+
+import ast
+import base64
+import functools
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from pggsweep.errors import InputError
+from pggsweep.model.network import Network
+from pggsweep.user_code import OwnCode, OwnRule, source
+from pggsweep.validation import any_case, did_you_mean
+
+# The first name of each is its default. A key's place here is part of its dice: add at the end.
+BUILT_IN = {
+    "switching": ("aspiration", "imitation"),
+    "dropping": ("random",),
+    "adding": ("random",),
+    "earning": ("games",),
+    "aspiring": ("greediness",),
+    "remembering": ("none",),
+}
+RULE_KEYS = tuple(BUILT_IN)
+SWITCHING, DROPPING, ADDING, EARNING, ASPIRING, REMEMBERING = range(len(RULE_KEYS))
+
+# The values of other keys under which an own rule would never be called.
+NEVER_CALLED: dict[str, dict[str, tuple[str, ...]]] = {
+    "dropping": {"space": ("lattice",), "rewiring": ("none",)},
+    "adding": {"space": ("lattice",), "rewiring": ("none", "triadic")},
+}
+LARGEST_NUMBER = 1e30  # that a rule may return: series are stored in single precision
+WIDEST_MEMORY = 64
+NUMPY_OFFER = "To run it as it is, in plain Python and far more slowly, set engine: numpy."
+
+
+def rule_value(key: str, value: Any) -> "str | OwnCode":
+    if isinstance(value, OwnCode):
+        if not value.takes(3):
+            raise OwnRule(key, value, {}).fault(
+                f"takes ({', '.join(value.arguments)}). A rule takes (i, world, dice), and any "
+                "further argument needs a default."
+            )
+        return value
+    if isinstance(value, str) and any_case(value) in BUILT_IN[key]:
+        return any_case(value)
+    raise InputError(
+        f"{key}: {str(value)!r} is not a rule.{did_you_mean(str(value), BUILT_IN[key])} "
+        f"Give {', '.join(BUILT_IN[key])} or your own, as file.py:function."
+    )
+
+
+def own_code_in(keys: Mapping[str, Any]) -> dict[str, OwnCode]:
+    return {key: keys[key] for key in RULE_KEYS if isinstance(keys.get(key), OwnCode)}
+
+
+def idled_by(key: str, keys: Mapping[str, Any]) -> str | None:
+    """The key, if any, whose value keeps an own rule for `key` from being called."""
+    others = NEVER_CALLED.get(key, {}).items()
+    return next((other for other, values in others if any_case(keys.get(other)) in values), None)
+
+
+def needs_greediness(keys: Mapping[str, Any]) -> bool:
+    """Whether anyone's decision can depend on it. Keys that are left out have their defaults."""
+    own = own_code_in(keys)
+    if "aspiring" in own:
+        return False
+    return (
+        any_case(keys.get("switching", "aspiration")) == "aspiration"
+        or any_case(keys.get("rewiring")) != "none"
+        or any(map(_asks_for_satisfaction, own.values()))
+    )
+
+
+@functools.cache
+def _asks_for_satisfaction(code: OwnCode) -> bool:
+    def asks(entry: dict[str, Any]) -> bool:
+        if "source" not in entry:
+            return b"satisfaction" in base64.b64decode(entry["bytecode"])
+        nodes = ast.walk(source.definition(entry))
+        names = (getattr(node, "attr", getattr(node, "value", None)) for node in nodes)
+        return "satisfaction" in names  # also as text, for getattr
+
+    return any(map(asks, code.functions))
+
+
+_NUMBER = f"a finite number, smaller than {LARGEST_NUMBER:g}"
+EXPECTED = {
+    "switching": "True or False",
+    "dropping": "a neighbour's number as an integer, or None",
+    "adding": "the number of another player who is not a neighbour, as an integer, or None",
+    "earning": _NUMBER,
+    "aspiring": _NUMBER,
+    "remembering": f"{_NUMBER}, or a tuple of up to {WIDEST_MEMORY} that is always as long",
+}
+
+
+def is_valid(key: str, answer: Any, player: int, network: Network, width: int | None) -> bool:
+    """`width` is that of the memory, where it is settled."""
+    if key == "switching":
+        return isinstance(answer, int | np.integer | np.bool_) and answer in (0, 1)
+    if key in ("dropping", "adding"):
+        other = is_whole(answer) and 0 <= answer < network.players and answer != player
+        return answer is None or (
+            other and network.linked(player, int(answer)) == (key == "dropping")
+        )
+    if key == "remembering":
+        row = as_row(answer)
+        fits = len(row) == width if width else 1 <= len(row) <= WIDEST_MEMORY
+        return fits and all(map(_is_number, row))
+    return _is_number(answer)
+
+
+def is_whole(value: Any) -> bool:
+    return isinstance(value, int | np.integer) and not isinstance(value, bool)
+
+
+def as_row(answer: Any) -> list[Any]:
+    several = isinstance(answer, tuple | list) or getattr(answer, "ndim", 0) > 0
+    return list(answer) if several else [answer]
+
+
+def shown(answer: Any) -> str:
+    if isinstance(answer, tuple):
+        return f"({', '.join(map(shown, answer))})"
+    text = repr(answer.item() if isinstance(answer, np.generic) else answer)
+    return text if len(text) < 60 else f"a {type(answer).__name__}"
+
+
+def _is_number(value: Any) -> bool:
+    real = isinstance(value, int | float | np.integer | np.floating | np.bool_)
+    return real and abs(float(value)) < LARGEST_NUMBER

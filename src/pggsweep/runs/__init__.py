@@ -1,0 +1,1 @@
+"""One run: how it is played, continued, replayed, checked beforehand and identified."""

@@ -1,0 +1,93 @@
+"""A digest of how the model behaves, so that stored runs outlive refactoring but not new rules."""
+
+import functools
+import hashlib
+import math
+
+import numpy as np
+
+from pggsweep.model import measures
+from pggsweep.model.given_network import GivenNetwork
+from pggsweep.model.network import Network
+from pggsweep.model.own_rules import own_code_in
+from pggsweep.model.parameters import DEFAULTS, NEEDS, Parameters
+from pggsweep.model.record import CHANGERS, COUNTS, Record
+from pggsweep.runs.playing import play
+
+# Raise this for a change of rule that tiny runs cannot show, such as one that acts only on hubs.
+REVISION = 1
+
+# (players, steps, synergy, greediness, cooperators, noise, scale, circle): players start linked
+# to `circle` others on either side, or with 0 on the setting's own generator.
+_PROBES = (
+    (30, 120, 4.3, 0.65, 0.0, 0.7, 3.0, 0),
+    (30, 120, 7.1, 0.37, 0.5, 0.1, 8.0, 2),
+    (9, 120, 2.9, 0.95, 0.4, 0.3, 5.0, 4),
+)
+_NUMBERS = ("synergy", "greediness", "cooperators", "noise", "scale")
+_SET_BY_PROBES = ("players", "steps", "record_every", "habituation", *_NUMBERS, *NEEDS)
+
+
+def fingerprint(p: Parameters, engine: str = "numpy") -> str:
+    """Digest a few tiny runs under the rules that `p` chooses, and only those.
+
+    So editing a variant leaves the stored runs of every other variant valid. An own rule is
+    identified by its code, so here the built-in one takes its place.
+    """
+    choices = {name: value for name, value in vars(p).items() if name not in _SET_BY_PROBES}
+    choices |= {key: DEFAULTS[key] for key in own_code_in(choices)}
+    if p.uses("temperature") and p.temperature == 0:
+        choices["temperature"] = 0
+    if p.network == "square_lattice":
+        choices["degree"] = p.degree
+    choices["network"] = p.network if isinstance(p.network, str) else "empty"
+    choices["loss_aversion"] = 1 if p.loss_aversion == 1 else 2.5  # one digest for a sweep
+    return _digest(tuple(choices.items()), engine)
+
+
+@functools.cache
+def _digest(choices: tuple[tuple[str, object], ...], engine: str) -> str:
+    digest = hashlib.sha256(str(REVISION).encode())
+    for seed, probe in enumerate(_PROBES):
+        record, final = play(_probe(dict(choices), *probe), seed, engine)
+        # Means differ in their last bits between engines; pi keeps them clear of rounding ties.
+        means = np.nan_to_num(np.append(record.means, record.enrichment)) * np.pi * 1e6
+        for values in (record.counts, np.rint(means), final.network.arcs, final.cooperates):
+            digest.update(values.astype("<i8").tobytes())
+    return digest.hexdigest()[:16]
+
+
+def _probe(choices: dict[str, object], players: int, steps: int, *numbers: float) -> Parameters:
+    *values, circle = numbers
+    choices.update(zip(_NUMBERS, values, strict=True), players=players, habituation=0.03)
+    choices["steps"] = steps if choices["updating"] == "synchronous" else steps // 10
+    if choices["space"] == "lattice":
+        choices.update(density=0.6, reach=2)
+    elif circle:
+        one, offset = np.divmod(np.arange(players * int(circle)), int(circle))
+        edges = Network.from_edges(players, one, (one + offset + 1) % players).edges()
+        choices["network"] = GivenNetwork("probe", edges, tuple(range(players)), "probe")
+        choices.pop("degree", None)
+    elif choices["network"] == "square_lattice":
+        choices["players"] = math.isqrt(players) ** 2
+    return Parameters.model_validate(choices)
+
+
+@functools.cache
+def measures_fingerprint() -> str:
+    """A digest of how snapshots, phases and the onset follow from a series."""
+    t = np.arange(3001)
+    wavy = t // 6 + t * t % 499
+    counts = wavy[:-1] + np.arange(len(COUNTS))[:, None]
+    record = Record(t, counts, np.zeros((2, 3000)), t.astype(np.float64))
+    taken = measures.snapshots(record, 1000, measures.snapshot_times(3000))
+    fractions = np.linspace(0, 1, 21).tolist()
+    calm = record._replace(counts=counts * (np.arange(len(COUNTS)) != CHANGERS)[:, None])
+    outcome = [
+        [measures.onset(each, 1000) for each in (record, calm)],
+        measures.phases(record, 1000, list(range(50, 3001, 50))),
+        [measures.phase_of(c, i) for c in fractions for i in fractions],
+        measures.PHASE_WINDOW,
+        np.round(np.pi * np.array([*taken.values()]), 6).tolist(),
+    ]
+    return hashlib.sha256(repr(outcome).encode()).hexdigest()[:16]

@@ -1,0 +1,286 @@
+"""The preflight check: try a setting's own rules before a run or a sweep spends time on them.
+
+Each rule is called as the user's function, as its stored copy and compiled, and the answers are
+compared. Then both engines play a few steps, unless that is too slow in Python. The fingerprint's
+runs are too small to vouch for an own rule, so this uses the study's own parameters.
+"""
+
+import contextlib
+import dataclasses
+import time
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from pggsweep.engines import engine_named, numpy_engine
+from pggsweep.errors import InputError
+from pggsweep.model.initial import set_up
+from pggsweep.model.network import Integers
+from pggsweep.model.own_rules import NUMPY_OFFER, as_row, shown
+from pggsweep.model.parameters import Parameters
+from pggsweep.model.record import Record
+from pggsweep.model.state import Setup, State
+from pggsweep.user_code import NOT_A_COPY, purity
+from pggsweep.user_code.calling import PlainRule, plain_rules
+
+SECONDS_A_PART = 0.15  # of CPU time
+MOST_CALLS, FEW_CALLS = 60, 12  # of each rule in each state
+ADVICE = (
+    "Look for ties in a sort, the order of a set, integers beyond 64 bits, or ~ on a plain bool. "
+    + NUMPY_OFFER
+)
+Answers = dict[tuple[str, int], Any]  # by key and player. Each may be an InputError
+SLOWEST_STEP = 1.0  # seconds of CPU time
+_DEBUGGERS = {"breakpoint", "set_trace", "input"}
+_checked: set[tuple[Any, ...]] = set()
+
+
+def check(p: Parameters, seed: int, engine: str = "compiled") -> None:
+    """Raise an InputError if a rule fails, or if the two engines disagree."""
+    compiled = engine_named(engine) is not numpy_engine.play
+    first = _first(p, seed)
+    step_seconds = _try_calls(first, compiled)
+    if not compiled:
+        _try_in_python(first, step_seconds)
+        return
+    later = _after_a_while(first, engine_named(engine), p.steps // 2)
+    setups = [later, first]
+    if {"dropping", "adding"} & first.own.keys():
+        stop = min(later.start.t + 3, p.steps - 1)
+        setups.insert(0, _after_a_while(_stirred(later), engine_named(engine), stop))
+    spent = 0.0
+    for setup in setups:
+        step_seconds = step_seconds if setup is first else _try_calls(setup, compiled)
+        if spent + step_seconds <= SLOWEST_STEP:
+            spent += max(step_seconds, SECONDS_A_PART)
+            _compare_steps(setup, int(SECONDS_A_PART / step_seconds) or 1)
+
+
+def check_copies(p: Parameters, seed: int, engine: str, start: State | None) -> None:
+    """Raise an InputError if what would be played or stored answers unlike the user's function.
+
+    This is the short check before a single run. A fault is left for the run to meet.
+    """
+    rules = p.own_rules().values()
+    case = (engine, *((rule.key, rule.code.digest, *rule.keywords.items()) for rule in rules))
+    helpers = [each for r in rules if r.code.original for each in r.code.original.helpers]
+    names = {name for helper in helpers for name in helper.__code__.co_names}
+    if not helpers or case in _checked or names & _DEBUGGERS:
+        return
+    compiled = engine_named(engine) is not numpy_engine.play
+    # Only where it is needed, as other threads print to the same stream.
+    with contextlib.redirect_stdout(None) if "print" in names else contextlib.nullcontext():
+        first = _first(p, seed, start)
+        try_calls(first, compiled, only_differences=True)
+        if _is_quick(first):
+            try_calls(_shuffled(first), compiled, only_differences=True)
+    _checked.add(case)
+
+
+def sample_answers(p: Parameters, seed: int) -> Answers:
+    """Of the rules, in a state that follows from the parameters and the seed alone."""
+    first = _first(p, seed)
+    return some_answers(_shuffled(first) if _is_quick(first) else first)
+
+
+def _first(p: Parameters, seed: int, start: State | None = None) -> Setup:
+    setup = set_up(p, seed, start)
+    return dataclasses.replace(setup, start=numpy_engine.with_memory(setup))
+
+
+def _is_quick(setup: Setup) -> bool:
+    return _built_in_seconds(dataclasses.replace(setup, asynchronous=False)) <= SLOWEST_STEP
+
+
+def _try_in_python(first: Setup, step_seconds: float) -> None:
+    setup = first
+    if step_seconds <= SLOWEST_STEP:
+        setup = _after_a_while(first, numpy_engine.play, first.stop - 1)
+    _try_calls(setup, compiled=False)
+    if {"dropping", "adding"} & first.own.keys():
+        _try_calls(_shuffled(setup, strategies=False), compiled=False)
+
+
+def _shuffled(setup: Setup, strategies: bool = True) -> Setup:
+    """After a step of the built-in rules, which is cheap at any size and makes edges to drop."""
+    steps = 200 // setup.start.network.players + 1  # a few players may all sit one out
+    bare, stop = setup.start._replace(memory=None), setup.start.t + steps
+    plain = dataclasses.replace(_stirred(setup), own={}, asynchronous=False, start=bare, stop=stop)
+    after = numpy_engine.play(plain)[1]
+    start = setup.start._replace(network=after.network, sites=after.sites)
+    start = start._replace(cooperates=after.cooperates) if strategies else start
+    return dataclasses.replace(setup, start=start)
+
+
+def _stirred(setup: Setup) -> Setup:
+    """With so much noise that a quarter of all trials succeed, however content the players are."""
+    return dataclasses.replace(setup, rules=setup.rules._replace(noise=1e9, scale=1e9))
+
+
+def _played(play: Callable[..., Any], setup: Setup, steps: int) -> tuple[Record, State]:
+    return play(dataclasses.replace(setup, stop=min(setup.start.t + steps, setup.stop)))
+
+
+def _after_a_while(setup: Setup, play: Callable[..., Any], last: int) -> Setup:
+    # The clock starts after the compiled engine's first call, which may compile.
+    steps, deadline = 1, None
+    if play is numpy_engine.play:
+        deadline = time.process_time() + SECONDS_A_PART
+    while setup.start.t < last and (deadline is None or time.process_time() < deadline):
+        _, state = _played(play, setup, min(steps, last - setup.start.t))
+        setup, steps = dataclasses.replace(setup, start=state), 2 * steps
+        deadline = deadline or time.process_time() + SECONDS_A_PART
+    return setup
+
+
+def _compare_steps(setup: Setup, steps: int) -> None:
+    engines = engine_named("compiled"), numpy_engine.play
+    (fast, fast_end), (plain, plain_end) = (_played(play, setup, steps) for play in engines)
+    same = (fast.counts == plain.counts).all(0) & close(fast.means, plain.means).all(0)
+    ends = zip(_arrays(fast_end), _arrays(plain_end), strict=True)
+    if same.all() and all(a.shape == b.shape and close(a, b).all() for a, b in ends):
+        return
+    t = fast.bounds[np.argmin(same)] if not same.all() else fast.bounds[-2]
+    names = ", ".join(f"{key}: {r.code.name} ({r.code.place})" for key, r in setup.own.items())
+    fix = f" with {names}. {ADVICE}" if names else ". Make the same edit in both engines."
+    raise InputError(f"The compiled and the numpy engine disagree by step {t}{fix}")
+
+
+def _arrays(state: State) -> list[Any]:
+    arrays = (state.network.tail, state.network.head, state.cooperates, state.sites, state.memory)
+    return [each.astype(np.float64) for each in arrays if each is not None]
+
+
+def _try_calls(setup: Setup, compiled: bool) -> float:
+    """Call each rule for some players, and return how long a step would take in Python."""
+    return try_calls(setup, compiled) + _built_in_seconds(setup)
+
+
+def _built_in_seconds(setup: Setup) -> float:
+    n, arcs = setup.start.network.players, len(setup.start.network.arcs)
+    turn = 5e-4 + 1e-7 * (n + arcs) * (10 if setup.torus else 1)
+    return turn * (n if setup.asynchronous else 1) + setup.rules.triadic * n * (5e-5 + 1e-8 * arcs)
+
+
+def try_calls(setup: Setup, compiled: bool, only_differences: bool = False) -> float:
+    """Raise an InputError for a fault. Return how long the rules take for a step in Python."""
+    state, stage = setup.start, None
+    if compiled and setup.own:
+        from pggsweep.engines.compiled.own.engine import Stage
+
+        stage = Stage(dataclasses.replace(setup, stop=state.t))
+        if fault := _attempt(stage.play):
+            if only_differences:
+                return 0.0
+            raise fault
+        state = stage.final()
+    with plain_rules(setup.own) as own:
+        plain, seconds = _sampled(setup, state, own)
+        again = _asked(setup, state, own, plain)
+    for (key, player), answer in plain.items():
+        when = f"at step {state.t}, for player {player}"
+        if not same(answer, again[key, player]):
+            raise setup.own[key].fault(
+                f"gives two answers to the same call {when}, so no run can be replayed. "
+                + purity.USE_MEMORY
+            )
+        if not (only_differences and isinstance(answer, InputError)):
+            _judge(setup, key, when, answer, stage and _attempt(stage.answer, key, player))
+    _compare_with_originals(setup, state, plain)
+    return seconds
+
+
+def _sampled(setup: Setup, state: State, own: Mapping[str, PlainRule]) -> tuple[Answers, float]:
+    now, found, seconds = numpy_engine.round_in(state, setup, own), Answers(), 0.0
+    for key in own:
+        began, before = time.process_time(), len(found)
+        for player in _sample(key, state).tolist():
+            found[key, player] = _attempt(now.ask, key, player, player)
+            if time.process_time() > began + SECONDS_A_PART:
+                break
+        calls = max(len(found) - before, 1)
+        seconds += state.network.players * (time.process_time() - began) / calls
+    return found, seconds
+
+
+def some_answers(setup: Setup) -> Answers:
+    """Of the stored copies, for the same few players in every process."""
+    calls = [(key, i) for key in setup.own for i in _sample(key, setup.start)[:FEW_CALLS].tolist()]
+    with plain_rules(setup.own) as own:
+        return _asked(setup, setup.start, own, calls)
+
+
+def _asked(
+    setup: Setup, state: State, own: Mapping[str, PlainRule], calls: Iterable[tuple[str, int]]
+) -> Answers:
+    now = numpy_engine.round_in(state, setup, own)
+    return {(key, player): _attempt(now.ask, key, player, player) for key, player in calls}
+
+
+def _sample(key: str, state: State) -> Integers:
+    """Players for whom the rule may be called: the least and most linked, and others."""
+    degree = state.network.degree
+    able = {"dropping": degree > 0, "adding": degree < len(degree) - 1}.get(key, degree >= 0)
+    players = np.flatnonzero(able)
+    if len(players) <= MOST_CALLS:
+        return players
+    spread = np.linspace(0, len(players) - 1, MOST_CALLS).astype(np.int64)
+    return players[np.append([degree[players].argmin(), degree[players].argmax()], spread)]
+
+
+def _compare_with_originals(setup: Setup, state: State, plain: Answers) -> None:
+    """One that appends to a list of the user's is left alone."""
+    originals = {key: rule.code.original_to_compare() for key, rule in setup.own.items()}
+    at_hand = {key: each for key, each in originals.items() if each and not purity.logs(each)}
+    if not at_hand:
+        return
+    with plain_rules(setup.own, at_hand) as own:
+        direct = _asked(setup, state, own, plain)
+    for (key, player), answer in direct.items():
+        if not isinstance(answer, InputError) and not same(answer, copied := plain[key, player]):
+            if isinstance(copied, InputError):
+                raise copied
+            raise setup.own[key].fault(
+                f"returns {shown(answer)} at step {state.t}, for player {player}, but the "
+                f"copy that is stored with a run gives {shown(copied)}. {NOT_A_COPY}"
+            )
+
+
+def _attempt(call: Callable[..., Any], *arguments: Any) -> Any:
+    try:
+        return call(*arguments)
+    except InputError as fault:
+        return fault
+
+
+def same(one: Any, other: Any) -> bool:
+    """Of two answers, each of which may be an error."""
+    if isinstance(one, InputError) or isinstance(other, InputError):
+        return isinstance(one, InputError) and isinstance(other, InputError)
+    # None becomes NaN, as when compiled.
+    return bool(close(*(np.array(as_row(each), np.float64) for each in (one, other))).all())
+
+
+def close(one: Any, other: Any) -> Any:
+    """The engines' sums and functions may differ in their last bits."""
+    return np.isclose(one, other, rtol=1e-9, atol=1e-7, equal_nan=True)
+
+
+def _judge(setup: Setup, key: str, when: str, plain: Any, fast: Any) -> None:
+    """Each answer may be a fault. `fast` is None without the compiled engine."""
+    if isinstance(plain, InputError):
+        # In a run the player would have remembered first, and the rule may rely on that.
+        early = "remembering" in setup.own and key not in ("remembering", "earning")
+        if early and (fast is None or isinstance(fast, InputError)):
+            return
+        raise plain
+    if isinstance(fast, InputError):
+        raise fast
+    if fast is not None and not same(fast, plain):
+        compiled = ", ".join(
+            f"{value:.12g}".replace("nan", "None") for value in np.atleast_1d(fast)
+        )
+        raise setup.own[key].fault(
+            f"returns {shown(plain)} in Python but {compiled} when compiled, {when}. {ADVICE}"
+        )

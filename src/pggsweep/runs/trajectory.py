@@ -1,0 +1,213 @@
+"""All that follows from a run's parameters and seed. What is not at hand is replayed."""
+
+import bisect
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pggsweep.model import measures
+from pggsweep.model.initial import set_up
+from pggsweep.model.network import Integers
+from pggsweep.model.parameters import DEFAULTS, Parameters
+from pggsweep.model.record import Record
+from pggsweep.model.state import Floats, State
+from pggsweep.runs import continuing
+from pggsweep.runs.labels import Label, is_brought
+from pggsweep.runs.playing import play
+
+
+@dataclass(eq=False)
+class _Leg:
+    """The steps of a run that were played under one seed and one set of parameters."""
+
+    parameters: Parameters  # `steps` counts the earlier legs too
+    seed: int
+    engine: str
+    records: tuple[Record, ...]  # of this leg alone
+    final: State
+    latest: State | None = None
+
+
+# The stored trajectory that a run began from, if any, and its legs since. This is a flat sequence
+# and not a chain, because pickle and deepcopy would recurse along a chain.
+_History = tuple["Trajectory | None", tuple[_Leg, ...]]
+
+
+class Trajectory:
+    """The base of played and stored trajectories, and of their first steps."""
+
+    def __init__(self, parameters: Parameters, seed: int, engine: str, offset: int) -> None:
+        self.parameters, self.seed, self.engine = parameters, seed, engine
+        self.players, self.steps = parameters.players, parameters.steps
+        self.offset = offset  # the steps before its own step 0: those of the earlier legs of a ramp
+
+    _latest: State | None = None  # of the replays, so that rising times cost one pass
+    origin: "Trajectory | None"  # the one that it went on from, under other parameters or seed
+    record: Record
+    final: State
+
+    @staticmethod
+    def played(
+        p: Parameters, seed: int, engine: str, start: "Trajectory | None" = None
+    ) -> "Trajectory":
+        """`p.steps` counts the steps of `start` too."""
+        offset = start.offset if start else 0
+        record, final = play(p, seed, engine, start.handed_to(p) if start else None, offset)
+        origin, earlier = start, tuple[Record, ...]()
+        if start and (start.parameters.lasting(p.steps), start.seed) == (p, seed):
+            origin, earlier = start.origin, start._last_records
+        return _Played(_followed(origin, _Leg(p, seed, engine, (*earlier, record), final)), offset)
+
+    @property
+    def _history(self) -> _History:
+        return self, ()
+
+    @property
+    def _last_records(self) -> tuple[Record, ...]:
+        """Of the steps since its origin."""
+        return (self.record,)
+
+    def handed_to(self, p: Parameters) -> State:
+        return continuing.state(self.parameters, self.final, p)
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """Every parameter; None for those that mean nothing in this run."""
+        in_use = self.parameters.in_use().items()
+        return dict.fromkeys(DEFAULTS) | {k: Label.of(v) if is_brought(v) else v for k, v in in_use}
+
+    @property
+    def onset(self) -> int | None:
+        return measures.onset(self.record, self.players)
+
+    @property
+    def degrees(self) -> Integers:
+        return np.sort(self.final.network.degree)
+
+    def snapshots(self, times: list[int], window: int) -> dict[str, list[Any]]:
+        return measures.snapshots(self.record, self.players, times, window)
+
+    def phases(self, times: list[int]) -> list[str]:
+        return measures.phases(self.record, self.players, times)
+
+    def appraisal(self) -> tuple[Floats, Floats]:
+        """Each player's final payoff and satisfaction."""
+        if self.final.payoff is not None and self.final.satisfaction is not None:
+            return self.final.payoff, self.final.satisfaction
+
+        from pggsweep.engines import numpy_engine
+
+        return numpy_engine.appraisal(set_up(self.parameters, self.seed, self.final))
+
+    def until(self, t: int) -> "Trajectory":
+        if self.origin and self.origin.offset == self.offset and t <= self.origin.steps:
+            return self.origin.until(t)
+        return self if t == self.steps else _Beginning(self, t)
+
+    def replay(self, t: int) -> State:
+        """The state after t steps."""
+        state = self._latest
+        if state is None or state.t > self.offset + t:
+            state = self.origin.handed_to(self.parameters) if self.origin else None
+        if state is None or state.t < self.offset + t:
+            state = play(self.parameters.lasting(t), self.seed, self.engine, state, self.offset)[1]
+        self._latest = state
+        return state
+
+
+class _Played(Trajectory):
+    """One or more legs in memory, which it shares with the runs that it went on from."""
+
+    def __init__(self, history: _History, offset: int) -> None:
+        self._stored, self._legs = history
+        last = self._legs[-1]
+        super().__init__(last.parameters, last.seed, last.engine, offset)
+        self.final = last.final
+
+    @property
+    def _history(self) -> _History:
+        return self._stored, self._legs
+
+    @property
+    def _last_records(self) -> tuple[Record, ...]:
+        return self._legs[-1].records
+
+    @property
+    def origin(self) -> Trajectory | None:  # type: ignore[override]
+        earlier = self._legs[:-1]
+        return _Played((self._stored, earlier), self.offset) if earlier else self._stored
+
+    @cached_property
+    def record(self) -> Record:  # type: ignore[override]
+        parts = _record_before(self._legs[0].records, self._stored)
+        for every, legs in itertools.groupby(self._legs, lambda leg: leg.parameters.record_every):
+            parts = [_joined(parts + [part for leg in legs for part in leg.records], every)]
+        return parts[0]
+
+    def until(self, t: int) -> Trajectory:
+        count = bisect.bisect_left(self._legs, t, key=lambda leg: leg.parameters.steps) + 1
+        if count < len(self._legs):
+            return _Played((self._stored, self._legs[:count]), self.offset).until(t)
+        return super().until(t)
+
+    def replay(self, t: int) -> State:
+        leg = self._legs[-1]  # it outlives this object, which `until` may have made for one call
+        self._latest = leg.latest
+        leg.latest = super().replay(t)
+        return leg.latest
+
+
+class _Beginning(Trajectory):
+    """The first steps of a trajectory. They end within its last leg."""
+
+    def __init__(self, whole: Trajectory, steps: int) -> None:
+        super().__init__(whole.parameters.lasting(steps), whole.seed, whole.engine, whole.offset)
+        self._whole = whole
+
+    @property
+    def _history(self) -> _History:
+        leg = _Leg(self.parameters, self.seed, self.engine, self._last_records, self.final)
+        return _followed(self.origin, leg)
+
+    @cached_property
+    def _last_records(self) -> tuple[Record, ...]:
+        every = self.parameters.record_every
+        complete = _joined(self._whole._last_records, every).until(self.steps)
+        if complete.bounds[-1] == self.steps:
+            return (complete,)
+        start = self._whole.until(int(complete.bounds[-1])).handed_to(self.parameters)
+        return complete, play(self.parameters, self.seed, self.engine, start, self.offset)[0]
+
+    @property
+    def origin(self) -> Trajectory | None:  # type: ignore[override]
+        return self._whole.origin
+
+    @cached_property
+    def record(self) -> Record:  # type: ignore[override]
+        parts = [*_record_before(self._last_records, self.origin), *self._last_records]
+        return _joined(parts, self.parameters.record_every)
+
+    @cached_property
+    def final(self) -> State:  # type: ignore[override]
+        return self._whole.replay(self.steps)
+
+    def until(self, t: int) -> Trajectory:
+        return self._whole.until(t)
+
+
+def _followed(origin: Trajectory | None, leg: _Leg) -> _History:
+    stored, legs = origin._history if origin else (None, ())
+    return stored, (*legs, leg)
+
+
+def _record_before(records: Sequence[Record], origin: Trajectory | None) -> list[Record]:
+    """A leg of a stored ramp counts its steps from 0, so the legs before it are left out."""
+    return [origin.record] if origin and records[0].bounds[0] > 0 else []
+
+
+def _joined(parts: Sequence[Record], every: int) -> Record:
+    return parts[0] if len(parts) == 1 else Record.joined(parts, every)

@@ -1,0 +1,97 @@
+"""Own rules as Python functions, with the arithmetic that they have when compiled."""
+
+import contextlib
+import functools
+import math
+import sys
+import traceback
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from pggsweep.errors import InputError
+from pggsweep.user_code import OwnRule, purity
+from pggsweep.user_code.loaded import Loaded, standing_in
+
+_HINTS = {
+    "read-only": "A rule only reads the world. Work on a .copy(), or return a new row of memory.",
+    "NameError": "A name that appears only inside text, as for eval, is not stored with the rule.",
+    "axis 1 with size 0": "world.memory has no columns without a remembering rule.",
+}
+
+
+class PlainRule:
+    def __init__(self, rule: OwnRule, original: Loaded | None) -> None:
+        copy = rule.code.copy()
+        purity.check_code(rule, copy)
+        self.rule, self.loaded = rule, original or copy
+
+    @functools.cached_property
+    def _without_overflow(self) -> Loaded:
+        """A copy whose math.exp gives infinity, as it does when compiled."""
+        copy = self.rule.code.new_copy()
+        copy.rebind(_WITHOUT_OVERFLOW)
+        return copy
+
+    def __call__(self, player: int, world: Any, dice: Callable[[], Any]) -> Any:
+        try:
+            try:
+                return self.loaded.function(player, world, dice(), **self.rule.keywords)
+            except OverflowError:
+                return self._without_overflow.function(player, world, dice(), **self.rule.keywords)
+        except InputError:
+            raise
+        except (Exception, SystemExit) as error:
+            if type(error).__name__ == "BdbQuit":  # the user has left a debugger
+                raise
+            raise self._fault(error, f"at step {world.t}, for player {player}") from error
+
+    def _fault(self, error: BaseException, when: str) -> InputError:
+        files = self.rule.code.source_files
+        frames = traceback.extract_tb(error.__traceback__)
+        places = [
+            f"{own}, line {f.lineno}" for f in frames for own in files if f.filename.endswith(own)
+        ]
+        cause = f"{type(error).__name__}: {error}".rstrip(": ")
+        hint = next((f" {hint}" for sign, hint in _HINTS.items() if sign in cause), "")
+        stop = "" if cause[-1] in ".?!" else "."
+        return self.rule.fault(f"fails {when}. {cause}{stop}{hint}", places[-1] if places else None)
+
+
+@contextlib.contextmanager
+def plain_rules(
+    own: Mapping[str, OwnRule], originals: Mapping[str, Loaded | None] | None = None
+) -> Iterator[dict[str, PlainRule]]:
+    """Call them only within this block. The `originals` are called in place of their copies."""
+    ready = {key: PlainRule(rule, (originals or {}).get(key)) for key, rule in own.items()}
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(np.errstate(over="ignore"))  # the generator wraps around on purpose
+        if ready:
+            stack.enter_context(np.errstate(divide="log", invalid="log", call=_StrictDivision()))
+        for each in ready.values():
+            stack.enter_context(purity.watched(each.rule, each.loaded))
+        yield ready
+
+
+class _StrictDivision:
+    """Makes numpy's numbers raise on division by zero, like Python's and compiled ones.
+
+    Arrays give inf or nan in both engines.
+    """
+
+    def write(self, warning: str) -> None:
+        operations = ("divide", "floor_divide", "remainder", "divmod")
+        of_numbers = any(f"in scalar {name}" in warning for name in operations)
+        if of_numbers and not sys._getframe(1).f_globals["__name__"].startswith("numpy"):
+            raise ZeroDivisionError("division by zero")
+
+
+def _exp(x: float) -> float:
+    try:
+        return math.exp(x)
+    except OverflowError:
+        return math.inf
+
+
+_WITHOUT_OVERFLOW = standing_in(math, exp=_exp)

@@ -1,0 +1,107 @@
+"""A rule's answer may depend only on its arguments, or its runs could not be replayed."""
+
+import contextlib
+import dis
+import itertools
+import pickle
+import random
+from collections.abc import Iterator
+from types import CodeType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from pggsweep.user_code import OwnRule, source
+from pggsweep.user_code.loaded import Loaded, leaves
+from pggsweep.user_code.names import ATTRIBUTE_LOADS
+
+_CHANCE = ("random", "_random", "numpy.random", "secrets", "uuid", "time", "datetime")
+_CHANCE_BY_NAME = ("rvs", "urandom", "getrandom", "default_rng")
+_USE_DICE = "Use dice.uniform(), dice.pick(n) or dice.normal()."
+USE_MEMORY = "Return what a player is to keep from a remembering rule, and read world.memory."
+
+
+def check_code(rule: OwnRule, copy: Loaded) -> None:
+    """Read every branch of the rule and its helpers, whether or not a run reaches it."""
+    for function in copy.helpers:
+        values = copy.named_values(function)
+        for code in source.all_codes(function.__code__):
+            held = None
+            for before, step in itertools.pairwise(dis.get_instructions(code)):
+                held = _held_after(step, held, values)
+                text = _keeps_state(before, step, function.__code__) or _draws(step, held)
+                if text:
+                    line = step.positions.lineno if step.positions else code.co_firstlineno
+                    raise rule.fault(text, f"{code.co_filename}, line {line}")
+
+
+def logs(loaded: Loaded) -> set[str]:
+    """The names that it appends to and never reads, as one does to watch a rule at work."""
+    appended: set[str] = set()
+    read: set[str] = set()
+    for helper in loaded.helpers:
+        values = loaded.named_values(helper)
+        for code in source.all_codes(helper.__code__):
+            steps = list(dis.get_instructions(code))
+            for step, following in itertools.pairwise(steps):
+                if step.opname.startswith("LOAD_") and _name(step) in values:
+                    appends = following.argval in ("append", "extend", "add")
+                    plain = type(values[step.argval]) in (list, set)
+                    (appended if appends and plain else read).add(step.argval)
+    return appended - read
+
+
+@contextlib.contextmanager
+def watched(rule: OwnRule, loaded: Loaded) -> Iterator[None]:
+    """Catch what reading cannot: a constant that changes, and a library's own draws."""
+    before, generators = loaded.state(), _generators()
+    yield
+    for name in sorted({*loaded.changed_since(before)} - logs(loaded)):
+        raise rule.fault(f"changes {name}, and so keeps a state of its own. {USE_MEMORY}")
+    if _generators() != generators:
+        raise rule.fault(f"draws its own random numbers, through a library. {_USE_DICE}")
+
+
+def _name(step: dis.Instruction) -> str | None:
+    named = step.opname not in (*ATTRIBUTE_LOADS, "LOAD_CONST") and isinstance(step.argval, str)
+    return step.argval if named else None
+
+
+def _held_after(step: dis.Instruction, held: Any, values: dict[str, Any]) -> Any:
+    """What a dotted name such as `np.random` has come to so far."""
+    if step.opname in ATTRIBUTE_LOADS and isinstance(held, ModuleType):
+        return getattr(held, step.argval, None)
+    return values.get(_name(step) or "") if step.opname.startswith("LOAD_") else None
+
+
+def _keeps_state(before: dis.Instruction, step: dis.Instruction, code: CodeType) -> str | None:
+    name = step.argval
+    if step.opname == "STORE_GLOBAL" or (step.opname == "STORE_DEREF" and name in code.co_freevars):
+        return f"assigns to {name}, and so keeps a state of its own. {USE_MEMORY}"
+    # An object that the rule has just made may be set up. `watched` sees if another one changes.
+    outside = before.opname == "LOAD_GLOBAL" or before.argval in code.co_freevars
+    if step.opname == "STORE_ATTR" and outside:
+        return f"assigns to .{name}, but a rule may change nothing outside itself. {USE_MEMORY}"
+    return None
+
+
+def _draws(step: dis.Instruction, held: Any) -> str | None:
+    name = step.argval
+    imported = step.opname.startswith("IMPORT_") and name in _CHANCE
+    called = step.opname in ATTRIBUTE_LOADS and name in _CHANCE_BY_NAME
+    if imported or called or any(map(_is_chance, leaves(held))):
+        return f"draws its own random numbers, with {name}, so no run can be replayed. {_USE_DICE}"
+    return None
+
+
+def _is_chance(value: Any) -> bool:
+    if isinstance(value, ModuleType):
+        homes = [value.__name__]
+    else:
+        owner = getattr(value, "__self__", None)
+        homes = [getattr(value, "__module__", ""), type(value).__module__, type(owner).__module__]
+    return any(f"{home}.".startswith(f"{name}.") for home in homes for name in _CHANCE)
+
+
+def _generators() -> bytes:
+    return pickle.dumps((random.getstate(), np.random.get_state()))  # noqa: NPY002
