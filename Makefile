@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= all
 WORKERS ?= auto
 TESTS ?= not system
-AGAINST ?= cee9cfb
+AGAINST ?= a314439
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
@@ -36,6 +36,7 @@ lowest:
 
 bench: .venv/installed-dev
 	$(BIN)/python benchmarks/against.py $(AGAINST)
+	$(BIN)/python benchmarks/fast_paths.py
 	$(BIN)/python benchmarks/engines.py
 	$(BIN)/python benchmarks/own_rules.py
 	$(BIN)/python benchmarks/imitation_speed.py

@@ -23,6 +23,10 @@ SEEDS = range(3)
 CALM = [(2, 0.3), (4, 0.65), (8, 0.5), (14, 0.2)]
 VARIED = [(3, 0.3), (4, 0.65), (8, 0.65), (14, 0.8)]
 CHURN = [(6, 1), (15, 1), (3, 0.9)]
+LATTICE_GAME = {
+    **{"switching": "imitation", "updating": "asynchronous", "rewiring": "none", "pot": "group"},
+    **{"network": "square_lattice", "players": 4096, "cooperators": 0.5},
+}
 CASES: dict[str, tuple[list[tuple[float, float]], dict[str, Any]]] = {
     "calm": (CALM, {}),
     "churn": (CHURN, {}),
@@ -31,12 +35,22 @@ CASES: dict[str, tuple[list[tuple[float, float]], dict[str, Any]]] = {
     "asynchronous": (VARIED, {"updating": "asynchronous"}),
     "cost: per_player": (VARIED, {"cost": "per_player"}),
     "rewiring: triadic": (VARIED[1:3], {"rewiring": "triadic"}),
+    "imitation": ([(4, 0), (4.5, 0)], LATTICE_GAME),
+    "imitation, rewiring": (VARIED[1:3], {"switching": "imitation", "cooperators": 0.5}),
+    "own rule": (
+        VARIED[1:3],
+        {"dropping": f"{REPOSITORY}/examples/defector_first.py:defector_first"},
+    ),
 }
 WORKER = """
 import json, sys, time, zlib, pggsweep
 for line in sys.stdin:
     keys = json.loads(line)
-    pggsweep.simulate(**keys | {"steps": 1}).series
+    try:
+        pggsweep.simulate(**keys | {"steps": 1}).series
+    except pggsweep.InputError:  # an early commit lacks some keys
+        print("null", flush=True)
+        continue
     start = time.process_time()
     series = pggsweep.simulate(**keys).series
     seconds = time.process_time() - start
@@ -79,10 +93,14 @@ def compare(commit: str, sides: tuple[Timer, Timer], names: list[str]) -> None:
     print("|---" * 6 + "|")
     for name in names:
         points, keys = CASES[name]
+        if sides[0](keys | {"synergy": 4, "greediness": 0.5, "steps": 1}) is None:
+            print(f"| {name} | | refused | | | |")
+            continue
         times = [taking_turns(sides, keys | {"synergy": r, "greediness": a}) for r, a in points]
         ratios = [theirs / ours for theirs, ours in times]
-        lists = ([f"{x:.1f}" for x in each] for each in (*zip(*times, strict=True), ratios))
+        lists = ([f"{x:.1f}" for x in each] for each in zip(*times, strict=True))
         cells = " | ".join(map("; ".join, ([f"{r}, {a}" for r, a in points], *lists)))
+        cells += " | " + "; ".join(f"{ratio:.2f}" for ratio in ratios)
         print(f"| {name} | {cells} | {statistics.geometric_mean(ratios):.2f} |", flush=True)
     print()
 

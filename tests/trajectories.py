@@ -1,11 +1,24 @@
 """Comparisons of whole trajectories."""
 
 import numpy as np
+from hypothesis import strategies as st
 
 from pggsweep.model.parameters import Parameters
 from pggsweep.runs.playing import play
 from pggsweep.user_code import OwnCode
 from pggsweep.validation import validated
+
+_FRACTION = st.sampled_from([0, 1]) | st.floats(0, 1)
+# Values of the model's numbers, with which the engines and the fast paths are compared.
+NUMBERS = {
+    "synergy": st.floats(1, 30),
+    "greediness": _FRACTION,
+    "habituation": st.sampled_from([0.01, 0, 1, 0.3]),
+    "noise": st.sampled_from([0.1, 0, 1, 30]),
+    "scale": st.sampled_from([8, 0.5, 1e-3, 1e-40]),
+    "cooperators": _FRACTION,
+    "loss_aversion": st.sampled_from([1, 2.25]),
+}
 
 
 def parameters(**keys):

@@ -4,19 +4,18 @@ import numba
 import numpy as np
 import pytest
 
-from pggsweep.engines.compiled import bit_rows, jit
-from pggsweep.engines.compiled.flags import per_player
+from pggsweep.engines.compiled import bit_rows, context, jit
+from pggsweep.engines.compiled.jit.flags import per_player
 from pggsweep.engines.compiled.neighbour_lists import Lists
-from pggsweep.engines.compiled.own import scene
 from pggsweep.model.network import Network
 
-take_over, kth_neighbour, kth_stranger, copy_row, sum_over_neighbours = map(
+from_lists, kth_neighbour, kth_stranger, copy_row, sum_over_neighbours = map(
     numba.njit(**jit._OPTIONS),
     (
-        bit_rows.take_over,
+        bit_rows.from_lists,
         bit_rows.kth_neighbour,
         bit_rows.kth_stranger,
-        scene._copy_row,
+        context._copy_row,
         bit_rows.sum_over_neighbours,
     ),
 )
@@ -29,17 +28,17 @@ def test_rows_agree_with_the_matrix(players, density):
     matrix = np.triu(random.random((players, players)) < density, 1)
     matrix |= matrix.T
     rows = bit_rows.Rows.blank(players)
-    take_over(rows, Lists.of(Network(players, np.flatnonzero(matrix))))
+    from_lists(rows, Lists.of(Network(players, np.flatnonzero(matrix))))
 
     for i in (0, players // 2, players - 1):
         near = np.flatnonzero(matrix[i]).tolist()
         strangers = sorted(set(range(players)) - {i, *near})
         assert [kth_neighbour(rows, i, k) for k in range(len(near))] == near
         assert [kth_stranger(rows, i, k) for k in range(len(strangers))] == strangers
-        copies = np.full(players + 2 * scene.SPARE, -1)
+        copies = np.full(players + 2 * context.SPARE, -1)
         copy_row(rows, i, copies, 0)
         assert copies[: len(near)].tolist() == near
-        assert (copies[len(near) + scene.SPARE :] == -1).all()
+        assert (copies[len(near) + context.SPARE :] == -1).all()
 
     values, sums = random.integers(2**30, size=players), per_player(np.ones(players))
     sum_over_neighbours(rows, per_player(values), sums)

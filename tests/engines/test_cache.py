@@ -11,7 +11,7 @@ import numba
 import pytest
 
 from pggsweep import version
-from pggsweep.engines.compiled import cache
+from pggsweep.engines.compiled.jit import cache
 from pggsweep.project import PACKAGE
 
 

@@ -15,12 +15,12 @@ from hypothesis import strategies as st
 from scipy.special import ndtri
 
 import pggsweep
-from pggsweep.engines.compiled import decisions, games, jit, steps
+from pggsweep.engines.compiled import arrays, decisions, jit, payoffs
 from pggsweep.model import draws
 from pggsweep.model.given_network import GivenNetwork
 from pggsweep.model.initial import set_up
 from pggsweep.model.parameters import GENERATORS, Parameters
-from trajectories import assert_same_trajectory
+from trajectories import NUMBERS, assert_same_trajectory
 
 
 def either(*values):
@@ -28,19 +28,11 @@ def either(*values):
 
 
 ANY_SIZE = [name for name in GENERATORS if name not in ("square_lattice", "random_regular")]
-FRACTION = either(0, 1) | st.floats(0, 1)
-COMMON = {
+COMMON = NUMBERS | {
     "seed": st.integers(0, 2**63 - 1),
-    "synergy": st.floats(1, 30),
-    "greediness": FRACTION,
-    "habituation": either(0.01, 0, 1, 0.3),
-    "noise": either(0.1, 0, 1, 30),
-    "scale": either(8, 0.5, 1e-3, 1e-40),
     "pot": either("neighbours", "group"),
-    "cooperators": FRACTION,
     "cost": either("per_game", "per_player"),
     "changes": either("independent", "one"),
-    "loss_aversion": either(1, 2.25),
 }
 ON_NETWORK = {"network": either(*ANY_SIZE), "rewiring": either("random", "triadic", "none")}
 ON_LATTICE = {"density": either(0.5, 1, 0.1, 0.9), "reach": either(5, 1, 100)}
@@ -110,21 +102,21 @@ def test_many_players_and_a_hub_take_linear_memory():
         "steps": 30,
     }
     assert_same_trajectory(**keys)
-    world = steps.World.of(set_up(Parameters(**keys), 0))
-    assert world.lists.pool.size < 200 * 40_000
-    assert world.rows.words.size == 0
+    a = arrays.Arrays.of(set_up(Parameters(**keys), 0))
+    assert a.lists.pool.size < 200 * 40_000
+    assert a.rows.words.size == 0
 
 
 def test_a_full_pool_and_short_calls_change_nothing(monkeypatch):
-    with_room, grown = steps.Lists.with_room, []
+    with_room, grown = arrays.Lists.with_room, []
 
     def barely_enough(lists):
         roomy = with_room(lists)
         grown.append(len(roomy.pool))
         return roomy._replace(pool=roomy.pool[: (len(roomy.pool) + roomy.used[0]) // 2 + 64])
 
-    monkeypatch.setattr(steps.Lists, "with_room", barely_enough)
-    monkeypatch.setattr(steps, "UPDATES_PER_CALL", 1000)
+    monkeypatch.setattr(arrays.Lists, "with_room", barely_enough)
+    monkeypatch.setattr(arrays, "UPDATES_PER_CALL", 1000)
     assert_same_trajectory(synergy=10, greediness=0.9, players=150, steps=1500)
     assert len(grown) > 5
 
@@ -166,13 +158,13 @@ def test_a_baseline_processor_gives_the_same_trajectory():
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")
 def test_the_per_player_passes_are_vectorised():
-    world = steps.World.of(set_up(Parameters(synergy=4, greediness=0.5), 0))
+    a = arrays.Arrays.of(set_up(Parameters(synergy=4, greediness=0.5), 0))
     for kernel, arguments, instruction in (
-        (decisions.appraise, (world.games, world.minds, world.p), r"mulpd"),
-        (decisions.shortlist, (world.dice, world.minds.roughly, world.p), r"mulps"),
+        (decisions.appraise_and_remember, (a.games, a.aspirations, a.p), r"mulpd"),
+        (decisions.shortlist, (a.trial_draws, a.aspirations.rounded, a.p), r"mulps"),
         (
-            games.divide_all_pots,
-            (world.games, world.lists.degree, world.p),
+            payoffs.divide_all_pots,
+            (a.games, a.lists.degree, a.p),
             r"divpd",
         ),
     ):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import pggsweep
-from pggsweep.engines.compiled import steps
+from pggsweep.engines.compiled import arrays
 from pggsweep.engines.world import Dice
 from pggsweep.runs import playing
 from pggsweep.runs.run import trajectory_of
@@ -82,13 +82,13 @@ def test_the_engines_agree(name, data, seed):
 
 
 def test_the_engines_agree_in_churn_with_a_pool_that_fills(monkeypatch):
-    with_room, grown = steps.Lists.with_room, []
+    with_room, grown = arrays.Lists.with_room, []
 
     def barely_enough(lists):
         grown.append(roomy := with_room(lists))
         return roomy._replace(pool=roomy.pool[: (len(roomy.pool) + roomy.used[0]) // 2 + 64])
 
-    monkeypatch.setattr(steps.Lists, "with_room", barely_enough)
+    monkeypatch.setattr(arrays.Lists, "with_room", barely_enough)
     keys = SETS["defector first"] | SETS["reputation"]
     record = assert_same_trajectory(synergy=6, greediness=1, players=130, steps=120, **keys)
     assert record.counts[1].max() > 100

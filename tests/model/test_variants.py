@@ -28,11 +28,13 @@ def outcomes(unsatisfied, times=400, sites=None, **keys):
     """The states after a step in which exactly these players act, with certainty."""
     if "network" in keys:
         keys["network"] = inputs.network(keys["network"])
+    if sites:
+        keys["density"] = len(sites) / 25
     setup = set_up(Parameters(synergy=2, greediness=1, noise=0, **keys), seed=0)
     if sites:
-        torus, sites = Torus(5, keys["reach"]), np.array(sites)
-        start = State(torus.network(sites), setup.start.cooperates, sites)
-        setup = dataclasses.replace(setup, start=start, torus=torus)
+        assert setup.torus == Torus(5, keys["reach"])
+        start = State(setup.torus.network(np.array(sites)), setup.start.cooperates, np.array(sites))
+        setup = dataclasses.replace(setup, start=start)
     for t in range(times):
         best, worst = np.zeros((2, setup.start.network.players))
         best[unsatisfied] = 1e6

@@ -108,6 +108,8 @@ def _read_only(array: NDArray[Any]) -> NDArray[Any]:
 
 
 class Round:
+    """One state with its games played: payoffs, satisfactions, and the answers of own rules."""
+
     def __init__(
         self, setup: Setup, own: Mapping[str, PlainRule], state: State, winnings: Floats
     ) -> None:
@@ -115,7 +117,7 @@ class Round:
         self.t = state.t
         self.best = winnings if state.best is None else state.best
         self.worst = winnings if state.worst is None else state.worst
-        self.earned = np.full(len(winnings), np.nan)  # of those who are updating
+        self.earned = np.full(len(winnings), np.nan)  # the payoffs of the players who are updating
         self._active: str | None = None
         self._keys = {
             key: draws.key(setup.stream, self.t, draws.OWN_RULES + RULE_KEYS.index(key))
@@ -154,6 +156,7 @@ class Round:
         return rules.satisfaction(self.payoffs(players), best, worst, self.setup.rules)
 
     def appraise(self, players: Integers) -> tuple[Floats, Floats]:
+        """These players' payoffs, and their satisfactions without the noise."""
         self.earned[players] = self.payoffs(players)
         return self.earned[players], self.satisfactions(players)
 
@@ -169,6 +172,7 @@ class Round:
         return [self.ask(key, i, slot) for i, slot in zip(players.tolist(), slots, strict=True)]
 
     def ask(self, key: str, player: int, slot: int, any_width: bool = False) -> Any:
+        """Call the own rule of this key for one player, and check its answer."""
         outer, self._active = self._active, key
         try:
             answer = self.own[key](player, self.world, lambda: Dice(self._keys[key], slot))
@@ -183,7 +187,7 @@ class Round:
         return answer
 
     def first_memory(self) -> Floats:
-        """Zeros, in as many columns as the remembering rule returns.
+        """The memory at the start: zeros, in as many columns as the remembering rule returns.
 
         The rule may read its row before it has returned one, so each width is tried in turn.
         """

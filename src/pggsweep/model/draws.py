@@ -17,14 +17,14 @@ ADD_GUESS, MOVE_WHERE, MOVE_PRIORITY, FIRST_COOPERATORS, FIRST_SITES, FIRST_NETW
 MOVE = ADD
 MOVE_GUESSES = tuple(range(14, 20))
 IMITATE = 20
-OWN_RULES = 32  # and those after it: one for each key that takes a rule
+OWN_RULES = 32  # the first of several: each key that takes an own rule has one
 
 LEADS = 1 << 16
 GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)
 
 
 def stream(seed: int, synergy: float, greediness: float) -> np.uint64:
-    """The stream of a run. Cells get their own, so that they are independent."""
+    """A run's stream. Each cell of a sweep gets its own, so that cells are independent."""
     text = f"{seed} {synergy.hex()} {greediness.hex()}"
     return np.uint64(int.from_bytes(hashlib.sha256(text.encode()).digest()[:8], "little"))
 
@@ -35,12 +35,14 @@ def word(key: np.uint64, counter: PerPlayer) -> PerPlayer:
 
 
 def mix(z: PerPlayer) -> PerPlayer:
+    """The output function of SplitMix64."""
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return z ^ (z >> np.uint64(31))
 
 
 def key(stream: np.uint64, step: int, purpose: int) -> np.uint64:
+    """The seed of all players' draws for one purpose in one step."""
     return word(word(stream, np.uint64(step)), np.uint64(purpose))
 
 
@@ -66,11 +68,12 @@ def pick(key: np.uint64, player: PerPlayer, choices: PerPlayer) -> PerPlayer:
 
 
 def pick_by_low_half(bits: PerPlayer, choices: PerPlayer) -> PerPlayer:
-    """Like `pick`, from half a word. Imitation gets both its draws for the price of one."""
+    """Like `pick`, from the low half of a word. Imitation takes both its draws from one word."""
     return np.int64((bits & np.uint64(2**32 - 1)) * np.uint64(choices) >> np.uint64(32))
 
 
 def fraction_of_high_half(bits: PerPlayer) -> PerPlayer:
+    """A uniform number strictly between 0 and 1, from the high half of a word."""
     return (np.int64(bits >> np.uint64(32)) + 0.5) * 2.0**-32
 
 

@@ -1,4 +1,4 @@
-"""An initial network that the user brings."""
+"""An initial network that the user gives, as a graph or a file."""
 
 import base64
 import dataclasses
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class GivenNetwork:
-    """Two are equal if their content is."""
+    """A network with its nodes' names. Two are equal if their edges and strategies are."""
 
     digest: str
     edges: Integers = field(compare=False, repr=False)
@@ -45,6 +45,7 @@ class GivenNetwork:
 
     @classmethod
     def with_strategies(cls, graph: "nx.Graph", source: str = "the graph") -> Self:
+        """Like `of`, keeping each node's `cooperates` as its first strategy."""
         for name, value in graph.nodes(data="cooperates"):
             if not (isinstance(value, int | float | np.number | np.bool_) and value in (0, 1)):
                 fault = "no `cooperates`" if value is None else f"cooperates = {value!r}"
@@ -60,7 +61,7 @@ class GivenNetwork:
         )
 
     def describe(self) -> str:
-        """What a sweep's plan says about it."""
+        """The summary and any warning, for the plan that a sweep prints."""
         warning = f"\nWarning: {self.source}: {self.warning}" if self.warning else ""
         return self.summary() + warning
 
@@ -73,7 +74,7 @@ class GivenNetwork:
         return self.source
 
     def to_json(self) -> dict[str, Any]:
-        """All of it as JSON, so that nothing reads the file again."""
+        """Serialise the whole network, so that nothing has to read its file again."""
         gaps = np.diff(self.edges @ [len(self.names), 1], prepend=0)
         # Byte planes of small numbers are mostly zeros.
         planes = gaps.astype("<i8").view(np.uint8).reshape(-1, 8).T

@@ -6,28 +6,26 @@ import numpy as np
 
 from pggsweep.model import draws
 from pggsweep.model.given_network import GivenNetwork
-from pggsweep.model.lattice import Torus
 from pggsweep.model.network import Integers, Network
 from pggsweep.model.parameters import Parameters
 from pggsweep.model.state import Setup, State
 
 
 def set_up(p: Parameters, seed: int, start: State | None = None) -> Setup:
+    """What an engine needs to play these parameters, from `start` or from the beginning."""
     stream = draws.stream(seed, p.synergy, p.greediness)
-    torus = p.torus() if p.space == "lattice" else None
-    start = start or _first_state(p, stream, torus)
-    asynchronous = p.updating == "asynchronous"
-    return Setup(p.rules(), stream, start, p.steps, asynchronous, torus, p.own_rules())
+    return Setup(p, stream, start or _first_state(p, stream), p.steps)
 
 
 @np.errstate(over="ignore")  # the generator's arithmetic wraps around on purpose
-def _first_state(p: Parameters, stream: np.uint64, torus: Torus | None) -> State:
+def _first_state(p: Parameters, stream: np.uint64) -> State:
     cooperates = np.zeros(p.players, np.bool_)
     order = _shuffled(p.players, stream, draws.FIRST_COOPERATORS)
     cooperates[order[: round(p.cooperators * p.players)]] = True
     if isinstance(p.network, GivenNetwork) and p.network.cooperates is not None:
         cooperates = p.network.cooperates
-    if torus:
+    if p.space == "lattice":
+        torus = p.torus()
         sites = _shuffled(torus.side**2, stream, draws.FIRST_SITES)[: p.players]
         return State(torus.network(sites), cooperates, sites)
     edges = _edges(p, int(draws.key(stream, 0, draws.FIRST_NETWORK)))

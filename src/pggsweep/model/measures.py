@@ -20,6 +20,7 @@ LOW, HIGH = 0.25, 0.5  # what "low" and "high" are taken to mean, for any fracti
 
 
 def per_player(record: Record, players: int) -> dict[str, Floats]:
+    """In each block: the share who cooperate, the share who change, and the mean degree."""
     chances = players * record.lengths
     return {
         "cooperation": record.counts[COOPERATORS] / chances,
@@ -29,6 +30,7 @@ def per_player(record: Record, players: int) -> dict[str, Floats]:
 
 
 def series(record: Record, players: int) -> "pd.DataFrame":
+    """The table that users get as `run.series`."""
     import pandas as pd  # slow to import, and simulation jobs never need it
 
     sums = record.counts[EDGES_CC:]
@@ -46,7 +48,8 @@ def series(record: Record, players: int) -> "pd.DataFrame":
 def snapshot_times(
     steps: int, wanted: tuple[int, ...] = SNAPSHOT_TIMES, every: int = 1
 ) -> list[int]:
-    """
+    """The wanted times that a run reaches and that end a block, and the last step.
+
     >>> snapshot_times(600), snapshot_times(600, every=100)
     ([100, 250, 500, 600], [100, 500, 600])
     """
@@ -56,7 +59,7 @@ def snapshot_times(
 def snapshots(
     record: Record, players: int, times: list[int], window: int = WINDOW
 ) -> dict[str, list[float]]:
-    """Each of MEASURES at these bounds of the record. A window is widened to whole blocks."""
+    """Each of MEASURES at these times, as a mean over the whole blocks that cover the window."""
     stops = np.searchsorted(record.bounds, times)
     firsts = np.searchsorted(record.bounds[1:], np.subtract(times, window), "right")
     windows, lengths = list(map(slice, firsts, stops)), record.lengths
@@ -68,7 +71,7 @@ def snapshots(
 
 
 def phase_of(cooperation: float, instability: float) -> str:
-    """In churn most players change at every step, and neither strategy prevails.
+    """Name the phase. In churn most players change at every step, and neither strategy prevails.
 
     >>> phase_of(0.55, 0.9), phase_of(0.55, 0.2), phase_of(0.4, 0.2), phase_of(0.0, 0.9)
     ('churn', 'cooperation', 'mixed', 'defection')
@@ -79,7 +82,7 @@ def phase_of(cooperation: float, instability: float) -> str:
 
 
 def phases(record: Record, players: int, times: list[int]) -> list[str]:
-    """The phase at these bounds, over the PHASE_WINDOW before each or the later half of the run."""
+    """The phase at each time, over the last PHASE_WINDOW steps, or the later half if shorter."""
     found = []
     for t in times:
         window = min(PHASE_WINDOW, -((record.bounds[0] - t) // 2))

@@ -13,7 +13,7 @@ from pggsweep.model.network import Network
 from pggsweep.user_code import OwnCode, OwnRule, source
 from pggsweep.validation import any_case, did_you_mean
 
-# The first name of each is its default. A key's place here is part of its dice: add at the end.
+# Each key's built-in rules, the default first. Add a key at the end: its place decides its draws.
 BUILT_IN = {
     "switching": ("aspiration", "imitation"),
     "dropping": ("random",),
@@ -30,12 +30,13 @@ NEVER_CALLED: dict[str, dict[str, tuple[str, ...]]] = {
     "dropping": {"space": ("lattice",), "rewiring": ("none",)},
     "adding": {"space": ("lattice",), "rewiring": ("none", "triadic")},
 }
-LARGEST_NUMBER = 1e30  # that a rule may return: series are stored in single precision
+LARGEST_NUMBER = 1e30  # the limit on a rule's answer, as series are stored in single precision
 WIDEST_MEMORY = 64
 NUMPY_OFFER = "To run it as it is, in plain Python and far more slowly, set engine: numpy."
 
 
 def rule_value(key: str, value: Any) -> "str | OwnCode":
+    """Check a rule: a built-in rule's name, or a function of three arguments."""
     if isinstance(value, OwnCode):
         if not value.takes(3):
             raise OwnRule(key, value, {}).fault(
@@ -52,6 +53,7 @@ def rule_value(key: str, value: Any) -> "str | OwnCode":
 
 
 def own_code_in(keys: Mapping[str, Any]) -> dict[str, OwnCode]:
+    """The keys that have a user's function as their value."""
     return {key: keys[key] for key in RULE_KEYS if isinstance(keys.get(key), OwnCode)}
 
 
@@ -62,7 +64,7 @@ def idled_by(key: str, keys: Mapping[str, Any]) -> str | None:
 
 
 def needs_greediness(keys: Mapping[str, Any]) -> bool:
-    """Whether anyone's decision can depend on it. Keys that are left out have their defaults."""
+    """Whether any decision can depend on greediness. Keys that are left out have their defaults."""
     own = own_code_in(keys)
     if "aspiring" in own:
         return False
@@ -97,7 +99,7 @@ EXPECTED = {
 
 
 def is_valid(key: str, answer: Any, player: int, network: Network, width: int | None) -> bool:
-    """`width` is that of the memory, where it is settled."""
+    """Whether a rule may return this. `width` is the memory's number of columns, if known."""
     if key == "switching":
         return isinstance(answer, int | np.integer | np.bool_) and answer in (0, 1)
     if key in ("dropping", "adding"):
@@ -122,6 +124,7 @@ def as_row(answer: Any) -> list[Any]:
 
 
 def shown(answer: Any) -> str:
+    """An answer as an error message shows it."""
     if isinstance(answer, tuple):
         return f"({', '.join(map(shown, answer))})"
     text = repr(answer.item() if isinstance(answer, np.generic) else answer)

@@ -72,7 +72,10 @@ def initial_network(value: Any) -> "str | GivenNetwork":
 
 
 def _key(default: Any, meaning: str, needs: tuple[str, ...] = (), **limits: Any) -> Any:
-    """Declare a parameter. `needs` is another, and the values of it under which this one counts."""
+    """Declare a parameter.
+
+    `needs` names another parameter, and then the values of that one under which this one is used.
+    """
     return Field(default, description=meaning, json_schema_extra={"needs": list(needs)}, **limits)
 
 
@@ -257,7 +260,7 @@ class Parameters(BaseModel):
 
     @property
     def needs_greediness(self) -> bool:
-        """Whether any decision depends on it."""
+        """Whether any decision depends on greediness."""
         return needs_greediness(vars(self))
 
     @property
@@ -271,10 +274,11 @@ class Parameters(BaseModel):
         }
 
     def uses(self, name: str) -> bool:
+        """Whether this parameter has an effect, as `density` has only on the lattice."""
         return name not in NEEDS or getattr(self, NEEDS[name][0]) in NEEDS[name][1:]
 
     def initial_edges(self) -> int:
-        """Their expected number."""
+        """The expected number of edges at the start."""
         if isinstance(self.network, GivenNetwork):
             return len(self.network.edges)
         mean_degree = {
@@ -289,14 +293,15 @@ class Parameters(BaseModel):
         return round(self.players * mean_degree / 2)
 
     def in_use(self) -> dict[str, Any]:
-        """The keywords that give these parameters."""
+        """The parameters that have an effect, as keywords that would give these again."""
         return {name: value for name, value in self if self.uses(name)}
 
     def lasting(self, steps: int) -> Self:
+        """The same parameters with this number of steps."""
         return self.model_copy(update={"steps": steps})
 
     def __eq__(self, other: object) -> bool:
-        """By value, whichever of them were stated."""
+        """Compare by value, whether a parameter was stated or left at its default."""
         return isinstance(other, Parameters) and dict(self) == dict(other)
 
     def __hash__(self) -> int:
@@ -306,21 +311,19 @@ class Parameters(BaseModel):
         return Torus.holding(self.players, self.density, self.reach)
 
     def rules(self) -> Rules:
+        """What the engines need in a step. A field with a parameter's name gets its value."""
+        imitates, rewires = self.switching == "imitation", self.rewiring != "none"
         return Rules(
-            synergy=self.synergy,
-            greediness=self.greediness,
-            habituation=self.habituation,
-            noise=self.noise,
-            scale=self.scale,
-            loss_aversion=self.loss_aversion,
+            **{name: getattr(self, name) for name in Rules._fields if name in DEFAULTS},
             centre_in_pot=self.pot == "group",
             cost_per_player=self.cost == "per_player",
-            rewires=self.rewiring != "none",
+            rewires=rewires,
             triadic=self.rewiring == "triadic",
             one_change=self.changes == "one",
             largest_sum=2.0 ** self.players.bit_length(),
-            imitates=self.switching == "imitation",
-            temperature=self.temperature,
+            imitates=imitates,
+            on_lattice=self.space == "lattice",
+            only_imitates=imitates and not (rewires or own_code_in(vars(self))),
         )
 
 

@@ -1,4 +1,4 @@
-"""What a run writes down as it goes."""
+"""What a run records at each step."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -15,12 +15,12 @@ PAYOFF, SATISFACTION = range(len(MEANS))
 
 
 def takes_enrichment(t: Any, last: int) -> Any:
-    """Whether runs record enrichment at t: often enough that new snapshots need no new runs."""
+    """Whether enrichment is recorded at t. It is so often that new snapshots need no new runs."""
     return (t <= 100) | (t % 10 == 0) | (t == last)
 
 
 class Record(NamedTuple):
-    """Measures by block of steps. An engine fills in blocks of one step."""
+    """Counts and means for each block of steps. An engine records blocks of one step."""
 
     bounds: Integers  # block k is the steps from bounds[k] to bounds[k + 1] - 1
     counts: Integers  # a row for each of COUNTS, summed over the block
@@ -35,7 +35,7 @@ class Record(NamedTuple):
 
     @classmethod
     def joined(cls, parts: Sequence["Record"], every: int) -> "Record":
-        """Consecutive records as one, as if it had been taken in one go in blocks of `every`."""
+        """Join consecutive records as if they had been played in one go, in blocks of `every`."""
         bounds = np.concatenate([parts[0].bounds[:1], *(part.bounds[1:] for part in parts)])
         enrichment = np.concatenate([parts[0].enrichment[:1], *(p.enrichment[1:] for p in parts)])
         enrichment[~takes_enrichment(bounds, bounds[-1])] = np.nan

@@ -1,4 +1,4 @@
-"""The model's arithmetic, shared by both engines.
+"""The model's equations, which both engines share.
 
 Each function takes one player's numbers (the compiled engine) or arrays over all players (the
 numpy engine), so it holds only arithmetic and numpy ufuncs, and branches only on `rules`.
@@ -12,7 +12,7 @@ PerPlayer: TypeAlias = Any
 
 
 class Rules(NamedTuple):
-    """The parameters that act during a step, as plain numbers that numba can take."""
+    """The parameters that act during a step, as plain numbers. `Parameters.rules` makes them."""
 
     synergy: float
     greediness: float
@@ -25,15 +25,17 @@ class Rules(NamedTuple):
     rewires: bool
     triadic: bool
     one_change: bool
-    largest_sum: float
+    largest_sum: float  # a power of two above the number of players
     imitates: bool
     temperature: float
+    on_lattice: bool
+    only_imitates: bool  # nothing reads satisfaction, so it is 0 and no payoff is remembered
 
 
 def fixed_point(fraction: PerPlayer, rules: Rules) -> PerPlayer:
     """Round so that sums up to `largest_sum` are exact: to 2e-13 with 1,000 players.
 
-    Exact sums depend on no order and never drift when updated in place.
+    Exact sums do not depend on the order of their terms, and never drift when updated in place.
     """
     return (fraction + rules.largest_sum) - rules.largest_sum
 
@@ -57,6 +59,7 @@ def share(
 
 
 def payoff(shares: PerPlayer, spent: PerPlayer, rules: Rules) -> PerPlayer:
+    """What a player's shares are worth, less what it spent."""
     return rules.synergy * shares - spent
 
 
@@ -67,13 +70,15 @@ def satisfaction(earned: PerPlayer, best: PerPlayer, worst: PerPlayer, rules: Ru
 
 
 def felt(gain: PerPlayer, rules: Rules) -> PerPlayer:
+    """A payoff's distance from the aspiration, with a shortfall multiplied by loss aversion."""
     return gain if rules.loss_aversion == 1 else np.minimum(gain, rules.loss_aversion * gain)
 
 
 def copies(lead: PerPlayer, luck: PerPlayer, games: PerPlayer, rules: Rules) -> PerPlayer:
     """The Fermi rule: whether a player copies a neighbour who earns `lead` more.
 
-    `luck` is uniform, and the two play so many `games`, whose rounded shares may hide a tie.
+    `luck` is a uniform draw. At temperature 0 a tie is decided by it, and a lead counts as a tie if
+    rounding the shares of the two players' `games` could have caused it.
     """
     if rules.temperature > 0:
         return lead > rules.temperature * np.log(luck / (1 - luck))
@@ -82,10 +87,12 @@ def copies(lead: PerPlayer, luck: PerPlayer, games: PerPlayer, rules: Rules) -> 
 
 
 def remember_best(earned: PerPlayer, best: PerPlayer, rules: Rules) -> PerPlayer:
+    """The best remembered payoff, which decays towards the present one."""
     return earned + (1 - rules.habituation) * positive_part(best - earned)
 
 
 def remember_worst(earned: PerPlayer, worst: PerPlayer, rules: Rules) -> PerPlayer:
+    """The worst remembered payoff, which decays towards the present one."""
     return earned - (1 - rules.habituation) * positive_part(earned - worst)
 
 

@@ -1,6 +1,7 @@
-"""What an engine is given."""
+"""The state of a run, and the setup from which an engine plays."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 
 from pggsweep.model.lattice import Torus
 from pggsweep.model.network import Integers, Network
+from pggsweep.model.parameters import Parameters
 from pggsweep.model.rules import Rules
 from pggsweep.user_code import OwnRule
 
@@ -15,37 +17,46 @@ Floats = NDArray[np.float64]
 
 
 class State(NamedTuple):
-    """All that a run carries from one step to the next. Engines never write to it."""
+    """All that a run carries from one step to the next. The field names are stored on disk."""
 
     network: Network
     cooperates: NDArray[np.bool_]
-    sites: Integers | None = None
+    sites: Integers | None = None  # on the lattice, where each player is
     t: int = 0  # the steps played so far
     best: Floats | None = None  # the remembered payoffs; before the first step there are none
     worst: Floats | None = None
     memory: Floats | None = None  # a row for each player, under an own remembering rule
-    # Under an own earning or aspiring rule, so that showing a state never executes one.
+    # Kept under an own earning or aspiring rule, so that showing a state never executes a rule.
     payoff: Floats | None = None
     satisfaction: Floats | None = None
 
 
 @dataclass(frozen=True)
 class Setup:
-    """Everything that decides a stretch of a trajectory, from `start` until step `stop`."""
+    """What an engine is to play: these parameters, from the state `start` until step `stop`."""
 
-    rules: Rules
-    stream: np.uint64
+    parameters: Parameters
+    stream: np.uint64  # of random numbers
     start: State
     stop: int
-    asynchronous: bool
-    torus: Torus | None
-    own: dict[str, OwnRule] = field(default_factory=dict)
+
+    @cached_property
+    def rules(self) -> Rules:
+        return self.parameters.rules()
+
+    @cached_property
+    def own(self) -> dict[str, OwnRule]:
+        return self.parameters.own_rules()
+
+    @cached_property
+    def torus(self) -> Torus | None:
+        return self.parameters.torus() if self.rules.on_lattice else None
 
     @property
-    def only_imitates(self) -> bool:
-        """Whether nothing reads satisfaction. Then players remember no payoffs, and it is 0."""
-        return self.rules.imitates and not (self.rules.rewires or self.own)
+    def asynchronous(self) -> bool:
+        return self.parameters.updating == "asynchronous"
 
     @property
-    def appraises_itself(self) -> bool:
+    def stores_payoffs(self) -> bool:
+        """Whether the final state keeps payoff and satisfaction, because own rules define them."""
         return "earning" in self.own or "aspiring" in self.own

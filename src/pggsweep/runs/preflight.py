@@ -18,7 +18,7 @@ from pggsweep.errors import InputError
 from pggsweep.model.initial import set_up
 from pggsweep.model.network import Integers
 from pggsweep.model.own_rules import NUMPY_OFFER, as_row, shown
-from pggsweep.model.parameters import Parameters
+from pggsweep.model.parameters import DEFAULTS, Parameters
 from pggsweep.model.record import Record
 from pggsweep.model.state import Setup, State
 from pggsweep.user_code import NOT_A_COPY, purity
@@ -26,7 +26,7 @@ from pggsweep.user_code.calling import PlainRule, plain_rules
 
 SECONDS_A_PART = 0.15  # of CPU time
 MOST_CALLS, FEW_CALLS = 60, 12  # of each rule in each state
-ADVICE = (
+_ADVICE = (
     "Look for ties in a sort, the order of a set, integers beyond 64 bits, or ~ on a plain bool. "
     + NUMPY_OFFER
 )
@@ -48,7 +48,7 @@ def check(p: Parameters, seed: int, engine: str = "compiled") -> None:
     setups = [later, first]
     if {"dropping", "adding"} & first.own.keys():
         stop = min(later.start.t + 3, p.steps - 1)
-        setups.insert(0, _after_a_while(_stirred(later), engine_named(engine), stop))
+        setups.insert(0, _after_a_while(_noisy(later), engine_named(engine), stop))
     spent = 0.0
     for setup in setups:
         step_seconds = step_seconds if setup is first else _try_calls(setup, compiled)
@@ -72,16 +72,16 @@ def check_copies(p: Parameters, seed: int, engine: str, start: State | None) -> 
     # Only where it is needed, as other threads print to the same stream.
     with contextlib.redirect_stdout(None) if "print" in names else contextlib.nullcontext():
         first = _first(p, seed, start)
-        try_calls(first, compiled, only_differences=True)
+        _compare_calls(first, compiled, only_differences=True)
         if _is_quick(first):
-            try_calls(_shuffled(first), compiled, only_differences=True)
+            _compare_calls(_after_a_noisy_step(first), compiled, only_differences=True)
     _checked.add(case)
 
 
 def sample_answers(p: Parameters, seed: int) -> Answers:
-    """Of the rules, in a state that follows from the parameters and the seed alone."""
+    """The rules' answers in a state that follows from the parameters and the seed alone."""
     first = _first(p, seed)
-    return some_answers(_shuffled(first) if _is_quick(first) else first)
+    return _some_answers(_after_a_noisy_step(first) if _is_quick(first) else first)
 
 
 def _first(p: Parameters, seed: int, start: State | None = None) -> Setup:
@@ -90,7 +90,7 @@ def _first(p: Parameters, seed: int, start: State | None = None) -> Setup:
 
 
 def _is_quick(setup: Setup) -> bool:
-    return _built_in_seconds(dataclasses.replace(setup, asynchronous=False)) <= SLOWEST_STEP
+    return _built_in_seconds(_with(setup, updating="synchronous")) <= SLOWEST_STEP
 
 
 def _try_in_python(first: Setup, step_seconds: float) -> None:
@@ -99,23 +99,27 @@ def _try_in_python(first: Setup, step_seconds: float) -> None:
         setup = _after_a_while(first, numpy_engine.play, first.stop - 1)
     _try_calls(setup, compiled=False)
     if {"dropping", "adding"} & first.own.keys():
-        _try_calls(_shuffled(setup, strategies=False), compiled=False)
+        _try_calls(_after_a_noisy_step(setup, strategies=False), compiled=False)
 
 
-def _shuffled(setup: Setup, strategies: bool = True) -> Setup:
-    """After a step of the built-in rules, which is cheap at any size and makes edges to drop."""
+def _after_a_noisy_step(setup: Setup, strategies: bool = True) -> Setup:
+    """Play a noisy step of the built-in rules, which is cheap and makes edges to drop."""
     steps = 200 // setup.start.network.players + 1  # a few players may all sit one out
     bare, stop = setup.start._replace(memory=None), setup.start.t + steps
-    plain = dataclasses.replace(_stirred(setup), own={}, asynchronous=False, start=bare, stop=stop)
-    after = numpy_engine.play(plain)[1]
+    plain = _with(_noisy(setup), updating="synchronous", **{k: DEFAULTS[k] for k in setup.own})
+    after = numpy_engine.play(dataclasses.replace(plain, start=bare, stop=stop))[1]
     start = setup.start._replace(network=after.network, sites=after.sites)
     start = start._replace(cooperates=after.cooperates) if strategies else start
     return dataclasses.replace(setup, start=start)
 
 
-def _stirred(setup: Setup) -> Setup:
-    """With so much noise that a quarter of all trials succeed, however content the players are."""
-    return dataclasses.replace(setup, rules=setup.rules._replace(noise=1e9, scale=1e9))
+def _noisy(setup: Setup) -> Setup:
+    """Add so much noise that a quarter of all trials succeed, however content the players are."""
+    return _with(setup, noise=1e9, scale=1e9)
+
+
+def _with(setup: Setup, **changes: Any) -> Setup:
+    return dataclasses.replace(setup, parameters=setup.parameters.model_copy(update=changes))
 
 
 def _played(play: Callable[..., Any], setup: Setup, steps: int) -> tuple[Record, State]:
@@ -137,13 +141,13 @@ def _after_a_while(setup: Setup, play: Callable[..., Any], last: int) -> Setup:
 def _compare_steps(setup: Setup, steps: int) -> None:
     engines = engine_named("compiled"), numpy_engine.play
     (fast, fast_end), (plain, plain_end) = (_played(play, setup, steps) for play in engines)
-    same = (fast.counts == plain.counts).all(0) & close(fast.means, plain.means).all(0)
+    same = (fast.counts == plain.counts).all(0) & _close(fast.means, plain.means).all(0)
     ends = zip(_arrays(fast_end), _arrays(plain_end), strict=True)
-    if same.all() and all(a.shape == b.shape and close(a, b).all() for a, b in ends):
+    if same.all() and all(a.shape == b.shape and _close(a, b).all() for a, b in ends):
         return
     t = fast.bounds[np.argmin(same)] if not same.all() else fast.bounds[-2]
     names = ", ".join(f"{key}: {r.code.name} ({r.code.place})" for key, r in setup.own.items())
-    fix = f" with {names}. {ADVICE}" if names else ". Make the same edit in both engines."
+    fix = f" with {names}. {_ADVICE}" if names else ". Make the same edit in both engines."
     raise InputError(f"The compiled and the numpy engine disagree by step {t}{fix}")
 
 
@@ -154,7 +158,7 @@ def _arrays(state: State) -> list[Any]:
 
 def _try_calls(setup: Setup, compiled: bool) -> float:
     """Call each rule for some players, and return how long a step would take in Python."""
-    return try_calls(setup, compiled) + _built_in_seconds(setup)
+    return _compare_calls(setup, compiled) + _built_in_seconds(setup)
 
 
 def _built_in_seconds(setup: Setup) -> float:
@@ -163,18 +167,19 @@ def _built_in_seconds(setup: Setup) -> float:
     return turn * (n if setup.asynchronous else 1) + setup.rules.triadic * n * (5e-5 + 1e-8 * arcs)
 
 
-def try_calls(setup: Setup, compiled: bool, only_differences: bool = False) -> float:
+def _compare_calls(setup: Setup, compiled: bool, only_differences: bool = False) -> float:
     """Raise an InputError for a fault. Return how long the rules take for a step in Python."""
-    state, stage = setup.start, None
+    state, simulation = setup.start, None
     if compiled and setup.own:
-        from pggsweep.engines.compiled.own.engine import Stage
+        from pggsweep.engines.compiled.engine import Simulation
 
-        stage = Stage(dataclasses.replace(setup, stop=state.t))
-        if fault := _attempt(stage.play):
+        simulation = Simulation(dataclasses.replace(setup, stop=state.t))
+        try:
+            _, state = simulation.play()
+        except InputError:
             if only_differences:
                 return 0.0
-            raise fault
-        state = stage.final()
+            raise
     with plain_rules(setup.own) as own:
         plain, seconds = _sampled(setup, state, own)
         again = _asked(setup, state, own, plain)
@@ -186,7 +191,9 @@ def try_calls(setup: Setup, compiled: bool, only_differences: bool = False) -> f
                 + purity.USE_MEMORY
             )
         if not (only_differences and isinstance(answer, InputError)):
-            _judge(setup, key, when, answer, stage and _attempt(stage.answer, key, player))
+            _judge(
+                setup, key, when, answer, simulation and _attempt(simulation.answer, key, player)
+            )
     _compare_with_originals(setup, state, plain)
     return seconds
 
@@ -204,8 +211,8 @@ def _sampled(setup: Setup, state: State, own: Mapping[str, PlainRule]) -> tuple[
     return found, seconds
 
 
-def some_answers(setup: Setup) -> Answers:
-    """Of the stored copies, for the same few players in every process."""
+def _some_answers(setup: Setup) -> Answers:
+    """The stored copies' answers for a few players, who are the same in every process."""
     calls = [(key, i) for key in setup.own for i in _sample(key, setup.start)[:FEW_CALLS].tolist()]
     with plain_rules(setup.own) as own:
         return _asked(setup, setup.start, own, calls)
@@ -230,7 +237,7 @@ def _sample(key: str, state: State) -> Integers:
 
 
 def _compare_with_originals(setup: Setup, state: State, plain: Answers) -> None:
-    """One that appends to a list of the user's is left alone."""
+    """Compare the copies with the user's own functions, except those that append to a list."""
     originals = {key: rule.code.original_to_compare() for key, rule in setup.own.items()}
     at_hand = {key: each for key, each in originals.items() if each and not purity.logs(each)}
     if not at_hand:
@@ -255,20 +262,23 @@ def _attempt(call: Callable[..., Any], *arguments: Any) -> Any:
 
 
 def same(one: Any, other: Any) -> bool:
-    """Of two answers, each of which may be an error."""
+    """Whether two answers agree. Each may be an error."""
     if isinstance(one, InputError) or isinstance(other, InputError):
         return isinstance(one, InputError) and isinstance(other, InputError)
     # None becomes NaN, as when compiled.
-    return bool(close(*(np.array(as_row(each), np.float64) for each in (one, other))).all())
+    return bool(_close(*(np.array(as_row(each), np.float64) for each in (one, other))).all())
 
 
-def close(one: Any, other: Any) -> Any:
-    """The engines' sums and functions may differ in their last bits."""
+def _close(one: Any, other: Any) -> Any:
+    """Whether numbers agree, but for the last bits in which the engines may differ."""
     return np.isclose(one, other, rtol=1e-9, atol=1e-7, equal_nan=True)
 
 
 def _judge(setup: Setup, key: str, when: str, plain: Any, fast: Any) -> None:
-    """Each answer may be a fault. `fast` is None without the compiled engine."""
+    """Raise an InputError unless a call gave the same valid answer in Python and compiled.
+
+    Each answer may be an error. `fast` is None without the compiled engine.
+    """
     if isinstance(plain, InputError):
         # In a run the player would have remembered first, and the rule may rely on that.
         early = "remembering" in setup.own and key not in ("remembering", "earning")
@@ -282,5 +292,5 @@ def _judge(setup: Setup, key: str, when: str, plain: Any, fast: Any) -> None:
             f"{value:.12g}".replace("nan", "None") for value in np.atleast_1d(fast)
         )
         raise setup.own[key].fault(
-            f"returns {shown(plain)} in Python but {compiled} when compiled, {when}. {ADVICE}"
+            f"returns {shown(plain)} in Python but {compiled} when compiled, {when}. {_ADVICE}"
         )

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pggsweep.engines.compiled import neighbour_lists
-from pggsweep.engines.compiled.flags import Flags, aligned, padded
-from pggsweep.engines.compiled.instructions import (
+from pggsweep.engines.compiled.jit import inlined, kernel
+from pggsweep.engines.compiled.jit.flags import Flags, aligned, padded
+from pggsweep.engines.compiled.jit.instructions import (
     AVX512,
     BLOCK,
     add_by_nibbles,
@@ -21,7 +22,6 @@ from pggsweep.engines.compiled.instructions import (
     opaque,
     popcount,
 )
-from pggsweep.engines.compiled.jit import inlined, kernel
 from pggsweep.engines.compiled.neighbour_lists import Lists
 from pggsweep.model.network import Network
 
@@ -39,7 +39,7 @@ class Rows(NamedTuple):
     @classmethod
     def blank(cls, players: int) -> "Rows":
         width = padded(players) // 64 if players <= MOST_PLAYERS else 0
-        # Slack for reading on. It also spreads a row's words over the sets of the cache.
+        # 8 spare words allow reads past the end, and spread a row over the sets of the cache.
         stride = padded(players) + 8
         return cls(
             words=aligned(width * stride, np.int64).reshape(width, stride),
@@ -73,7 +73,8 @@ def degree(rows: Rows, i: int) -> int:
 
 
 @kernel
-def take_over(rows: Rows, lists: Lists) -> None:
+def from_lists(rows: Rows, lists: Lists) -> None:
+    """Copy the network from the lists, and hold it as rows from now on."""
     for w in range(len(rows.words)):
         for i in range(len(lists.degree)):
             rows.words[w, i] = 0
@@ -85,7 +86,8 @@ def take_over(rows: Rows, lists: Lists) -> None:
 
 
 @kernel
-def hand_back(rows: Rows, lists: Lists) -> None:
+def to_lists(rows: Rows, lists: Lists) -> None:
+    """Copy the network to the lists, and hold it there from now on."""
     lists.used[0] = 0
     for i in range(len(lists.degree)):
         neighbour_lists.reserve(lists, i, (lists.degree[i] // BLOCK + 1) * BLOCK)
@@ -106,7 +108,7 @@ def linked(rows: Rows, i: int, j: int) -> bool:
 
 @inlined
 def _kth_bit_of_row(rows: Rows, i: int, k: int, counts: int, invert: int) -> int:
-    """Of row i XORed with `invert`, which has these counts up to each quarter's end."""
+    """The k-th set bit of row i XOR `invert`. `counts` has its set bits up to each quarter."""
     quarter = (counts & 0xFFFF <= k) + (counts >> 16 & 0xFFFF <= k) + (counts >> 32 & 0xFFFF <= k)
     k -= counts << 16 >> 16 * quarter & 0xFFFF
     w = quarter << rows.quarter_shift

@@ -1,10 +1,10 @@
-"""Who acts in a step: the outcome of every trial, for a fraction of the arithmetic.
+"""Who acts in a step: the outcome of every trial, with little of the arithmetic.
 
 A trial with uniform draw u succeeds if u < tanh(-(s + noise) / scale), that is, if
-s + noise + scale * atanh(u) < 0. Both added terms rise with their draws, so the draws' leading
-bits bound them. A linear bound rules out most players, tables settle nearly all the rest, and
-only what is still open is computed in full. When many players have a chance, vectorised bounds on
-their probabilities go before the tables. Bounds skip work and never change an outcome.
+s + noise + scale * atanh(u) < 0. Both added terms rise with their draws, so a draw's leading
+16 bits (its lead) bound them. A linear bound rules out most players, tables settle nearly all the
+rest, and only what is still open is computed in full. When many players have a chance, vectorised
+bounds on their probabilities come before the tables. Bounds skip work and never change an outcome.
 """
 
 import functools
@@ -15,8 +15,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pggsweep.engines.compiled import games as accounts
-from pggsweep.engines.compiled.flags import (
+from pggsweep.engines.compiled import payoffs
+from pggsweep.engines.compiled.jit import inlined, kernel
+from pggsweep.engines.compiled.jit.flags import (
     Flags,
     Players,
     aligned,
@@ -24,9 +25,8 @@ from pggsweep.engines.compiled.flags import (
     list_flagged,
     padded,
 )
-from pggsweep.engines.compiled.games import Floats, Games
-from pggsweep.engines.compiled.instructions import add_in_32_bits, add_in_any_order
-from pggsweep.engines.compiled.jit import inlined, kernel
+from pggsweep.engines.compiled.jit.instructions import add_in_32_bits, add_in_any_order
+from pggsweep.engines.compiled.payoffs import Floats, Games
 from pggsweep.model import draws, rules
 from pggsweep.model.rules import Rules
 from pggsweep.model.state import State
@@ -40,22 +40,26 @@ TANH_ERROR = 0.002  # relative, of `_roughly_tanh`
 single = np.float32  # the bounds have slack for its rounding
 
 
-class Minds(NamedTuple):
+class Aspirations(NamedTuple):
+    """Each player's remembered payoffs, and the satisfaction that follows from them."""
+
     best: Floats
     worst: Floats
     satisfaction: Floats  # without the noise
-    roughly: NDArray[np.float32]  # the same, for bounds: twice the players fit a vector
+    rounded: NDArray[np.float32]  # the same in single precision, so twice as many fit a vector
 
     @classmethod
-    def of(cls, state: State) -> "Minds":
+    def of(cls, state: State) -> "Aspirations":
         n = state.network.players
-        minds = cls(aligned(n), aligned(n), aligned(n), aligned(n, np.float32))
+        aspirations = cls(aligned(n), aligned(n), aligned(n), aligned(n, np.float32))
         if state.t:
-            minds.best[:], minds.worst[:] = state.best, state.worst
-        return minds
+            aspirations.best[:], aspirations.worst[:] = state.best, state.worst
+        return aspirations
 
 
-class Dice(NamedTuple):
+class TrialDraws(NamedTuple):
+    """The leads of one step's draws, the tables that bound them, and the outcomes."""
+
     lead_words: NDArray[np.uint64]  # a row for each of NOISE, SWITCH, DROP and ADD
     leads: NDArray[np.uint16]  # the same memory, by player
     noise_bounds: Floats  # the least and the most, for each cell
@@ -65,7 +69,7 @@ class Dice(NamedTuple):
     candidates: Players
 
     @classmethod
-    def of(cls, players: int, p: Rules) -> "Dice":
+    def of(cls, players: int, p: Rules) -> "TrialDraws":
         size = padded(players)
         words = aligned(size, np.uint64).reshape(4, -1)
         noise, trial = _unit_bounds()
@@ -82,6 +86,8 @@ class Dice(NamedTuple):
 
 
 class Actors(NamedTuple):
+    """The players whose trials succeed in a synchronous step."""
+
     switchers: Players
     droppers: Players
     adders: Players  # on the lattice, movers
@@ -99,31 +105,38 @@ def _unit_bounds() -> tuple[Floats, Floats]:
 
 
 @inlined
-def remember(minds: Minds, i: int, earned: float, p: Rules) -> None:
-    minds.best[i] = rules.remember_best(earned, minds.best[i], p)
-    minds.worst[i] = rules.remember_worst(earned, minds.worst[i], p)
+def remember(aspirations: Aspirations, i: int, earned: float, p: Rules) -> None:
+    aspirations.best[i] = rules.remember_best(earned, aspirations.best[i], p)
+    aspirations.worst[i] = rules.remember_worst(earned, aspirations.worst[i], p)
 
 
 @kernel
-def appraise(games: Games, minds: Minds, p: Rules) -> tuple[float, float]:
-    """The per-player pass: set satisfaction, update the memory, and return the two means."""
-    n = len(minds.best)
-    payoffs = satisfactions = 0.0
+def forget_payoffs(games: Games, aspirations: Aspirations, p: Rules) -> None:
+    """Make what its games pay now each player's best and worst payoff."""
+    for i in range(len(aspirations.best)):
+        aspirations.best[i] = aspirations.worst[i] = payoffs.payoff(games, i, p)
+
+
+@kernel
+def appraise_and_remember(games: Games, aspirations: Aspirations, p: Rules) -> tuple[float, float]:
+    """Set satisfactions and update best and worst payoffs, in one pass. Return the two means."""
+    n = len(aspirations.best)
+    earnings = satisfactions = 0.0
     for i in range(n):
-        earned = accounts.payoff(games, i, p)
-        satisfaction = rules.satisfaction(earned, minds.best[i], minds.worst[i], p)
-        remember(minds, i, earned, p)
-        minds.satisfaction[i] = minds.roughly[i] = satisfaction
-        payoffs = add_in_any_order(payoffs, earned)
+        earned = payoffs.payoff(games, i, p)
+        satisfaction = rules.satisfaction(earned, aspirations.best[i], aspirations.worst[i], p)
+        remember(aspirations, i, earned, p)
+        aspirations.satisfaction[i] = aspirations.rounded[i] = satisfaction
+        earnings = add_in_any_order(earnings, earned)
         satisfactions = add_in_any_order(satisfactions, satisfaction)
-    return payoffs / n, satisfactions / n
+    return earnings / n, satisfactions / n
 
 
 @kernel
-def roll(dice: Dice, stream: np.uint64, t: int) -> None:
+def draw_leads(trial_draws: TrialDraws, stream: np.uint64, t: int) -> None:
     """Draw the leading bits of everyone's noise and trials."""
     for purpose in range(4):
-        state, words = ~draws.key(stream, t, purpose), dice.lead_words[purpose]
+        state, words = ~draws.key(stream, t, purpose), trial_draws.lead_words[purpose]
         for quartet in range(len(words)):
             state += draws.GOLDEN_GAMMA
             words[quartet] = draws.mix(state)
@@ -136,19 +149,19 @@ def _least_noise(lead: np.uint16, p: Rules) -> np.float32:
 
 
 @inlined
-def has_a_chance(dice: Dice, slot: int, satisfaction: float, p: Rules) -> np.bool_:
-    """By the linear bound, with atanh(u) >= u."""
-    leads, per_lead = dice.leads, single(0.999 * p.scale / draws.LEADS)
+def has_a_chance(trial_draws: TrialDraws, slot: int, satisfaction: float, p: Rules) -> np.bool_:
+    """Whether any trial of this slot can succeed, by the linear bound with atanh(u) >= u."""
+    leads, per_lead = trial_draws.leads, single(0.999 * p.scale / draws.LEADS)
     least_trial = per_lead * single(min(leads[1, slot], leads[2, slot], leads[3, slot]))
     return single(satisfaction) + _least_noise(leads[0, slot], p) + least_trial <= single(0)
 
 
 @kernel
-def shortlist(dice: Dice, satisfaction: NDArray[np.float32], p: Rules) -> int:
+def shortlist(trial_draws: TrialDraws, satisfaction: NDArray[np.float32], p: Rules) -> int:
     """Flag and count the players who have a chance."""
     for i in range(len(satisfaction)):
-        dice.undecided[i] = has_a_chance(dice, i, satisfaction[i], p)
-    return count_flagged(dice.undecided)
+        trial_draws.undecided[i] = has_a_chance(trial_draws, i, satisfaction[i], p)
+    return count_flagged(trial_draws.undecided)
 
 
 @inlined
@@ -165,10 +178,19 @@ def _roughly_tanh(x: np.float32) -> np.float32:
 
 
 @kernel
-def decide_most(dice: Dice, satisfaction: NDArray[np.float32], p: Rules) -> None:
+def decide_most(trial_draws: TrialDraws, satisfaction: NDArray[np.float32], p: Rules) -> None:
     """Settle, in vectors, every trial whose draw lies outside the bounds on its probability."""
-    noise, switch, drop, add = dice.leads[0], dice.leads[1], dice.leads[2], dice.leads[3]
-    switches, drops, adds = dice.outcomes[0], dice.outcomes[1], dice.outcomes[2]
+    noise, switch, drop, add = (
+        trial_draws.leads[0],
+        trial_draws.leads[1],
+        trial_draws.leads[2],
+        trial_draws.leads[3],
+    )
+    switches, drops, adds = (
+        trial_draws.outcomes[0],
+        trial_draws.outcomes[1],
+        trial_draws.outcomes[2],
+    )
     slope = single(-1 / p.scale)
     under, over = single(draws.LEADS * (1 - TANH_ERROR)), single(draws.LEADS * (1 + TANH_ERROR))
     for i in range(len(satisfaction)):
@@ -179,35 +201,45 @@ def decide_most(dice: Dice, satisfaction: NDArray[np.float32], p: Rules) -> None
         a, b, c = single(switch[i]), single(drop[i]), single(add[i])
         switches[i], drops[i], adds[i] = a < sure, b < sure, c < sure
         close = (a < sure) ^ (a <= possible), (b < sure) ^ (b <= possible)
-        dice.undecided[i] = close[0] | close[1] | ((c < sure) ^ (c <= possible))
+        trial_draws.undecided[i] = close[0] | close[1] | ((c < sure) ^ (c <= possible))
 
 
 @inlined
 def trials(
-    dice: Dice, slot: int, s: float, stream: np.uint64, t: int, p: Rules, kinds: int
+    trial_draws: TrialDraws, slot: int, s: float, stream: np.uint64, t: int, p: Rules
 ) -> tuple[bool, bool, bool]:
     """Whether the player with this slot's draws and satisfaction s switches, drops and adds."""
-    cell = dice.leads[draws.NOISE, slot] >> CELL_SHIFT
-    least, most = s + dice.noise_bounds[cell, 0], s + dice.noise_bounds[cell, 1]
+    cell = trial_draws.leads[draws.NOISE, slot] >> CELL_SHIFT
+    least, most = s + trial_draws.noise_bounds[cell, 0], s + trial_draws.noise_bounds[cell, 1]
     won = still_open = 0
     for purpose in range(draws.SWITCH, draws.ADD + 1):
-        cell = dice.leads[purpose, slot] >> CELL_SHIFT
-        won |= (most + dice.trial_bounds[cell, 1] < 0) << purpose
-        still_open |= (least + dice.trial_bounds[cell, 0] < 0) << purpose
+        cell = trial_draws.leads[purpose, slot] >> CELL_SHIFT
+        won |= (most + trial_draws.trial_bounds[cell, 1] < 0) << purpose
+        still_open |= (least + trial_draws.trial_bounds[cell, 0] < 0) << purpose
     if still_open != won:
         won |= _succeed(still_open ^ won, np.uint64(slot), s, stream, t, p.noise, p.scale)
     switches = won >> draws.SWITCH & 1 == 1
     if p.one_change:
-        chosen = draws.pick(draws.key(stream, t, draws.WHICH_CHANGE), np.uint64(slot), kinds)
-        return switches and chosen == 0, switches and chosen == 1, switches and chosen == kinds - 1
+        chosen, last = chosen_change(stream, t, slot, p), 1 if p.on_lattice else 2
+        return switches and chosen == 0, switches and chosen == 1, switches and chosen == last
     return switches, won >> draws.DROP & 1 == 1, won >> draws.ADD & 1 == 1
+
+
+@inlined
+def chosen_change(stream: np.uint64, t: int, slot: int, p: Rules) -> int:
+    """Under `changes: one`, draw 0 to switch, 1 to drop or move, or 2 to add."""
+    kinds = 2 if p.on_lattice else 3
+    return draws.pick(draws.key(stream, t, draws.WHICH_CHANGE), np.uint64(slot), kinds)
 
 
 @kernel
 def _succeed(
     purposes: int, slot: np.uint64, s: float, stream: np.uint64, t: int, noise: float, scale: float
 ) -> int:
-    """Decide these trials in full. numba has the normal distribution, but not its inverse."""
+    """Decide these trials in full, and return a bit for each that succeeds.
+
+    This compares probabilities, as numba has the normal distribution but not its inverse.
+    """
     won = 0
     noise_draw = draws.uniform(draws.key(stream, t, draws.NOISE), slot)
     for purpose in range(draws.SWITCH, draws.ADD + 1):
@@ -220,7 +252,7 @@ def _succeed(
 
 @inlined
 def _all_content(satisfaction: NDArray[np.float32], p: Rules) -> bool:
-    """Whether no noise that can be drawn makes anyone unsatisfied."""
+    """Whether everyone stays satisfied under any noise that can be drawn."""
     at_risk, safe = np.int32(0), np.float32(-DEEPEST * p.noise)
     for i in range(len(satisfaction)):
         at_risk = add_in_32_bits(at_risk, np.int32(satisfaction[i] <= safe))
@@ -229,28 +261,37 @@ def _all_content(satisfaction: NDArray[np.float32], p: Rules) -> bool:
 
 @kernel
 def decide(
-    dice: Dice, minds: Minds, actors: Actors, stream: np.uint64, t: int, p: Rules, kinds: int
+    trial_draws: TrialDraws,
+    aspirations: Aspirations,
+    actors: Actors,
+    stream: np.uint64,
+    t: int,
+    p: Rules,
 ) -> tuple[int, int, int]:
     """Fill in the actors of a synchronous step, and return how many there are of each kind."""
-    if _all_content(minds.roughly, p):
+    if _all_content(aspirations.rounded, p):
         return 0, 0, 0
-    roll(dice, stream, t)
-    crowded = 8 * shortlist(dice, minds.roughly, p) > len(minds.roughly)
-    crowded &= not p.one_change and p.scale > 1e-30  # 1 / scale must fit 32 bits
-    if crowded:
-        decide_most(dice, minds.roughly, p)
+    draw_leads(trial_draws, stream, t)
+    many = 8 * shortlist(trial_draws, aspirations.rounded, p) > len(aspirations.rounded)
+    many &= not p.one_change and p.scale > 1e-30  # 1 / scale must fit 32 bits
+    if many:
+        decide_most(trial_draws, aspirations.rounded, p)
     switchers = droppers = adders = 0
-    for c in range(list_flagged(dice.undecided, dice.candidates)):
-        i = dice.candidates[c]
-        switches, drops, adds = trials(dice, i, minds.satisfaction[i], stream, t, p, kinds)
-        dice.outcomes[0, i], dice.outcomes[1, i], dice.outcomes[2, i] = switches, drops, adds
+    for c in range(list_flagged(trial_draws.undecided, trial_draws.candidates)):
+        i = trial_draws.candidates[c]
+        switches, drops, adds = trials(trial_draws, i, aspirations.satisfaction[i], stream, t, p)
+        trial_draws.outcomes[0, i], trial_draws.outcomes[1, i], trial_draws.outcomes[2, i] = (
+            switches,
+            drops,
+            adds,
+        )
         # Always writing, and counting only on success, spares three unpredictable branches.
         actors.switchers[np.uint64(switchers)] = i
         actors.droppers[np.uint64(droppers)] = i
         actors.adders[np.uint64(adders)] = i
         switchers, droppers, adders = switchers + switches, droppers + drops, adders + adds
-    if crowded:
-        switchers = list_flagged(dice.outcomes[0], actors.switchers)
-        droppers = list_flagged(dice.outcomes[1], actors.droppers)
-        adders = list_flagged(dice.outcomes[2], actors.adders)
+    if many:
+        switchers = list_flagged(trial_draws.outcomes[0], actors.switchers)
+        droppers = list_flagged(trial_draws.outcomes[1], actors.droppers)
+        adders = list_flagged(trial_draws.outcomes[2], actors.adders)
     return (switchers, droppers, adders) if p.rewires else (switchers, 0, 0)

@@ -1,44 +1,142 @@
-"""Allocate a run's arrays and drive the compiled loop over them."""
+"""Play a run on a fast path or on the general loop, and link own rules to that loop."""
 
+import dataclasses
+import functools
+from importlib import import_module
+from typing import Any
+
+import numba
 import numpy as np
 
-from pggsweep.engines.compiled import jit, stencil, steps
-from pggsweep.engines.compiled.flags import padded
-from pggsweep.engines.compiled.moving import Board
+from pggsweep.engines.compiled import context, fast_paths, general_loop, jit
+from pggsweep.engines.compiled.arrays import Arrays, has_room, play_to_the_end
+from pggsweep.engines.compiled.context import NO_RULE, QUERIES, WorldArrays
+from pggsweep.engines.compiled.jit import addresses
+from pggsweep.engines.compiled.jit.flags import aligned
+from pggsweep.errors import InputError
+from pggsweep.model.own_rules import NUMPY_OFFER, RULE_KEYS
 from pggsweep.model.record import Record
 from pggsweep.model.state import Setup, State
+from pggsweep.user_code.calling import plain_rules
 
 
 def play(setup: Setup) -> tuple[Record, State]:
-    # Most jobs need neither of these engines, and each takes a while to import.
-    if setup.only_imitates:
-        from pggsweep.engines.compiled import imitation
+    """Play from `setup.start` until step `setup.stop`, and return the record and final state."""
+    if name := fast_paths.fast_path_for(setup.parameters):
+        return import_module(f"{fast_paths.__name__}.{name}").play(setup)
+    return Simulation(setup).play()
 
-        return imitation.play(setup)
-    if setup.own or setup.rules.imitates:
-        from pggsweep.engines.compiled.own import engine
 
-        return engine.play(setup)
-    n, sites = setup.start.network.players, setup.start.sites
-    world = steps.World.of(setup)
-    near = np.zeros(padded(n) // 64, np.int64) if setup.rules.triadic else None
-    board = Board.of(setup.torus, sites) if setup.torus and sites is not None else None
-    extras: tuple[object, ...]
-    if setup.asynchronous:
-        advance, extras = steps.asynchronous, (near, board)
-    elif board:
-        advance, extras = stencil.synchronous, (board, stencil.Grid.of(board))
-    else:
-        advance, extras = steps.synchronous, (near,)
-    t = setup.start.t
-    advance = jit.typed(advance, world, *extras, t, t)
-    while t < setup.stop:
-        stop = min(t + steps.UPDATES_PER_CALL // n + 1, setup.stop)
-        t = advance(world, *extras, t, stop)
-        if t < stop:
-            world = world._replace(lists=world.lists.with_room())
-    cooperates = world.games.cooperates[:n].astype(np.bool_)
-    sites = board.sites if board else None
-    network = setup.torus.network(board.sites) if setup.torus and board else world.lists.network()
-    memory = (world.minds.best, world.minds.worst) if t else (None, None)
-    return world.record, State(network, cooperates, sites, t, *memory)
+class Simulation:
+    """A run on the general loop. It keeps alive all that compiled code knows only by address."""
+
+    def __init__(self, setup: Setup) -> None:
+        if "remembering" in setup.own:
+            setup = dataclasses.replace(setup, start=_numpy_engine().with_memory(setup))
+        self.setup, self.arrays = setup, Arrays.of(setup)
+        self._context = self.arrays.contexts[0]
+        self._context["active"] = NO_RULE
+        if setup.own:
+            self._link_rules()
+            self._link_world()
+
+    def play(self) -> tuple[Record, State]:
+        loop = general_loop.asynchronous if self.setup.asynchronous else general_loop.synchronous
+        advance = functools.partial(self._advance, jit.typed(loop, self.arrays, 0, 0))
+        play_to_the_end(self.setup, self.arrays.record, advance)
+        a, state = self.arrays, self.arrays.state(self.setup, self.setup.stop)
+        if self.setup.stores_payoffs:
+            state = state._replace(payoff=a.earned.copy(), satisfaction=a.aspirations.satisfaction)
+        return a.record, state
+
+    def answer(self, key: str, player: int) -> Any:
+        """A rule's answer in the final state: a number, NaN for None, or a row of memory."""
+        self.arrays.earned[:] = np.nan
+        call, kind = _query("answer", self._world_type).entry_point, RULE_KEYS.index(key)
+        said = self._call(call, self._world_bytes.ctypes.data, player, kind, self._world_type)
+        return self._context["row"][: int(said)].copy() if key == "remembering" else said
+
+    def _advance(self, loop: Any, first: int, stop: int) -> int:
+        if not has_room(self.arrays.lists, self.arrays.games):
+            self.arrays = self.arrays._replace(lists=self.arrays.lists.with_room())
+            if self.setup.own:
+                self._link_world()
+        return self._call(loop, self.arrays, first, stop)
+
+    def _link_rules(self) -> None:
+        """Compile the own rules, and tell the loop their addresses."""
+        from pggsweep.engines.compiled import rule_compiler  # slow to import
+
+        self._rules = {key: rule_compiler.compiled(rule) for key, rule in self.setup.own.items()}
+        for key, rule in self._rules.items():
+            self._context["rules"][RULE_KEYS.index(key)] = addresses.address_of(rule.code)
+            self._context["keywords"][RULE_KEYS.index(key)] = rule.numbers.ctypes.data
+        self._context["has_rules"] = True
+
+    def _link_world(self) -> None:
+        """Tell the rules the addresses of the arrays and functions behind `world`."""
+        a, n = self.arrays, len(self.arrays.earned)
+        self._world = WorldArrays(
+            *(a.p, a.contexts, a.lists, a.rows, a.games, a.aspirations, a.earned),
+            copies=np.empty(len(a.lists.pool) + context.SPARE, np.int64),
+            copied=np.zeros((n, 2), np.int64),
+        )
+        self._world_type = numba.typeof(self._world)
+        self._world_bytes = aligned(addresses.ROOM, np.uint8)
+        context.store_world(self._world_bytes.ctypes.data, self._world)
+        arrays = {
+            "itself": a.contexts,
+            "world": self._world_bytes,
+            "copies": self._world.copies,
+            "cooperates": a.games.cooperates,
+            "degree": a.lists.degree,
+            "best": a.aspirations.best,
+            "worst": a.aspirations.worst,
+            "memory": a.memory,
+        }
+        for name, array in arrays.items():
+            self._context[name] = array.ctypes.data
+        for name in QUERIES:
+            self._context[name] = addresses.address_of(_query(name, self._world_type))
+        self._context["players"], self._context["width"] = a.memory.shape
+
+    def _call(self, function: Any, *arguments: Any) -> Any:
+        """Call compiled code. If an own rule stops it, raise an InputError that says why."""
+        try:
+            return function(*arguments)
+        except Exception as error:
+            kind, self._context["active"] = int(self._context["active"]), NO_RULE
+            if kind == NO_RULE:
+                raise
+            failure = error
+        raise self._explained(kind, failure)
+
+    def _explained(self, kind: int, error: Exception) -> InputError:
+        """Make the call that failed again in Python, which knows the line and the values."""
+        key, state = RULE_KEYS[kind], self.arrays.state(self.setup, int(self._context["t"]))
+        player, slot = int(self._context["player"][kind]), int(self._context["slot"][kind])
+        try:
+            with plain_rules(self.setup.own) as own:
+                now = _numpy_engine().round_in(state, self.setup, own)
+                now.earned[:] = self.arrays.earned
+                now.ask(key, player, slot)
+        except InputError as fault:
+            return fault
+        cause = f" ({type(error).__name__}: {error})" if str(error) else ""
+        return self.setup.own[key].fault(
+            f"fails at step {state.t}, for player {player}, but only when compiled{cause}. "
+            f"Write it more plainly. {NUMPY_OFFER}"
+        )
+
+
+@functools.cache
+def _query(name: str, world_type: Any) -> Any:
+    """Compile the function of this name in `context`."""
+    words = (numba.int64,) * (addresses.ARGUMENTS - 1)
+    return jit.cached(getattr(context, name), (*words, numba.types.TypeRef(world_type)))
+
+
+def _numpy_engine() -> Any:
+    from pggsweep.engines import numpy_engine  # it imports scipy, which most jobs never need
+
+    return numpy_engine

@@ -5,12 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pggsweep.engines.compiled import games as accounts
-from pggsweep.engines.compiled import neighbour_lists
-from pggsweep.engines.compiled.flags import Flags, Index, Players
-from pggsweep.engines.compiled.games import Games
+from pggsweep.engines.compiled import neighbour_lists, payoffs
 from pggsweep.engines.compiled.jit import inlined, kernel
+from pggsweep.engines.compiled.jit.flags import Flags, Index, Players
 from pggsweep.engines.compiled.neighbour_lists import Lists
+from pggsweep.engines.compiled.payoffs import Games
 from pggsweep.model import draws
 from pggsweep.model.lattice import EMPTY, Torus
 from pggsweep.model.network import Integers
@@ -19,18 +18,22 @@ from pggsweep.model.rules import Rules
 NOWHERE = -1
 
 
-class Board(NamedTuple):
+class Lattice(NamedTuple):
+    """Who is on which site, and working space for the moves of a step."""
+
     side: int
     window: NDArray[np.int32]  # the row and column offsets of the sites in reach
     sites: Integers  # by player
-    targets: Integers  # after a synchronous move, the site that it has left
+    targets: Integers  # by player: the site that it wants; after the move, the one that it left
     seekers: Players  # the movers who have no target yet
     place: NDArray[np.int32]  # by site: its row and column
-    occupant: Integers
-    claimant: Integers
+    occupant: Integers  # by site
+    claimant: Integers  # by site: the mover who has the first claim to it
 
     @classmethod
-    def of(cls, torus: Torus, sites: Integers) -> "Board":
+    def of(cls, torus: Torus | None, sites: Integers | None) -> "Lattice":
+        if torus is None or sites is None:
+            torus, sites = Torus(3, 1), np.zeros(0, np.int64)
         window, place = (
             np.column_stack(np.divmod(each, torus.side)).astype(np.int32)
             for each in (torus.around(np.array([0]), torus.reach)[0], np.arange(torus.side**2))
@@ -41,149 +44,196 @@ class Board(NamedTuple):
 
 
 @inlined
-def place(board: Board, site: Index) -> tuple[int, int]:
-    return board.place[np.uint64(site), 0], board.place[np.uint64(site), 1]
+def place(lattice: Lattice, site: Index) -> tuple[int, int]:
+    return lattice.place[np.uint64(site), 0], lattice.place[np.uint64(site), 1]
 
 
 @inlined
-def _wrapped(board: Board, line: int) -> int:
-    return line - board.side if line >= board.side else line
+def _wrapped(lattice: Lattice, line: int) -> int:
+    return line - lattice.side if line >= lattice.side else line
 
 
 @inlined
-def _shifted(board: Board, site: int, down: int, across: int) -> np.uint64:
-    """Both offsets are from 0 to side - 1."""
-    row, column = place(board, site)
-    return np.uint64(_wrapped(board, row + down) * board.side + _wrapped(board, column + across))
+def _shifted(lattice: Lattice, site: int, down: int, across: int) -> np.uint64:
+    """The site at these offsets from another. Both are from 0 to side - 1."""
+    row, column = place(lattice, site)
+    return np.uint64(
+        _wrapped(lattice, row + down) * lattice.side + _wrapped(lattice, column + across)
+    )
 
 
 @inlined
-def _in_reach(board: Board, i: int, k: int) -> np.uint64:
-    down, across = board.window[np.uint64(k), 0], board.window[np.uint64(k), 1]
-    return _shifted(board, board.sites[i], down, across)
+def _in_reach(lattice: Lattice, i: int, k: int) -> np.uint64:
+    down, across = lattice.window[np.uint64(k), 0], lattice.window[np.uint64(k), 1]
+    return _shifted(lattice, lattice.sites[i], down, across)
 
 
 @inlined
-def _guess(board: Board, i: int, key: np.uint64, slot: np.uint64) -> np.uint64:
-    return _in_reach(board, i, draws.pick(key, slot, len(board.window)))
+def _guess(lattice: Lattice, i: int, key: np.uint64, slot: np.uint64) -> np.uint64:
+    return _in_reach(lattice, i, draws.pick(key, slot, len(lattice.window)))
 
 
 @kernel
-def destination(board: Board, i: int, stream: np.uint64, t: int, slot: np.uint64) -> Index:
+def _destination(lattice: Lattice, i: int, stream: np.uint64, t: int, slot: np.uint64) -> Index:
     for purpose in draws.MOVE_GUESSES:
-        site = _guess(board, i, draws.key(stream, t, purpose), slot)
-        if board.occupant[site] == EMPTY:
+        site = _guess(lattice, i, draws.key(stream, t, purpose), slot)
+        if lattice.occupant[site] == EMPTY:
             return np.int64(site)
-    return _any_empty(board, i, draws.key(stream, t, draws.MOVE_WHERE), slot)
+    return _any_empty(lattice, i, draws.key(stream, t, draws.MOVE_WHERE), slot)
 
 
 @kernel
-def _any_empty(board: Board, i: int, key: np.uint64, slot: np.uint64) -> Index:
+def _any_empty(lattice: Lattice, i: int, key: np.uint64, slot: np.uint64) -> Index:
     empties = 0
-    for k in range(len(board.window)):
-        empties += board.occupant[_in_reach(board, i, k)] == EMPTY
+    for k in range(len(lattice.window)):
+        empties += lattice.occupant[_in_reach(lattice, i, k)] == EMPTY
     to_pass = draws.pick(key, slot, empties)
-    for k in range(len(board.window)):
-        to_pass -= board.occupant[_in_reach(board, i, k)] == EMPTY
+    for k in range(len(lattice.window)):
+        to_pass -= lattice.occupant[_in_reach(lattice, i, k)] == EMPTY
         if to_pass < 0:
-            return np.int64(_in_reach(board, i, k))
+            return np.int64(_in_reach(lattice, i, k))
     return NOWHERE
 
 
 @kernel
-def _choose_targets(board: Board, movers: Players, count: int, stream: np.uint64, t: int) -> None:
-    """Everyone's `destination`, a guess at a time, so that no branch depends on a guess."""
+def _choose_targets(
+    lattice: Lattice, movers: Players, count: int, stream: np.uint64, t: int
+) -> None:
+    """Find every mover's `_destination`, a guess at a time, which avoids branches."""
     for a in range(count):
-        board.seekers[a] = movers[a]
+        lattice.seekers[a] = movers[a]
     for purpose in draws.MOVE_GUESSES:
         key, left = draws.key(stream, t, purpose), 0
         for a in range(count):
-            i = board.seekers[np.uint64(left)] = board.seekers[a]
-            site = board.targets[i] = _guess(board, i, key, np.uint64(i))
-            left += board.occupant[site] != EMPTY
+            i = lattice.seekers[np.uint64(left)] = lattice.seekers[a]
+            site = lattice.targets[i] = _guess(lattice, i, key, np.uint64(i))
+            left += lattice.occupant[site] != EMPTY
         count = left
     key = draws.key(stream, t, draws.MOVE_WHERE)
     for a in range(count):
-        i = board.seekers[a]
-        board.targets[i] = _any_empty(board, i, key, np.uint64(i))
+        i = lattice.seekers[a]
+        lattice.targets[i] = _any_empty(lattice, i, key, np.uint64(i))
 
 
 @inlined
-def put(board: Board, i: int, site: int) -> None:
-    board.occupant[board.sites[i]], board.occupant[site] = EMPTY, i
-    board.sites[i] = site
+def _put(lattice: Lattice, i: int, site: int) -> None:
+    lattice.occupant[lattice.sites[i]], lattice.occupant[site] = EMPTY, i
+    lattice.sites[i] = site
 
 
 @inlined
-def _apart(board: Board, line: int, other: int) -> int:
-    return min(abs(line - other), board.side - abs(line - other))
+def _apart(lattice: Lattice, line: int, other: int) -> int:
+    return min(abs(line - other), lattice.side - abs(line - other))
 
 
 @inlined
-def distance(board: Board, site: int, other: int) -> int:
-    """In king's moves."""
-    here, there = place(board, site), place(board, other)
-    return max(_apart(board, here[0], there[0]), _apart(board, here[1], there[1]))
+def distance(lattice: Lattice, site: int, other: int) -> int:
+    """The distance between two sites, in king's moves."""
+    here, there = place(lattice, site), place(lattice, other)
+    return max(_apart(lattice, here[0], there[0]), _apart(lattice, here[1], there[1]))
 
 
 @inlined
-def _lines_around(board: Board, line: int) -> tuple[int, int, int]:
-    return _wrapped(board, line + board.side - 1), _wrapped(board, line), _wrapped(board, line + 1)
+def _lines_around(lattice: Lattice, line: int) -> tuple[int, int, int]:
+    return (
+        _wrapped(lattice, line + lattice.side - 1),
+        _wrapped(lattice, line),
+        _wrapped(lattice, line + 1),
+    )
 
 
 @inlined
-def flag_parted(board: Board, site: int, other: int, changed: Flags) -> None:
-    """Flag those beside the one site who are not beside the other."""
-    here, there = place(board, site), place(board, other)
-    rows, columns = _lines_around(board, here[0]), _lines_around(board, here[1])
+def flag_parted(lattice: Lattice, site: int, other: int, changed: Flags) -> None:
+    """Flag the players who are next to `site` and not next to `other`."""
+    here, there = place(lattice, site), place(lattice, other)
+    rows, columns = _lines_around(lattice, here[0]), _lines_around(lattice, here[1])
     for down in range(3):
         for across in range(3):
             row, column = rows[down], columns[across]
-            parted = (_apart(board, row, there[0]) > 1) | (_apart(board, column, there[1]) > 1)
-            changed[board.occupant[np.uint64(row * board.side + column)]] |= parted
+            parted = (_apart(lattice, row, there[0]) > 1) | (_apart(lattice, column, there[1]) > 1)
+            changed[lattice.occupant[np.uint64(row * lattice.side + column)]] |= parted
     changed[EMPTY] = 0
 
 
 @kernel
-def relink(board: Board, games: Games, lists: Lists, i: int, changed: Flags, p: Rules) -> None:
+def _relink(lattice: Lattice, games: Games, lists: Lists, i: int, changed: Flags, p: Rules) -> None:
     """Give a player who has moved the edges of its new site."""
     for k in range(np.int64(lists.degree[i]) - 1, -1, -1):
         j = neighbour_lists.kth_neighbour(lists, i, k)
-        if distance(board, board.sites[i], board.sites[j]) > 1:
-            accounts.unlink(games, lists, i, j)
-            accounts.note_change(games, lists, j, changed, p)
-    row, column = place(board, board.sites[i])
-    for near_row in _lines_around(board, row):
-        for near_column in _lines_around(board, column):
-            j = board.occupant[np.uint64(near_row * board.side + near_column)]
+        if distance(lattice, lattice.sites[i], lattice.sites[j]) > 1:
+            payoffs.unlink(games, lists, i, j)
+            payoffs.note_change(games, lists, j, changed, p)
+    row, column = place(lattice, lattice.sites[i])
+    for near_row in _lines_around(lattice, row):
+        for near_column in _lines_around(lattice, column):
+            j = lattice.occupant[np.uint64(near_row * lattice.side + near_column)]
             if j != EMPTY and j != i and not neighbour_lists.linked(lists, i, j):
-                accounts.link(games, lists, i, j)
-                accounts.note_change(games, lists, j, changed, p)
-    accounts.note_change(games, lists, i, changed, p)
+                payoffs.link(games, lists, i, j)
+                payoffs.note_change(games, lists, j, changed, p)
+    payoffs.note_change(games, lists, i, changed, p)
 
 
 @kernel
-def claim_sites(board: Board, movers: Players, count: int, stream: np.uint64, t: int) -> int:
-    """Move all together, each site going to its luckiest claimant; keep those who moved."""
+def claim_sites(lattice: Lattice, movers: Players, count: int, stream: np.uint64, t: int) -> int:
+    """Move all movers at once, and return how many moved. They are listed first in `movers`.
+
+    Of those who want the same site, the one with the lowest draw gets it.
+    """
     luck = draws.key(stream, t, draws.MOVE_PRIORITY)
-    _choose_targets(board, movers, count, stream, t)
+    _choose_targets(lattice, movers, count, stream, t)
     for a in range(count):
         i = movers[a]
-        site = board.targets[i]
+        site = lattice.targets[i]
         if site == NOWHERE:
             continue
-        rival = board.claimant[site]
+        rival = lattice.claimant[site]
         if rival == EMPTY or draws.uniform(luck, np.uint64(i)) < draws.uniform(
             luck, np.uint64(rival)
         ):
-            board.claimant[site] = i
+            lattice.claimant[site] = i
     moved = 0
     for a in range(count):
         i = movers[a]
-        site = board.targets[i]
-        if site != NOWHERE and board.claimant[site] == i:
-            board.claimant[site], board.targets[i] = EMPTY, board.sites[i]
-            put(board, i, site)
+        site = lattice.targets[i]
+        if site != NOWHERE and lattice.claimant[site] == i:
+            lattice.claimant[site], lattice.targets[i] = EMPTY, lattice.sites[i]
+            _put(lattice, i, site)
             movers[moved] = i
             moved += 1
     return moved
+
+
+@kernel
+def move_all(
+    lattice: Lattice,
+    games: Games,
+    lists: Lists,
+    movers: Players,
+    count: int,
+    changed: Flags,
+    stream: np.uint64,
+    t: int,
+    p: Rules,
+) -> None:
+    """Make the moves of a synchronous step."""
+    for a in range(claim_sites(lattice, movers, count, stream, t)):
+        _relink(lattice, games, lists, np.int64(movers[a]), changed, p)
+
+
+@inlined
+def move_one(
+    lattice: Lattice,
+    games: Games,
+    lists: Lists,
+    i: Index,
+    slot: int,
+    changed: Flags,
+    stream: np.uint64,
+    t: int,
+    p: Rules,
+) -> None:
+    """Make the move of one asynchronous update, if there is an empty site in reach."""
+    site = _destination(lattice, np.int64(i), stream, t, np.uint64(slot))
+    if site != NOWHERE:
+        _put(lattice, i, site)
+        _relink(lattice, games, lists, np.int64(i), changed, p)

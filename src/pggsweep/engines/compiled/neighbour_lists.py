@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pggsweep.engines.compiled.flags import aligned
-from pggsweep.engines.compiled.instructions import (
+from pggsweep.engines.compiled.jit import inlined, kernel
+from pggsweep.engines.compiled.jit.flags import aligned
+from pggsweep.engines.compiled.jit.instructions import (
     BLOCK,
     find_in_block,
     find_under_ramp,
@@ -20,9 +21,9 @@ from pggsweep.engines.compiled.instructions import (
     prefetch,
     remove_from_block,
 )
-from pggsweep.engines.compiled.jit import inlined, kernel
 from pggsweep.model.network import Network
 
+NOBODY = -1  # in place of a partner
 MOST_PLAYERS_IN_16_BITS = 2**15 - 2 * BLOCK  # blocks are compared as signed numbers
 MOST_PLAYERS_IN_CACHE, AHEAD = 3000, 8
 
@@ -36,7 +37,7 @@ class Lists(NamedTuple):
 
     @classmethod
     def of(cls, network: Network, wide: bool = False) -> "Lists":
-        """`wide` lists have the same types at any size, and degrees that a rule may read."""
+        """Own rules need `wide` lists, with 64-bit degrees and the same types at any size."""
         capacity = (network.degree // BLOCK + 1) * BLOCK
         start = np.cumsum(capacity) - capacity
         entry = np.uint16 if network.players <= MOST_PLAYERS_IN_16_BITS and not wide else np.uint32

@@ -1,38 +1,183 @@
-"""All the changes of a synchronous step on a network, applied together."""
+"""Rewiring: whom a player drops or adds, and making all the changes of a synchronous step."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pggsweep.engines.compiled import bit_rows, neighbour_lists, partners
-from pggsweep.engines.compiled import games as accounts
+from pggsweep.engines.compiled import bit_rows, neighbour_lists, payoffs
 from pggsweep.engines.compiled.bit_rows import Rows
-from pggsweep.engines.compiled.decisions import Actors
-from pggsweep.engines.compiled.flags import Flags, Players, count_flagged, list_flagged
-from pggsweep.engines.compiled.games import Games
 from pggsweep.engines.compiled.jit import inlined, kernel
-from pggsweep.engines.compiled.neighbour_lists import AHEAD, Lists
+from pggsweep.engines.compiled.jit.flags import Flags, Players, count_flagged, list_flagged, padded
+from pggsweep.engines.compiled.jit.instructions import kth_bit, lowest_bit, popcount
+from pggsweep.engines.compiled.neighbour_lists import AHEAD, NOBODY, Lists
+from pggsweep.engines.compiled.payoffs import Games
+from pggsweep.model import draws
+from pggsweep.model.rules import Rules
+
+Bits = NDArray[np.int64]
+
+
+class Keys(NamedTuple):
+    """The keys of one step's draws of partners."""
+
+    drop: np.uint64
+    guess: np.uint64
+    add: np.uint64
 
 
 class Edits(NamedTuple):
-    one_end: Players  # the step's dropped edges, then its added ones
+    """The edges that a synchronous step drops and adds, and working space for choosing them."""
+
+    one_end: Players  # the dropped edges, then the added ones
     other_end: Players
-    wanted: NDArray[np.int64]  # the partners of one kind of actor
-    missed: Players  # working space for choosing them
-    request: NDArray[np.int64]  # each player's latest, as a number that also tells the step
+    wanted: NDArray[np.int64]  # the partner that each dropper, or each adder, has chosen
+    missed: Players  # the adders whose first guess was no stranger
+    request: NDArray[np.int64]  # each player's latest choice, as a number that also tells the step
+    near: Bits  # one player's second neighbours, for triadic rewiring
 
     @classmethod
     def blank(cls, players: int) -> "Edits":
         one_end, other_end, missed = np.zeros((3, 2 * players + AHEAD), np.uint32)
-        return cls(one_end, other_end, np.zeros(players, np.int64), missed, np.full(players, -1))
+        wanted, near = np.zeros(players, np.int64), np.zeros(padded(players) // 64, np.int64)
+        return cls(one_end, other_end, wanted, missed, np.full(players, -1), near)
+
+
+@inlined
+def keys_at(stream: np.uint64, t: int) -> Keys:
+    drop, add = draws.key(stream, t, draws.DROP_WHOM), draws.key(stream, t, draws.ADD_WHOM)
+    return Keys(drop, draws.key(stream, t, draws.ADD_GUESS), add)
+
+
+@inlined
+def to_drop(lists: Lists, rows: Rows, i: int, keys: Keys, slot: np.uint64) -> int:
+    """A uniformly drawn neighbour of player i, or NOBODY if it has none."""
+    return kth_neighbour(lists, rows, i, draws.pick(keys.drop, slot, lists.degree[i]))
+
+
+@inlined
+def kth_neighbour(lists: Lists, rows: Rows, i: int, k: int) -> int:
+    if lists.degree[i] == 0:
+        return NOBODY
+    if rows.in_use[0]:
+        return bit_rows.kth_neighbour(rows, i, k)
+    return neighbour_lists.kth_neighbour(lists, i, k)
+
+
+@inlined
+def _are_strangers(lists: Lists, rows: Rows, i: int, j: int) -> bool:
+    known = bit_rows.linked(rows, i, j) if rows.in_use[0] else neighbour_lists.linked(lists, i, j)
+    return (j != i) & (not known)
+
+
+@inlined
+def to_add(
+    lists: Lists, rows: Rows, i: int, keys: Keys, slot: np.uint64, near: Bits, p: Rules
+) -> int:
+    """Player i's new partner, or NOBODY if it is linked to everyone."""
+    if p.triadic:
+        j = second_neighbour(lists, rows, i, keys.add, slot, near)
+        if j != NOBODY:
+            return j
+    j = draws.pick(keys.guess, slot, len(lists.degree))
+    if _are_strangers(lists, rows, i, j):
+        return j
+    strangers = len(lists.degree) - 1 - lists.degree[i]
+    if strangers == 0:
+        return NOBODY
+    k = draws.pick(keys.add, slot, strangers)
+    if rows.in_use[0]:
+        return bit_rows.kth_stranger(rows, i, k)
+    return neighbour_lists.kth_stranger(lists, i, k)
+
+
+@inlined
+def all_to_drop(
+    lists: Lists, rows: Rows, players: Players, count: int, keys: Keys, wanted: NDArray
+) -> None:
+    """`to_drop` for many players, in short loops, so that the processor overlaps their work."""
+    for a in range(count):
+        wanted[a] = draws.pick(keys.drop, np.uint64(players[a]), lists.degree[players[a]])
+    for a in range(count):
+        wanted[a] = kth_neighbour(lists, rows, players[a], wanted[a])
+
+
+@inlined
+def all_to_add(
+    lists: Lists,
+    rows: Rows,
+    players: Players,
+    count: int,
+    keys: Keys,
+    edits: Edits,
+    p: Rules,
+) -> None:
+    """`to_add` for many players. All guess first, as a hit would be an unpredictable branch."""
+    wanted, missed = edits.wanted, edits.missed
+    for a in range(count):
+        wanted[a] = draws.pick(keys.guess, np.uint64(players[a]), len(lists.degree))
+    misses = 0
+    for a in range(count):
+        neighbour_lists.fetch_early(lists, players[a + AHEAD])
+        missed[np.uint64(misses)] = a
+        misses += p.triadic or not _are_strangers(lists, rows, players[a], wanted[a])
+    for m in range(misses):
+        i = players[missed[m]]
+        wanted[missed[m]] = to_add(lists, rows, i, keys, np.uint64(i), edits.near, p)
+
+
+@kernel
+def second_neighbour(
+    lists: Lists, rows: Rows, i: int, key: np.uint64, slot: np.uint64, near: Bits
+) -> int:
+    """A uniformly drawn stranger who shares a neighbour with player i, or NOBODY."""
+    for w in range(len(near)):
+        near[w] = 0
+    if rows.in_use[0]:
+        _mark_from_rows(rows, i, near)
+    else:
+        _mark_from_lists(lists, i, near)
+    near[i >> 6] &= ~(1 << (i & 63))
+    count = 0
+    for w in range(len(near)):
+        count += popcount(near[w])
+    k = draws.pick(key, slot, count)
+    for w in range(len(near)):
+        if k < popcount(near[w]):
+            return 64 * w + kth_bit(near[w], k)
+        k -= popcount(near[w])
+    return NOBODY
+
+
+@inlined
+def _mark_from_lists(lists: Lists, i: int, near: Bits) -> None:
+    for k in range(lists.degree[i]):
+        j = neighbour_lists.kth_neighbour(lists, i, k)
+        for m in range(lists.degree[j]):
+            other = neighbour_lists.kth_neighbour(lists, j, m)
+            near[other >> 6] |= 1 << (other & 63)
+    for k in range(lists.degree[i]):
+        j = neighbour_lists.kth_neighbour(lists, i, k)
+        near[j >> 6] &= ~(1 << (j & 63))
+
+
+@inlined
+def _mark_from_rows(rows: Rows, i: int, near: Bits) -> None:
+    for v in range(len(near)):
+        bits = rows.words[v, i]
+        while bits:
+            j = 64 * v + lowest_bit(bits)
+            bits &= bits - 1
+            for w in range(len(near)):
+                near[w] |= rows.words[w, j] & ~rows.words[w, i]
 
 
 @kernel
 def choose_layout(lists: Lists, rows: Rows, edges: int, switches: int, edits: int) -> None:
-    """Hold the network in the form that suits this step, by rough costs in processor cycles.
+    """Hold the network as lists or as bit rows, whichever is roughly cheaper for this step.
 
-    Converting costs about a step, so the other form has to be clearly better.
+    Costs are in processor cycles. Converting costs about a step, so the other form must be clearly
+    better.
     """
     n, width = len(lists.degree), len(rows.words)
     degree = 2 * edges / n
@@ -41,37 +186,20 @@ def choose_layout(lists: Lists, rows: Rows, edges: int, switches: int, edits: in
     on_rows = edits * (25 + 2 * width) + n * (10 + 7 * width)
     if rows.in_use[0]:
         if on_lists < 0.6 * on_rows:
-            bit_rows.hand_back(rows, lists)
+            bit_rows.to_lists(rows, lists)
     elif width and on_lists > 1.3 * on_rows:
-        bit_rows.take_over(rows, lists)
-
-
-@kernel
-def choose_edges(
-    lists: Lists,
-    rows: Rows,
-    actors: Actors,
-    droppers: int,
-    adders: int,
-    edits: Edits,
-    stream: np.uint64,
-    t: int,
-    near: partners.Bits | None,
-) -> tuple[int, int]:
-    """Fill in the edits, and return how many are drops and how many there are in all."""
-    keys, n = partners.keys_at(stream, t), len(lists.degree)
-    partners.all_to_drop(lists, rows, actors.droppers, droppers, keys, edits.wanted)
-    drops = note(edits, 0, actors.droppers, droppers, 2 * t * n)
-    partners.all_to_add(lists, rows, actors.adders, adders, keys, edits.wanted, edits.missed, near)
-    return drops, note(edits, drops, actors.adders, adders, (2 * t + 1) * n)
+        bit_rows.from_lists(rows, lists)
 
 
 @inlined
-def note(edits: Edits, count: int, players: Players, requests: int, stamp: int) -> int:
-    """Append the wanted edits, but for those whose other end has just asked for the same."""
+def add_edits(edits: Edits, count: int, players: Players, requests: int, stamp: int) -> int:
+    """Append the wanted edges to the first `count` edits, and return the new count.
+
+    An edge that both ends ask for is listed once. `stamp` tells this batch from earlier ones.
+    """
     for a in range(requests):
         i, j = players[a], edits.wanted[a]
-        if j != partners.NOBODY:
+        if j != NOBODY:
             edits.one_end[np.uint64(count)], edits.other_end[np.uint64(count)] = i, j
             edits.request[i] = stamp + j
             count += edits.request[np.uint64(j)] != stamp + i
@@ -94,10 +222,10 @@ def apply_edits(
         return
     for e in range(drops):
         _fetch_ends(lists, edits, e + AHEAD)
-        accounts.unlink(games, lists, edits.one_end[e], edits.other_end[e])
+        payoffs.unlink(games, lists, edits.one_end[e], edits.other_end[e])
     for e in range(np.uint32(drops), count):
         _fetch_ends(lists, edits, e + AHEAD)
-        accounts.link(games, lists, edits.one_end[e], edits.other_end[e])
+        payoffs.link(games, lists, edits.one_end[e], edits.other_end[e])
 
 
 @inlined
@@ -117,17 +245,20 @@ def apply_switches(
             games.cooperates[switchers[a]] ^= 1
         return
     if 4 * count > len(lists.degree):
-        count = _take_a_short_cut(games, lists.degree, switchers, count)
+        count = _skip_to_nearest_simple_state(games, lists.degree, switchers, count)
     for a in range(count):
         neighbour_lists.fetch_early(lists, switchers[a + AHEAD])
-        accounts.switch(games, lists, switchers[a])
+        payoffs.switch(games, lists, switchers[a])
 
 
 @kernel
-def _take_a_short_cut(games: Games, degrees: Players, switchers: Players, count: int) -> int:
-    """Go to the nearest state whose allies need no counting, and list who is left to switch.
+def _skip_to_nearest_simple_state(
+    games: Games, degrees: Players, switchers: Players, count: int
+) -> int:
+    """Save work when many players switch. Return how many are left to switch, and list them.
 
-    That is the present state or one of all defectors, or the opposite of either.
+    Four states need no counting of cooperating neighbours: the present one, its opposite, all
+    defectors and all cooperators. This jumps to the one nearest to the state that is wanted.
     """
     n, wanted = len(degrees), games.stale
     for i in range(n):
@@ -139,6 +270,8 @@ def _take_a_short_cut(games: Games, degrees: Players, switchers: Players, count:
     inverts = 2 * (count if keeps else cooperators) > n
     for i in range(n):
         games.cooperates[i] = games.cooperates[i] & keeps ^ inverts
-        games.allies[i] = abs(inverts * np.int32(degrees[i]) - keeps * games.allies[i])
+        games.cooperators_nearby[i] = abs(
+            inverts * np.int32(degrees[i]) - keeps * games.cooperators_nearby[i]
+        )
         wanted[i] ^= games.cooperates[i]
     return list_flagged(wanted, switchers)

@@ -99,7 +99,7 @@ def kth_bit(builder: Any, word: Any, k: Any) -> Any:
 
 @_instruction(types.float64)
 def sum_of_square(builder: Any, grid: Any, centre: Any, width: Any) -> Any:
-    """Of the nine cells around and at `centre`. It reads one cell beyond them."""
+    """The sum of the nine cells around and at `centre`. It reads one cell beyond them."""
     left = builder.sub(centre, _I64(1))
     starts = builder.sub(left, width), left, builder.add(left, width)
     add = builder.fadd if grid.type.pointee == ir.DoubleType() else builder.add

@@ -1,4 +1,4 @@
-"""Everyday Python that numba lacks, or does differently, put into a form that it compiles."""
+"""Let a compiled rule use everyday Python that numba lacks, or does differently."""
 
 import ast
 import math
@@ -9,7 +9,7 @@ import numpy as np
 from numba import types
 from numba.extending import overload, register_jitable
 
-from pggsweep.engines.compiled.own.desk import RuleError
+from pggsweep.engines.compiled.context import RuleError
 from pggsweep.user_code.loaded import standing_in
 from pggsweep.user_code.wrappers import Jitted, Wrapper
 
@@ -17,7 +17,7 @@ _EXHAUSTIVE, _SHORT_CIRCUITING = ("sum", "min", "max", "sorted", "list"), ("any"
 
 
 def with_lists(functions: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Frozen functions with `sum([x for ...])` for `sum(x for ...)`, on the same lines."""
+    """Rewrite `sum(x for ...)` as `sum([x for ...])` in stored functions, keeping line numbers."""
     return [f | {"source": _bracketed(f["source"])} if "source" in f else f for f in functions]
 
 
@@ -46,7 +46,10 @@ def _may_draw(node: ast.AST) -> bool:
 
 
 def compilable(constant: Any) -> Any:
-    """numba takes no list from outside a function, and indexes only tuples of one type."""
+    """Convert a global constant to what numba takes.
+
+    It takes no list from outside a function, and indexes only tuples of one type.
+    """
     if type(constant) in (list, tuple) and constant:
         entries = tuple(map(compilable, constant))
         kinds = {type(each.item() if isinstance(each, np.generic) else each) for each in entries}
@@ -77,7 +80,7 @@ def _all(values: Any) -> bool:
 
 
 def any_float(value: Any) -> float:
-    """`float`, which in numba takes no boolean. Teaching that one would change it for everyone."""
+    """Like `float`, which in numba takes no boolean. Extending that would affect all code."""
     return float(value)
 
 
@@ -87,7 +90,7 @@ def _any_float(value: Any) -> Any:
 
 
 def elementwise(scalar: Any, wrapper: Wrapper) -> Any:
-    """For a function under numba.vectorize, whose kernel `scalar` is compiled like any helper."""
+    """Replace a function under numba.vectorize. `scalar` is its body, compiled as a helper."""
     names = ", ".join(f"x{k}" for k in range(wrapper.function.__code__.co_argcount))
     kernel = eval(f"lambda {names}: scalar({names})", {"scalar": scalar})
     ufunc = Jitted(wrapper._replace(function=kernel))
@@ -105,7 +108,7 @@ def elementwise(scalar: Any, wrapper: Wrapper) -> Any:
 
 
 def _within_domain(function: Callable[[float], float]) -> Callable[[float], float]:
-    """Python raises for `math.log(0)` and `math.sqrt(-1)`, where compiled code would go on."""
+    """Make a compiled `math` function raise where Python's does, as for `math.log(0)`."""
 
     def checked(x: float) -> float:
         y = function(x)

@@ -1,9 +1,14 @@
-"""Indexing with arrays, as in `near[world.cooperates[near]]`, in a compiled rule.
+"""Two passes of numba's compiler that rewrite a rule, and the pipeline that holds them.
 
-numba reads beyond a mask that is too short, even with bounds checks on. So a compiler pass puts
-a check before every mask, and replaces the commonest cases with loops that allocate less.
+`_OptionalIndices` allows `degree[chosen]` where `chosen` might have been None, and `float(True)`.
+These are rewritten in the rule, because an overload would apply to all of the user's numba code.
+
+`_Indexing` handles indexing with arrays, as in `near[world.cooperates[near]]`. numba reads beyond a
+mask that is too short, even with bounds checks on. So this pass puts a check before every mask, and
+replaces the commonest cases with loops that allocate less.
 """
 
+import functools
 import operator
 from collections import Counter
 from typing import Any
@@ -17,8 +22,89 @@ from numba.core.typed_passes import NopythonTypeInference
 from numba.core.untyped_passes import ReconstructSSA
 from numba.extending import overload, register_jitable
 
-from pggsweep.engines.compiled.own.desk import RuleError
-from pggsweep.engines.compiled.own.optional_indices import OptionalIndices, is_expression
+from pggsweep.engines.compiled.context import RuleError
+from pggsweep.engines.compiled.jit.addresses import intrinsic
+from pggsweep.engines.compiled.rule_compiler.python_features import any_float
+
+_FETCHES = ("call", "static_getitem", "pair_first")  # from a helper, out of a tuple, or in a loop
+
+
+def _is_expression(value: Any, operation: str) -> bool:
+    return isinstance(value, ir.Expr) and value.op == operation
+
+
+@intrinsic(prefer_literal=True)
+def _present(_context: Any, value: Any) -> Any:
+    """Return the value, or raise an error if it is None."""
+    kind = value.type if isinstance(value, types.Optional) else value
+
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        found = context.cast(builder, values[0], value, kind)
+        context.nrt.incref(builder, kind, found)
+        return found
+
+    return None if isinstance(value, types.NoneType) else (kind(value), generate)
+
+
+@register_pass(mutates_CFG=False, analysis_only=False)
+class _OptionalIndices(FunctionPass):
+    """In `world.degree[chosen]` after `chosen = None`, numba would take None for a new axis."""
+
+    _name = "pggsweep_optional_indices"
+
+    def __init__(self) -> None:
+        FunctionPass.__init__(self)
+
+    def run_pass(self, state: Any) -> bool:
+        blocks = state.func_ir.blocks
+        defined = ir_utils.build_definitions(blocks)
+        for block in blocks.values():
+            statements, block.body = block.body, []
+            for statement in statements:
+                value: Any = getattr(statement, "value", None)
+                if _is_expression(value, "getitem"):
+                    value.index = _unwrapped(block, value.index, defined)
+                elif _is_expression(value, "call") and _is_float(value.func, defined):
+                    value.func = _assign(block, ir.Global("float", any_float, value.loc))
+                block.body.append(statement)
+        state.func_ir._definitions = ir_utils.build_definitions(blocks)
+        return True
+
+
+def _assign(block: Any, value: Any) -> Any:
+    block.body.append(ir.Assign(value, block.scope.redefine("$rewritten", value.loc), value.loc))
+    return block.body[-1].target
+
+
+def _is_float(function: Any, defined: dict[str, list[Any]]) -> bool:
+    return [getattr(each, "value", None) is float for each in defined[function.name]] == [True]
+
+
+def _unwrapped(block: Any, index: Any, defined: dict[str, list[Any]]) -> Any:
+    assign = functools.partial(_assign, block)
+    first: Any = next(iter(defined[index.name]), None)
+    if _is_expression(first, "build_tuple") and index.is_temp:
+        items = [_unwrapped(block, item, defined) for item in first.items]
+        return (
+            index if items == list(first.items) else assign(ir.Expr.build_tuple(items, index.loc))
+        )
+    if not isinstance(first, ir.Const) and _may_be_none(index, defined):
+        callee = assign(ir.Global("present", _present, index.loc))
+        return assign(ir.Expr.call(callee, [index], (), index.loc))
+    return index
+
+
+def _may_be_none(variable: Any, defined: dict[str, list[Any]]) -> bool:
+    sources = [variable]
+    for source in sources:
+        for value in defined[source.name]:
+            from_elsewhere = isinstance(value, ir.Arg) or getattr(value, "op", None) in _FETCHES
+            if from_elsewhere or (isinstance(value, ir.Const) and value.value is None):
+                return True
+            earlier = value.incoming_values if _is_expression(value, "phi") else [value]
+            sources.extend(v for v in earlier if isinstance(v, ir.Var) and v not in sources)
+    return False
+
 
 _UNCHECKED: dict[str, Any] = {"boundscheck": False, "no_cfunc_wrapper": True}
 
@@ -121,7 +207,7 @@ class _Rewriter:
         self._gathered: dict[str, tuple[Any, Any]] = {}  # by the variable that holds the result
 
     def append(self, statement: Any) -> None:
-        if is_expression(getattr(statement, "value", None), "getitem"):
+        if _is_expression(getattr(statement, "value", None), "getitem"):
             statement.value = self._read(statement.value, statement.target)
         elif isinstance(statement, ir.SetItem):
             self._check(statement.target, statement.index)
@@ -138,10 +224,10 @@ class _Rewriter:
         return self._fused(values, index) or self._call(_select, values, index)
 
     def _fused(self, values: Any, mask: Any) -> Any:
-        """For a mask that the last statements made as `flags[places]` or `~flags[places]`."""
+        """One call in place of `values[flags[places]]` or `values[~flags[places]]`, or None."""
         body, end = self._block.body, len(self._block.body)
         last: Any = body[-1].value if self._made_only_for_this(mask, end - 1) else None
-        inverted = is_expression(last, "unary") and last.fn is operator.invert
+        inverted = _is_expression(last, "unary") and last.fn is operator.invert
         mask, end = (last.value, end - 1) if inverted else (mask, end)
         if mask.name not in self._gathered or not self._made_only_for_this(mask, end - 1):
             return None
@@ -183,6 +269,6 @@ class Pipeline(CompilerBase):
     def define_pipelines(self) -> list[Any]:
         passes = DefaultPassBuilder.define_nopython_pipeline(self.state)
         passes.add_pass_after(_Indexing, NopythonTypeInference)
-        passes.add_pass_after(OptionalIndices, ReconstructSSA)
+        passes.add_pass_after(_OptionalIndices, ReconstructSSA)
         passes.finalize()
         return [passes]

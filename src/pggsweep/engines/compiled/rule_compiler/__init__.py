@@ -1,4 +1,8 @@
-"""From a frozen rule to machine code that checks every index."""
+"""Compile an own rule to machine code that checks every index.
+
+`arguments` gives it `world` and `dice`, and converts its answer. `python_features` and `passes` add
+everyday Python that numba lacks. `diagnosis` says in a sentence why a rule does not compile.
+"""
 
 import dataclasses
 import functools
@@ -11,8 +15,9 @@ import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
 from numpy.typing import NDArray
 
-from pggsweep.engines.compiled.own import addresses, diagnosis, dialect, indexing, returns
-from pggsweep.engines.compiled.own.arguments import DICE, WORLD
+from pggsweep.engines.compiled.jit import addresses
+from pggsweep.engines.compiled.rule_compiler import arguments, diagnosis, passes, python_features
+from pggsweep.engines.compiled.rule_compiler.arguments import DICE, WORLD
 from pggsweep.model.own_rules import NUMPY_OFFER
 from pggsweep.user_code import OwnCode, OwnRule, purity, wrappers
 from pggsweep.user_code.loaded import Loaded
@@ -20,7 +25,7 @@ from pggsweep.user_code.loaded import Loaded
 # Unlike the engine, a rule may allocate arrays, and it raises on a division by zero.
 _OPTIONS: dict[str, Any] = {
     "boundscheck": True,
-    "pipeline_class": indexing.Pipeline,
+    "pipeline_class": passes.Pipeline,
     "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
 }
@@ -45,9 +50,11 @@ def compiled(rule: OwnRule) -> CompiledRule:
 def _compiled(
     key: str, code: OwnCode, kinds: tuple[tuple[str, type], ...], fixed: tuple[tuple[str, Any], ...]
 ) -> tuple[Any, Any]:
-    """The result of compiling, and what must be kept alive with it."""
+    """Return numba's result of compiling, and the dispatcher that must stay alive with it."""
     rule = OwnRule(key, code, {})
-    copy = dataclasses.replace(code, functions=dialect.with_lists(code.functions)).new_copy()
+    copy = dataclasses.replace(
+        code, functions=python_features.with_lists(code.functions)
+    ).new_copy()
     purity.check_code(rule, copy)
     if code.caller:
         raise rule.fault(
@@ -55,9 +62,8 @@ def _compiled(
             f"a plain function or a decorator that names its arguments. {NUMPY_OFFER}"
         )
     logs, helpers = purity.logs(copy), _jit_helpers(copy)
-    outermost = numba.njit(**_OPTIONS)(
-        copy.function
-    )  # apart from the one that it may call itself as
+    # A rule that calls itself does so as a helper, which is compiled apart from this.
+    outermost = numba.njit(**_OPTIONS)(copy.function)
     failure = None
     try:
         with (
@@ -89,21 +95,21 @@ def _jit_helpers(copy: Loaded) -> list[wrappers.Jitted]:
             return jit(value, {})
         wrapper = wrappers.described(value)
         if wrapper is None or wrapper.kind == "np.vectorize":
-            return dialect.compilable(value)
+            return python_features.compilable(value)
         if wrapper.kind == "vectorize":
-            return dialect.elementwise(converted(wrapper.function), wrapper)
+            return python_features.elementwise(converted(wrapper.function), wrapper)
         if wrapper.kind == "cache":
             return converted(wrapper.function)
         return jit(wrapper.function, wrapper.options)
 
     copy.rebind(converted)
     for function in copy.helpers:
-        dialect.add_builtins(_positional(function))
+        python_features.add_builtins(_positional(function))
     return [*jitted.values()]
 
 
 def _positional(function: Any) -> Any:
-    """numba cannot leave out arguments that are keyword-only, so they become plain ones."""
+    """Make keyword-only arguments positional, as numba cannot leave them out of a call."""
     code, defaults = function.__code__, function.__kwdefaults__ or {}
     count = code.co_argcount + code.co_kwonlyargcount
     names = code.co_varnames[code.co_argcount : count]
@@ -115,7 +121,7 @@ def _positional(function: Any) -> Any:
 
 
 def _caller(key: str, rule: Any, kinds: tuple[tuple[str, type], ...], fixed: dict[str, Any]) -> Any:
-    """The function that the engine calls. Its text depends on the rule's keywords."""
+    """Write the function that the loop calls. It passes the rule its keywords."""
     copy = rule.py_func
     names = copy.__code__.co_varnames[3 : copy.__code__.co_argcount]
     constants = dict(zip(names, copy.__defaults__ or (), strict=True)) | fixed
@@ -125,13 +131,11 @@ def _caller(key: str, rule: Any, kinds: tuple[tuple[str, type], ...], fixed: dic
     result = f"write_row(world, {answer})" if key == "remembering" else f"as_float({answer})"
     scope = {f"constant_{name}": value for name, value in constants.items()} | {
         "rule": rule,
-        "fetch": addresses.fetch,
+        "load_from": addresses.load_from,
         "NUMBERS": numba.types.Tuple([*(_NUMBERS[kind] for _, kind in kinds), numba.int64]),
-        "write_row": returns.write_row,
-        "as_float": returns.as_float,
+        "write_row": arguments.write_row,
+        "as_float": arguments.as_float,
     }
-    text = (
-        f"def call(world, dice, i, address):\n numbers = fetch(address, NUMBERS)\n return {result}"
-    )
-    exec(text, scope)
+    body = f"numbers = load_from(address, NUMBERS); return {result}"
+    exec(f"def call(world, dice, i, address): {body}", scope)
     return numba.njit(**_OPTIONS)(scope["call"])

@@ -5,14 +5,14 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from pggsweep.engines.compiled.instructions import (
+from pggsweep.engines.compiled.jit import inlined, kernel
+from pggsweep.engines.compiled.jit.instructions import (
     AVX512,
     flags_as_bits,
     list_sixteen,
     lowest_bit,
     popcount,
 )
-from pggsweep.engines.compiled.jit import inlined, kernel
 
 Flags = NDArray[np.uint8]
 # Unsigned, because numba checks every signed index for a negative value.

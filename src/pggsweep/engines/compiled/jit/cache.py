@@ -56,7 +56,7 @@ def compiled(function: Callable[..., Any], signature: tuple[Any, ...], **options
     file = _root() / f"{hashlib.sha256(case.encode(errors='replace')).hexdigest()[:16]}.nbc"
     if result := _load(file):
         return result
-    with _alone(file):
+    with _locked(file):
         if result := _load(file):
             return result
         result = _compile(function, signature, options)
@@ -77,7 +77,7 @@ def _compile(function: Any, signature: tuple[Any, ...], options: dict[str, Any])
 
 
 def _load(file: Path) -> Any:
-    """None, unless the file is sound. Damaged machine code would load, and then crash or lie."""
+    """Return None if the file is missing or damaged. Damaged code would load and be wrong."""
     with contextlib.suppress(Exception):  # unpickling can raise anything
         content = file.read_bytes()
         checksum, pickled = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
@@ -99,7 +99,7 @@ def _save(file: Path, result: Any) -> None:
 
 
 def _checksum(file: Path, pickled: bytes) -> bytes:
-    """It covers the names too, so that the sound file of another case or version fails it."""
+    """The checksum covers the file's name too, so that another case's or version's file fails."""
     return hashlib.sha256(f"{file.parent.name}/{file.name}".encode() + pickled).digest()
 
 
@@ -130,7 +130,7 @@ def _scratch() -> tempfile.TemporaryDirectory[str]:
 
 
 @contextlib.contextmanager
-def _alone(file: Path) -> Iterator[None]:
+def _locked(file: Path) -> Iterator[None]:
     """Make jobs that start together wait for the first to compile, where locks work."""
     # A soft lock would outlive a job that is killed, and stall the jobs of other nodes.
     lock = filelock.FileLock(file.with_suffix(".lock"), LONGEST_WAIT, fallback_to_soft=False)

@@ -1,4 +1,4 @@
-"""Why a rule cannot be compiled, in a sentence and with its line."""
+"""Say why a rule cannot be compiled, in one sentence that names the line."""
 
 import operator
 import re
@@ -8,14 +8,14 @@ from typing import Any
 from numba import types
 from numba.core import ir
 
-from pggsweep.engines.compiled.own import returns
+from pggsweep.engines.compiled.rule_compiler import arguments
 from pggsweep.engines.world import OFFERED, lacking
 from pggsweep.errors import InputError
 from pggsweep.model.own_rules import EXPECTED, NUMPY_OFFER
 from pggsweep.user_code import OwnRule
 
 _READ_ONLY = "it writes to an array that it may only read. Work on a .copy(), or use world.memory"
-# Faults in plain Python too, so that the numpy engine is no way out.
+# These are errors in plain Python too, so the message does not offer the numpy engine.
 _MISTAKES = {
     r"(setitem|function i[a-z]+)>\) found for signature:\s+>>> \w+\(readonly array": _READ_ONLY,
     r"Cannot modify (value of type )?readonly array|read-only outputs": _READ_ONLY,
@@ -75,9 +75,9 @@ def _first_line(text: str) -> str | None:
 
 
 def of_types(rule: OwnRule, outermost: Any, helpers: list[Any]) -> InputError | None:
-    """What compiles, but is no answer or would not mean what it does in Python."""
+    """Find what compiles but is wrong: an answer's type, or a meaning unlike Python's."""
     for expression, kinds, place in _expressions(outermost):
-        if expression.op == "cast" and not returns.may_return(rule.key, kinds(expression.value)):
+        if expression.op == "cast" and not arguments.may_return(rule.key, kinds(expression.value)):
             returned = _in_words(kinds(expression.value))
             return rule.fault(f"returns {returned}. It must return {EXPECTED[rule.key]}.", place)
     for function in (outermost, *helpers):
@@ -106,7 +106,7 @@ def _objection(expression: Any, kinds: Any) -> str | None:
 
 
 def _expressions(function: Any) -> Iterator[tuple[Any, Any, str]]:
-    """Each in a compiled function, with a way to look up types, and its place."""
+    """Each expression of a compiled function, with a look-up of types and its file and line."""
     for result in function.overloads.values():
         typed = result.type_annotation
 

@@ -1,4 +1,9 @@
-"""The accounts of all games, kept up to date as strategies and edges change."""
+"""Everyone's payoff, kept up to date as strategies and edges change.
+
+Each player is the centre of one game. A payoff is the sum of the shares of the player's own game
+and its neighbours' games, less its cost. After a calm step, only shares that have changed are
+passed on to the neighbours. After a busy one, all sums are made anew.
+"""
 
 from typing import NamedTuple
 
@@ -7,7 +12,8 @@ from numpy.typing import NDArray
 
 from pggsweep.engines.compiled import bit_rows, neighbour_lists
 from pggsweep.engines.compiled.bit_rows import Rows
-from pggsweep.engines.compiled.flags import (
+from pggsweep.engines.compiled.jit import inlined, kernel
+from pggsweep.engines.compiled.jit.flags import (
     Flags,
     Index,
     Players,
@@ -17,9 +23,8 @@ from pggsweep.engines.compiled.flags import (
     padded,
     per_player,
 )
-from pggsweep.engines.compiled.instructions import add_in_32_bits, add_in_any_order
-from pggsweep.engines.compiled.jit import inlined, kernel
-from pggsweep.engines.compiled.neighbour_lists import Lists
+from pggsweep.engines.compiled.jit.instructions import add_in_32_bits, add_in_any_order
+from pggsweep.engines.compiled.neighbour_lists import NOBODY, Lists
 from pggsweep.model import rules
 from pggsweep.model.rules import Rules
 from pggsweep.model.state import Setup
@@ -29,26 +34,26 @@ COOPERATORS, CC_EDGES, CD_EDGES, EDGES = range(4)  # the entries of the tally
 
 
 class Games(NamedTuple):
-    """Per player, and per game of which that player is the centre."""
+    """Arrays with an entry for each player, which is also that of the game around the player."""
 
     cooperates: Flags
-    allies: NDArray[np.int32]  # cooperating neighbours
-    given: Floats  # to each of its games
-    pots: Floats  # what the neighbours give; with a cost per game, `allies` stands in for it
+    cooperators_nearby: NDArray[np.int32]
+    given: Floats  # what the player puts into each of its games
+    pots: Floats  # what its neighbours put in; kept up to date only with a cost per player
     cost: Floats
-    share: Floats
+    share: Floats  # what each member takes from the pot, before synergy multiplies it
     shares_nearby: Floats  # the sum of the neighbours' shares
-    live_share: Floats  # follows every asynchronous update, and is empty if there are none
-    settled_allies: NDArray[np.int32]
-    settled_pots: Floats
-    stale: Flags
+    live_share: Floats  # `share` after every asynchronous update; empty in a synchronous run
+    last_cooperators_nearby: NDArray[np.int32]  # at the last `update`, to find the changed pots
+    last_pots: Floats
+    stale: Flags  # whether the pot must be divided again
     stale_games: Players
     change: Floats  # of the share, when the pot was last divided
-    tally: NDArray[np.int64]
+    tally: NDArray[np.int64]  # four totals, indexed by the constants above
 
     @classmethod
     def of(cls, setup: Setup) -> "Games":
-        """Accounts of what goes into the pots; `settle` fills in the rest."""
+        """Fill in what goes into the pots. The first `update` fills in the rest."""
         network, cooperates, p = setup.start.network, setup.start.cooperates, setup.rules
         size = padded(network.players)
         given = rules.contribution(cooperates, network.degree, p)
@@ -56,15 +61,15 @@ class Games(NamedTuple):
         shares = rules.share(pots, given, network.degree, p)
         return cls(
             cooperates=per_player(cooperates, np.uint8),
-            allies=per_player(network.sum_over_neighbours(cooperates), np.int32),
+            cooperators_nearby=per_player(network.sum_over_neighbours(cooperates), np.int32),
             given=per_player(given),
             pots=per_player(pots),
             cost=aligned(size),
             share=aligned(size),
             shares_nearby=aligned(size),
             live_share=per_player(shares) if setup.asynchronous else np.zeros(0),
-            settled_allies=np.full(size, -1, np.int32),
-            settled_pots=np.full(size, -1.0),
+            last_cooperators_nearby=np.full(size, -1, np.int32),
+            last_pots=np.full(size, -1.0),
             stale=aligned(size, np.uint8),
             stale_games=aligned(size, np.uint32),
             change=aligned(size),
@@ -79,14 +84,14 @@ def payoff(games: Games, i: int, p: Rules) -> float:
 
 @inlined
 def live_payoff(games: Games, lists: Lists, i: int, p: Rules) -> float:
-    """A payoff in the middle of an asynchronous step, when the accounts are not settled."""
+    """A payoff in the middle of an asynchronous step, before the next `update`."""
     shares = games.live_share[i] + neighbour_lists.sum_of_neighbours(lists, i, games.live_share)
     return rules.payoff(shares, rules.cost(games.cooperates[i], lists.degree[i], p), p)
 
 
 @inlined
 def note_change(games: Games, lists: Lists, i: int, changed: Flags, p: Rules) -> None:
-    """Call this when a player has another strategy or other edges."""
+    """Call this after a player's strategy or edges have changed."""
     changed[i] = 1
     if len(games.live_share):
         _renew_live_shares(games, lists, np.uint32(i), p)
@@ -103,7 +108,7 @@ def _renew_live_shares(games: Games, lists: Lists, i: Index, p: Rules) -> None:
 
 @inlined
 def _contribute(games: Games, lists: Lists, i: Index, p: Rules) -> bool:
-    """Renew the pots that a changed player is part of, and say whether it gives another amount.
+    """Renew the pots that a changed player pays into. Return whether it pays another amount.
 
     Changed players may come in any order: each pot is summed anew, or told the difference.
     """
@@ -119,7 +124,9 @@ def _contribute(games: Games, lists: Lists, i: Index, p: Rules) -> bool:
 @inlined
 def switch(games: Games, lists: Lists, i: int) -> None:
     games.cooperates[i] ^= 1
-    neighbour_lists.add_to_neighbours(lists, i, games.allies, 2 * games.cooperates[i] - 1)
+    neighbour_lists.add_to_neighbours(
+        lists, i, games.cooperators_nearby, 2 * games.cooperates[i] - 1
+    )
 
 
 @inlined
@@ -136,26 +143,51 @@ def unlink(games: Games, lists: Lists, i: int, j: int) -> None:
     _count_in(games, i, j, -1)
 
 
+@kernel
+def change_one(
+    games: Games,
+    lists: Lists,
+    changed: Flags,
+    i: Index,
+    switches: bool,
+    old: int,
+    new: int,
+    p: Rules,
+) -> None:
+    """Make the changes of one asynchronous update. Either partner may be NOBODY."""
+    if switches:
+        switch(games, lists, i)
+    if old != NOBODY:
+        unlink(games, lists, i, old)
+        note_change(games, lists, old, changed, p)
+    if new != NOBODY:
+        link(games, lists, i, new)
+        note_change(games, lists, new, changed, p)
+    note_change(games, lists, i, changed, p)
+
+
 @inlined
 def _count_in(games: Games, i: int, j: int, sign: int) -> None:
-    games.allies[i] += sign * games.cooperates[j]
-    games.allies[j] += sign * games.cooperates[i]
+    games.cooperators_nearby[i] += sign * games.cooperates[j]
+    games.cooperators_nearby[j] += sign * games.cooperates[i]
     games.shares_nearby[i] += sign * games.share[j]
     games.shares_nearby[j] += sign * games.share[i]
 
 
 @kernel
-def settle(games: Games, lists: Lists, rows: Rows, changed: Flags, p: Rules) -> None:
-    """Bring the accounts up to date after the flagged players changed strategy or edges."""
+def update(games: Games, lists: Lists, rows: Rows, changed: Flags, p: Rules) -> None:
+    """Bring all payoffs up to date after the flagged players changed strategy or edges."""
     if rows.in_use[0]:
-        bit_rows.count_flagged_neighbours(rows, games.cooperates, games.allies)
+        bit_rows.count_flagged_neighbours(rows, games.cooperates, games.cooperators_nearby)
     tally(games, lists.degree)
     n = len(lists.degree)
     if p.cost_per_player:
         _refill_pots(games, lists, rows, changed, p)
-        stale = _flag_stale(games.stale, changed, games.pots, games.settled_pots, n)
+        stale = _flag_stale(games.stale, changed, games.pots, games.last_pots, n)
     else:
-        stale = _flag_stale(games.stale, changed, games.allies, games.settled_allies, n)
+        stale = _flag_stale(
+            games.stale, changed, games.cooperators_nearby, games.last_cooperators_nearby, n
+        )
     if 16 * stale < n:
         count = _divide_stale_pots(games, lists.degree, p)
     else:
@@ -198,7 +230,9 @@ def _sum_over_neighbours(lists: Lists, rows: Rows, values: Floats, sums: Floats)
 def _share(games: Games, i: Index, degree: np.int32, p: Rules) -> float:
     if p.cost_per_player:
         return rules.share(games.pots[i], games.given[i], degree, p)
-    return rules.share(np.float64(games.allies[i]), np.float64(games.cooperates[i]), degree, p)
+    return rules.share(
+        np.float64(games.cooperators_nearby[i]), np.float64(games.cooperates[i]), degree, p
+    )
 
 
 @inlined
@@ -210,7 +244,7 @@ def _divide_pot(games: Games, i: int, degree: np.int32, p: Rules) -> None:
 
 @kernel
 def divide_all_pots(games: Games, degrees: Players, p: Rules) -> None:
-    """Only the games whose share has changed stay flagged as stale."""
+    """Divide every pot, and flag as stale the games whose share has changed."""
     for i in range(len(degrees)):
         _divide_pot(games, i, np.int32(degrees[i]), p)
     for i in range(len(degrees)):
@@ -227,7 +261,7 @@ def _flag_stale(stale: Flags, changed: Flags, pots: NDArray, settled: NDArray, n
 
 @kernel
 def _divide_stale_pots(games: Games, degrees: Players, p: Rules) -> int:
-    """List and count the games whose share has changed."""
+    """Divide the stale pots, and list and count the games whose share has changed."""
     count = 0
     for g in range(list_flagged(games.stale, games.stale_games)):
         i = games.stale_games[np.uint64(count)] = games.stale_games[g]
@@ -241,8 +275,10 @@ def tally(games: Games, degrees: Players) -> None:
     cooperators = cc_ends = c_ends = ends = np.int32(0)
     for i in range(len(degrees)):
         cooperators = add_in_32_bits(cooperators, games.cooperates[i])
-        cc_ends = add_in_32_bits(cc_ends, -np.int64(games.cooperates[i]) & games.allies[i])
-        c_ends = add_in_32_bits(c_ends, games.allies[i])
+        cc_ends = add_in_32_bits(
+            cc_ends, -np.int64(games.cooperates[i]) & games.cooperators_nearby[i]
+        )
+        c_ends = add_in_32_bits(c_ends, games.cooperators_nearby[i])
         ends = add_in_32_bits(ends, degrees[i])
     games.tally[COOPERATORS], games.tally[CC_EDGES] = cooperators, cc_ends // 2
     games.tally[CD_EDGES], games.tally[EDGES] = c_ends - cc_ends, ends // 2
@@ -253,7 +289,7 @@ def enrichment(games: Games, degrees: Players) -> float:
     total, linked = 0.0, np.int32(0)
     for i in range(len(degrees)):
         counted = np.int32(games.cooperates[i] & (degrees[i] > 0))
-        nearby = games.allies[i] / max(np.int32(degrees[i]), np.int32(1))
+        nearby = games.cooperators_nearby[i] / max(np.int32(degrees[i]), np.int32(1))
         total = add_in_any_order(total, counted * nearby)
         linked = add_in_32_bits(linked, counted)
     return (

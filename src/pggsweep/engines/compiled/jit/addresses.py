@@ -1,4 +1,4 @@
-"""Calls and values that are known only by their address."""
+"""Call a function, or read a value, that compiled code knows only by its address."""
 
 from typing import Any
 
@@ -8,12 +8,12 @@ from numba.core import cgutils
 
 intrinsic: Any = extending.intrinsic  # numba's annotations have callers pass the typing context
 
-ARGUMENTS = 4  # every function that is called by address takes so many words, and gives a float
-ROOM = 8192  # bytes at an address that `stash` may write to
+ARGUMENTS = 4  # every function that is called by address takes 4 integers and returns a float
+ROOM = 8192  # bytes at an address that `store_at` may write to
 
 
 def address_of(compiled: Any) -> int:
-    """Of one of numba's results of compiling, which must be kept for as long as it is used."""
+    """The address of a compiled function. Keep `compiled` alive while the address is in use."""
     return compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
 
 
@@ -36,8 +36,8 @@ def call_at(_context: Any, address: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
 
 
 @intrinsic
-def stash(_context: Any, address: Any, value: Any) -> Any:
-    """Copy a tuple there. Its arrays are not copied, and must outlive every `fetch`."""
+def store_at(_context: Any, address: Any, value: Any) -> Any:
+    """Copy a tuple to this address. Its arrays are not copied, so they must stay alive."""
 
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         kind = context.get_data_type(value)
@@ -51,8 +51,8 @@ def stash(_context: Any, address: Any, value: Any) -> Any:
 
 
 @intrinsic
-def fetch(_context: Any, address: Any, kind: Any) -> Any:
-    """The value of this numba type that lies there."""
+def load_from(_context: Any, address: Any, kind: Any) -> Any:
+    """Read the value of this numba type that `store_at` put at this address."""
 
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         pointer = context.get_data_type(kind.instance_type).as_pointer()

@@ -1,0 +1,122 @@
+"""What the compiled loops share: a run's arrays, recording a step, and the calls from Python."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pggsweep.engines.compiled import bit_rows, decisions, neighbour_lists, payoffs, rewiring
+from pggsweep.engines.compiled.context import CONTEXT
+from pggsweep.engines.compiled.jit import inlined
+from pggsweep.engines.compiled.jit.flags import Flags, Players, aligned, padded
+from pggsweep.engines.compiled.moving import Lattice
+from pggsweep.engines.compiled.neighbour_lists import Lists
+from pggsweep.engines.compiled.payoffs import Floats, Games
+from pggsweep.model.record import (
+    COOPERATORS,
+    EDGES_CC,
+    EDGES_CD,
+    EDGES_DD,
+    Record,
+    takes_enrichment,
+)
+from pggsweep.model.rules import Rules
+from pggsweep.model.state import Setup, State
+
+# Compiled code does not see Ctrl-C, so it returns to Python after this many updates.
+UPDATES_PER_CALL = 5_000_000
+
+
+class Arrays(NamedTuple):
+    """The state of a run and its working space. Compiled code allocates nothing."""
+
+    p: Rules
+    stream: np.uint64
+    lists: Lists  # the network, unless `rows` is in use
+    rows: bit_rows.Rows
+    lattice: Lattice  # it has no players when the run is on a network
+    games: Games
+    aspirations: decisions.Aspirations
+    earned: Floats  # the payoffs of the players who are updating, and NaN for the others
+    memory: Floats  # `world.memory`
+    new_memory: Floats  # the rows that a synchronous step has made so far
+    trial_draws: decisions.TrialDraws
+    actors: decisions.Actors
+    edits: rewiring.Edits
+    changed: Flags  # who has changed in this step
+    contexts: NDArray[Any]  # just one
+    record: Record
+
+    @classmethod
+    def of(cls, setup: Setup) -> "Arrays":
+        start, n = setup.start, setup.start.network.players
+        memory = np.zeros((n, 0)) if start.memory is None else start.memory
+        return cls(
+            p=setup.rules,
+            stream=setup.stream,
+            lists=Lists.of(start.network, wide=bool(setup.own)).with_room(),
+            rows=bit_rows.Rows.blank(n),
+            lattice=Lattice.of(setup.torus, start.sites),
+            games=Games.of(setup),
+            aspirations=decisions.Aspirations.of(start),
+            earned=aligned(n),
+            memory=np.array(memory, np.float64, order="C"),
+            new_memory=np.zeros(memory.shape),
+            trial_draws=decisions.TrialDraws.of(n, setup.rules),
+            actors=decisions.Actors(*np.zeros((3, padded(n) + neighbour_lists.AHEAD), np.uint32)),
+            edits=rewiring.Edits.blank(n),
+            changed=aligned(padded(n), np.uint8),
+            contexts=np.zeros(1, CONTEXT),
+            record=Record.blank(start.t, setup.stop),
+        )
+
+    def state(self, setup: Setup, t: int) -> State:
+        """The present state, which is that of step t."""
+        sites = self.lattice.sites if setup.torus else None
+        if setup.torus:
+            network = setup.torus.network(self.lattice.sites)
+        else:
+            network = self.rows.network() if self.rows.in_use[0] else self.lists.network()
+        cooperates = self.games.cooperates[: network.players].astype(np.bool_)
+        best, worst = self.aspirations.best, self.aspirations.worst
+        memory = self.memory if "remembering" in setup.own else None
+        return State(network, cooperates, sites, t, best, worst, memory)
+
+
+def play_to_the_end(setup: Setup, record: Record, advance: Callable[[int, int], int]) -> None:
+    """Call `advance(first, stop)`, which returns the next step to play, until all are played.
+
+    Where players only imitate, a loop returns early at the step from which nothing changes, after
+    recording that step and its enrichment.
+    """
+    t = setup.start.t
+    while True:
+        stop = min(t + UPDATES_PER_CALL // setup.start.network.players + 1, setup.stop)
+        t = advance(t, stop)
+        if t == setup.stop:
+            return
+        if t < stop and setup.rules.only_imitates:
+            row = t - setup.start.t
+            return record.hold(row, record.enrichment[row + 1])
+
+
+@inlined
+def has_room(lists: Lists, games: Games) -> bool:
+    """Whether the neighbour lists can take whatever one more step adds."""
+    needed = neighbour_lists.room_for_a_step(len(lists.degree), games.tally[payoffs.EDGES])
+    return lists.used[0] + needed <= len(lists.pool)
+
+
+@inlined
+def record_state(record: Record, row: int, games: Games) -> None:
+    cc, cd = games.tally[payoffs.CC_EDGES], games.tally[payoffs.CD_EDGES]
+    record.counts[COOPERATORS, row] = games.tally[payoffs.COOPERATORS]
+    record.counts[EDGES_CC, row], record.counts[EDGES_CD, row] = cc, cd
+    record.counts[EDGES_DD, row] = games.tally[payoffs.EDGES] - cc - cd
+
+
+@inlined
+def record_enrichment(record: Record, t: int, games: Games, degrees: Players) -> None:
+    if takes_enrichment(t, record.bounds[-1]):
+        record.enrichment[t - record.bounds[0]] = payoffs.enrichment(games, degrees)

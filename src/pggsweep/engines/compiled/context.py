@@ -1,0 +1,263 @@
+"""How the general loop and compiled own rules call each other.
+
+They are compiled apart and call each other by address, so the loop is compiled once for all rules,
+and a rule brings none of the engine's code with it. The addresses, and the state of the call in
+progress, are in one record: the context. The loop calls a rule with `call_rule`. A rule's `world`
+calls back with `query`, and the functions at the end of this file answer.
+"""
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pggsweep.engines.compiled import bit_rows, neighbour_lists, payoffs
+from pggsweep.engines.compiled.decisions import Aspirations
+from pggsweep.engines.compiled.jit import entry_point, inlined, kernel
+from pggsweep.engines.compiled.jit.addresses import call_at, load_from, store_at
+from pggsweep.engines.compiled.jit.flags import Index
+from pggsweep.engines.compiled.jit.instructions import (
+    LISTED_BITS,
+    VBMI2,
+    list_bits,
+    lowest_bit,
+    opaque,
+    popcount,
+)
+from pggsweep.engines.compiled.neighbour_lists import NOBODY, Lists
+from pggsweep.engines.compiled.payoffs import Floats, Games
+from pggsweep.model import draws, rules
+from pggsweep.model.network import Integers
+from pggsweep.model.own_rules import (
+    ADDING,
+    ASPIRING,
+    DROPPING,
+    EARNING,
+    LARGEST_NUMBER,
+    REMEMBERING,
+    RULE_KEYS,
+    SWITCHING,
+    WIDEST_MEMORY,
+)
+from pggsweep.model.rules import Rules
+
+KINDS, NO_RULE = len(RULE_KEYS), -1
+ARRAYS = ("cooperates", "degree", "best", "worst", "memory")
+QUERIES = ("neighbours", "linked", "winnings", "payoff", "satisfaction")
+
+Context: TypeAlias = Any
+CONTEXT = np.dtype(
+    [
+        *((name, np.int64) for name in ("players", "t", "width")),
+        ("has_rules", np.int64),
+        # Addresses: of this record, of the WorldArrays, and of what `world` offers.
+        *((name, np.int64) for name in ("itself", "world", "copies", *ARRAYS, *QUERIES)),
+        ("rules", np.int64, KINDS),  # the address of each kind of own rule, or 0
+        ("keywords", np.int64, KINDS),  # the address of its numeric keywords
+        # One call of each kind can be in progress: a rule that asks for a payoff calls another.
+        ("keys", np.uint64, KINDS),
+        ("dice", np.uint64, KINDS),
+        ("rolls", np.uint64, KINDS),
+        ("player", np.int64, KINDS),
+        ("slot", np.int64, KINDS),
+        ("active", np.int64),  # the kind of rule that is running, or that has just failed
+        ("row", np.float64, WIDEST_MEMORY),  # what a remembering rule has returned
+        ("up_to_date", np.int64),  # false once an asynchronous step has changed something
+        ("generation", np.int64),  # rises whenever copies of neighbour lists go out of date
+        ("copied", np.int64),  # the entries that this generation's copies take
+    ],
+    align=True,
+)
+
+
+class RuleError(Exception):
+    """Stops compiled code. Python then makes the same call again, to say what is wrong."""
+
+
+@inlined
+def open_step(context: Context, stream: np.uint64, t: int) -> None:
+    """Set the context to the start of step t."""
+    context.t, context.up_to_date = t, True
+    for kind in range(KINDS):
+        context.keys[kind] = draws.key(stream, t, draws.OWN_RULES + kind)
+    forget_copies(context)
+
+
+@inlined
+def forget_copies(context: Context) -> None:
+    """Call this when the network may have changed, so that neighbours are copied anew."""
+    context.generation, context.copied = context.generation + 1, 0
+
+
+@inlined
+def query(context: Context, function: int, i: int, j: int) -> float:
+    """Call one of the QUERIES, by the address that the context holds for it."""
+    return call_at(function, context.world, i, j, 0)
+
+
+@inlined
+def call_rule(context: Context, kind: int, i: int, slot: int) -> float:
+    """Call an own rule for player i, and check its answer.
+
+    None is returned as NaN. A row of memory is left in `context.row`, and its length is returned.
+    """
+    outer, context.active = context.active, kind
+    context.player[kind], context.slot[kind] = i, slot
+    context.dice[kind], context.rolls[kind] = draws.word(context.keys[kind], np.uint64(slot)), 0
+    answer = call_at(context.rules[kind], context.itself, context.itself, i, context.keywords[kind])
+    if not _is_valid(context, kind, i, answer):
+        raise RuleError
+    context.active = outer
+    return answer
+
+
+@kernel
+def call_for_partner(context: Context, kind: int, i: int, slot: int) -> int:
+    answer = call_rule(context, kind, i, slot)
+    return NOBODY if np.isnan(answer) else int(answer)
+
+
+@inlined
+def _is_valid(context: Context, kind: int, i: int, answer: float) -> bool:
+    if kind == SWITCHING:
+        return (answer == 0) | (answer == 1)
+    if kind == DROPPING or kind == ADDING:  # noqa: SIM109 (numba would build the tuple)
+        if not 0 <= answer < context.players or answer == i:
+            return np.isnan(answer)
+        return query(context, context.linked, i, int(answer)) == (kind == DROPPING)
+    if kind == REMEMBERING:
+        valid = answer == context.width
+        for column in range(context.width):
+            valid &= abs(context.row[column]) < LARGEST_NUMBER
+        return valid
+    return abs(answer) < LARGEST_NUMBER
+
+
+@inlined
+def winnings_of(context: Context, games: Games, lists: Lists, i: Index, p: Rules) -> float:
+    """What player i's games pay it now, less what it puts in."""
+    if context.up_to_date:
+        return payoffs.payoff(games, i, p)
+    return payoffs.live_payoff(games, lists, i, p)
+
+
+@inlined
+def satisfaction_of(
+    context: Context, aspirations: Aspirations, i: Index, earned: float, p: Rules
+) -> float:
+    """Player i's payoff less its aspiration, which an own rule may set."""
+    if context.rules[ASPIRING]:
+        return rules.felt(earned - call_rule(context, ASPIRING, i, i), p)
+    return rules.satisfaction(earned, aspirations.best[i], aspirations.worst[i], p)
+
+
+AT_ONCE = 8
+SPARE = max(AT_ONCE, LISTED_BITS)  # entries that a copy may write beyond its end
+
+
+class WorldArrays(NamedTuple):
+    """The arrays from which a rule's queries are answered."""
+
+    p: Rules
+    contexts: NDArray[Any]  # just one
+    lists: Lists
+    rows: bit_rows.Rows
+    games: Games
+    aspirations: Aspirations
+    earned: Floats
+    copies: Integers  # neighbour lists as 64-bit integers, so that a rule's arithmetic is safe
+    copied: Integers  # for each player: the generation of its copy, and where that begins
+
+
+@entry_point
+def store_world(address: int, world: WorldArrays) -> int:
+    store_at(address, world)
+    return 0
+
+
+@inlined
+def _player(world: WorldArrays, i: int) -> np.uint64:
+    if np.uint64(i) >= np.uint64(len(world.earned)):
+        raise RuleError
+    return np.uint64(i)
+
+
+# Each query takes the address of the WorldArrays, two integers, and the arrays' numba type.
+
+
+def neighbours(address: int, player: int, _: int, kind: Any) -> float:
+    """Copy the player's neighbours, unless that is done, and return where the copy begins."""
+    world = load_from(address, kind)
+    context, i = world.contexts[0], _player(world, player)
+    if world.copied[i, 0] != context.generation:
+        world.copied[i, 0], world.copied[i, 1] = context.generation, context.copied
+        if world.rows.in_use[0]:
+            _copy_row(world.rows, i, world.copies, context.copied)
+        else:
+            _copy_list(world.lists, i, world.copies, context.copied)
+        context.copied += world.lists.degree[i]
+    return float(world.copied[i, 1])
+
+
+@inlined
+def _copy_list(lists: Lists, i: Any, copies: Integers, at: int) -> None:
+    k, start, degree = 0, np.int64(lists.start[i]), lists.degree[i]
+    while k < degree:
+        for slot in range(AT_ONCE):
+            copies[np.uint64(at + k + slot)] = lists.pool[np.uint64(start + k + slot)]
+        k = opaque(k + AT_ONCE)
+
+
+@inlined
+def _copy_row(rows: bit_rows.Rows, i: Any, copies: Integers, at: int) -> None:
+    for w in range(len(rows.words)):
+        bits = rows.words[w, i]
+        end = at + popcount(bits)
+        if VBMI2 and end <= at + LISTED_BITS:
+            list_bits(copies, at, 64 * w, bits)
+            at = end
+        while at < end:  # several at a time, as the number of bits is hard to predict
+            for slot in range(AT_ONCE):
+                copies[np.uint64(at + slot)] = 64 * w + lowest_bit(bits)
+                bits &= bits - 1
+            at = opaque(at + AT_ONCE)
+        at = end
+
+
+def linked(address: int, player: int, other: int, kind: Any) -> float:
+    world = load_from(address, kind)
+    i, j = _player(world, player), np.int64(_player(world, other))
+    if world.rows.in_use[0]:
+        return np.float64(bit_rows.linked(world.rows, i, j))
+    return np.float64(neighbour_lists.linked(world.lists, i, j))
+
+
+def winnings(address: int, player: int, _: int, kind: Any) -> float:
+    world = load_from(address, kind)
+    return winnings_of(world.contexts[0], world.games, world.lists, _player(world, player), world.p)
+
+
+def payoff(address: int, player: int, _: int, kind: Any) -> float:
+    world = load_from(address, kind)
+    context, known = world.contexts[0], world.earned[_player(world, player)]
+    if context.active == EARNING:
+        raise RuleError
+    if not np.isnan(known):
+        return known
+    if context.rules[EARNING]:
+        return call_rule(context, EARNING, player, player)
+    return query(context, context.winnings, player, 0)
+
+
+def satisfaction(address: int, player: int, _: int, kind: Any) -> float:
+    world = load_from(address, kind)
+    context, i = world.contexts[0], _player(world, player)
+    if context.active == ASPIRING:
+        raise RuleError
+    earned = query(context, context.payoff, player, 0)
+    return satisfaction_of(context, world.aspirations, i, earned, world.p)
+
+
+def answer(address: int, player: int, rule: int, kind: Any) -> float:
+    """Call one rule for one player. The preflight check uses this, from Python."""
+    return call_rule(load_from(address, kind).contexts[0], rule, player, player)

@@ -1,0 +1,365 @@
+"""The general loop, which plays every setting. A new feature of the model goes here.
+
+It follows `numpy_engine` step by step. Each decision is made by an own rule if the context has one
+for it, and by the built-in rule otherwise. The loop is compiled once for each way of updating, and
+once more for runs with own rules, whose neighbour lists hold wider integers.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from pggsweep.engines.compiled import bit_rows, decisions, moving, payoffs, rewiring
+from pggsweep.engines.compiled.arrays import Arrays, has_room, record_enrichment, record_state
+from pggsweep.engines.compiled.context import (
+    Context,
+    call_for_partner,
+    call_rule,
+    forget_copies,
+    open_step,
+    query,
+    satisfaction_of,
+    winnings_of,
+)
+from pggsweep.engines.compiled.decisions import Aspirations
+from pggsweep.engines.compiled.jit import entry_point, inlined, kernel
+from pggsweep.engines.compiled.jit.flags import Index, Players, count_and_clear
+from pggsweep.engines.compiled.jit.instructions import add_in_any_order
+from pggsweep.engines.compiled.neighbour_lists import NOBODY, Lists
+from pggsweep.engines.compiled.payoffs import Floats, Games
+from pggsweep.model import draws, rules
+from pggsweep.model.own_rules import ADDING, ASPIRING, DROPPING, EARNING, REMEMBERING, SWITCHING
+from pggsweep.model.record import CHANGERS, EDGES_CD, PAYOFF, SATISFACTION
+from pggsweep.model.rules import Rules
+
+
+@entry_point
+def synchronous(a: Arrays, first: int, stop: int) -> int:
+    return _loop(a, first, stop, _synchronous_step)
+
+
+@entry_point
+def asynchronous(a: Arrays, first: int, stop: int) -> int:
+    return _loop(a, first, stop, _asynchronous_step)
+
+
+@inlined
+def _loop(a: Arrays, first: int, stop: int, step: Any) -> int:
+    """Play from step `first`, and return the next step to play.
+
+    That is `stop`, unless the neighbour lists need more room or nothing can change any more.
+    """
+    context, p, record, t = a.contexts[0], a.p, a.record, first
+    if t == record.bounds[0]:
+        payoffs.update(a.games, a.lists, a.rows, a.changed, p)
+    open_step(context, a.stream, t)
+    if t == 0 or p.only_imitates:
+        _start_aspirations(context, a.games, a.aspirations, a.earned, p)
+    while t < stop and has_room(a.lists, a.games):
+        row = t - record.bounds[0]
+        record_state(record, row, a.games)
+        if step(a, t, row):
+            payoffs.update(a.games, a.lists, a.rows, a.changed, p)
+            record.counts[CHANGERS, row] = count_and_clear(a.changed)
+        if p.only_imitates:
+            decisions.forget_payoffs(a.games, a.aspirations, p)
+            if record.counts[EDGES_CD, row] == 0:
+                record.enrichment[row + 1] = payoffs.enrichment(a.games, a.lists.degree)
+                break
+        t += 1
+        record_enrichment(record, t, a.games, a.lists.degree)
+        open_step(context, a.stream, t)
+    if t == record.bounds[-1] and context.rules[EARNING] | context.rules[ASPIRING]:
+        # The final state keeps these, so that showing it never executes a rule.
+        _earn(context, a.games, a.earned, p)
+        _feel(context, a.aspirations, a.earned, p)
+    return t
+
+
+@inlined
+def _synchronous_step(a: Arrays, t: int, row: int) -> bool:
+    """Everyone decides on the same state, and then changes are made. Return whether any is."""
+    context, p, lists, rows, games, actors = a.contexts[0], a.p, a.lists, a.rows, a.games, a.actors
+    if context.has_rules:
+        _earn(context, games, a.earned, p)
+        if context.rules[REMEMBERING]:
+            _remember_rows(context, a.memory, a.new_memory)
+        means = _feel(context, a.aspirations, a.earned, p)
+    else:
+        means = decisions.appraise_and_remember(games, a.aspirations, p)
+    a.record.means[PAYOFF, row], a.record.means[SATISFACTION, row] = means
+
+    switchers = droppers = adders = drops = edits = 0
+    if p.rewires or _switches_by_trial(context, p):
+        switchers, droppers, adders = decisions.decide(
+            a.trial_draws, a.aspirations, actors, a.stream, t, p
+        )
+    if not _switches_by_trial(context, p):
+        switchers = _list_switchers(context, lists, rows, games, actors.switchers, a.stream, t, p)
+    acts = switchers + droppers + adders > 0
+    if acts and not p.on_lattice:
+        rewiring.choose_layout(
+            lists, rows, games.tally[payoffs.EDGES], switchers, droppers + adders
+        )
+        drops, edits = _choose_edges(a, droppers, adders, t)
+    if context.has_rules:  # only now, as rules see the best and worst payoffs of earlier steps
+        _remember_payoffs(a.aspirations, a.earned, p)
+
+    if acts:
+        if p.on_lattice:
+            moving.move_all(
+                a.lattice, games, lists, actors.adders, adders, a.changed, a.stream, t, p
+            )
+        else:
+            rewiring.apply_edits(games, lists, rows, a.edits, drops, edits, a.changed)
+        on_rows = rows.in_use[0]
+        rewiring.apply_switches(games, lists, on_rows, actors.switchers, switchers, a.changed)
+    return acts
+
+
+@inlined
+def _choose_edges(a: Arrays, droppers: int, adders: int, t: int) -> tuple[int, int]:
+    """Fill in the step's edits. Return the number of drops, and that of all edits."""
+    context, lists, rows, actors, edits = a.contexts[0], a.lists, a.rows, a.actors, a.edits
+    keys, n = rewiring.keys_at(a.stream, t), len(lists.degree)
+    if context.rules[DROPPING]:
+        _ask_for_partners(context, DROPPING, lists.degree, actors.droppers, droppers, edits.wanted)
+    else:
+        rewiring.all_to_drop(lists, rows, actors.droppers, droppers, keys, edits.wanted)
+    drops = rewiring.add_edits(edits, 0, actors.droppers, droppers, 2 * t * n)
+    if context.rules[ADDING]:
+        _ask_for_partners(context, ADDING, lists.degree, actors.adders, adders, edits.wanted)
+    else:
+        rewiring.all_to_add(lists, rows, actors.adders, adders, keys, edits, a.p)
+    return drops, rewiring.add_edits(edits, drops, actors.adders, adders, (2 * t + 1) * n)
+
+
+@inlined
+def _asynchronous_step(a: Arrays, t: int, row: int) -> bool:
+    """N random players update, one after another. Return whether any has changed something."""
+    context, p, lists, rows, games = a.contexts[0], a.p, a.lists, a.rows, a.games
+    aspirations, earned, stream, players = a.aspirations, a.earned, a.stream, a.actors.switchers
+    _earn(context, games, earned, p)
+    means = _feel(context, aspirations, earned, p)
+    a.record.means[PAYOFF, row], a.record.means[SATISFACTION, row] = means
+
+    _begin_updates(players, earned, draws.key(stream, t, draws.WHO_UPDATES))
+    decisions.draw_leads(a.trial_draws, stream, t)
+    keys, key = rewiring.keys_at(stream, t), draws.key(stream, t, draws.IMITATE)
+    for slot in range(len(earned)):
+        i, switches, drops, adds, old, new = players[slot], False, False, False, NOBODY, NOBODY
+        payoff = earned[i] = _payoff(context, games, lists, i, p)
+        if context.rules[REMEMBERING]:
+            _remember_row(context, a.memory, i, slot)
+        s = satisfaction_of(context, aspirations, i, payoff, p)
+        if decisions.has_a_chance(a.trial_draws, slot, s, p):
+            switches, drops, adds = decisions.trials(a.trial_draws, slot, s, stream, t, p)
+        if not _switches_by_trial(context, p):
+            switches = _switches(context, lists, rows, games, i, slot, key, stream, t, p)
+        if drops and p.rewires and not p.on_lattice:
+            old = _to_drop(context, lists, rows, i, slot, keys)
+        if adds and p.rewires and not p.on_lattice:
+            new = _to_add(context, lists, rows, i, slot, keys, a.edits.near, p)
+        decisions.remember(aspirations, i, payoff, p)
+        earned[i], moves = np.nan, adds and p.on_lattice
+        if moves:
+            moving.move_one(a.lattice, games, lists, i, slot, a.changed, stream, t, p)
+        if switches or old != NOBODY or new != NOBODY:
+            payoffs.change_one(games, lists, a.changed, np.int64(i), switches, old, new, p)
+        if switches or moves or old != NOBODY or new != NOBODY:
+            context.up_to_date = False
+            forget_copies(context)
+    return not context.up_to_date
+
+
+@kernel
+def _begin_updates(players: Players, earned: Floats, key: np.uint64) -> None:
+    """Draw the step's players, and mark every payoff as not yet known."""
+    for slot in range(len(earned)):
+        players[slot], earned[slot] = draws.pick(key, np.uint64(slot), len(earned)), np.nan
+
+
+# Payoffs, satisfaction and memory
+
+
+@inlined
+def _payoff(context: Context, games: Games, lists: Lists, i: Index, p: Rules) -> float:
+    if context.rules[EARNING]:
+        return query(context, context.payoff, i, 0)
+    return winnings_of(context, games, lists, i, p)
+
+
+@kernel
+def _earn(context: Context, games: Games, earned: Floats, p: Rules) -> None:
+    """Set everyone's payoff."""
+    if context.rules[EARNING]:
+        for i in range(len(earned)):
+            earned[i] = call_rule(context, EARNING, i, i)
+    else:
+        for i in range(len(earned)):
+            earned[i] = payoffs.payoff(games, i, p)
+
+
+@kernel
+def _feel(
+    context: Context, aspirations: Aspirations, earned: Floats, p: Rules
+) -> tuple[float, float]:
+    """Set everyone's satisfaction, and return the means of payoff and satisfaction."""
+    n, (best, worst, satisfaction, rounded) = len(earned), aspirations
+    if context.rules[ASPIRING]:
+        for i in range(n):
+            satisfaction[i] = satisfaction_of(context, aspirations, i, earned[i], p)
+    else:  # apart, so that it is vectorised
+        for i in range(n):
+            satisfaction[i] = rules.satisfaction(earned[i], best[i], worst[i], p)
+    earnings = satisfactions = 0.0
+    for i in range(n):
+        rounded[i] = satisfaction[i]
+        earnings = add_in_any_order(earnings, earned[i])
+        satisfactions = add_in_any_order(satisfactions, satisfaction[i])
+    return earnings / n, satisfactions / n
+
+
+@kernel
+def _start_aspirations(
+    context: Context, games: Games, aspirations: Aspirations, earned: Floats, p: Rules
+) -> None:
+    """Make the present payoff everyone's best and worst. An earning rule sees winnings as both."""
+    decisions.forget_payoffs(games, aspirations, p)
+    _earn(context, games, earned, p)
+    for i in range(len(earned)):
+        aspirations.best[i] = aspirations.worst[i] = earned[i]
+
+
+@kernel
+def _remember_payoffs(aspirations: Aspirations, earned: Floats, p: Rules) -> None:
+    for i in range(len(earned)):
+        decisions.remember(aspirations, i, earned[i], p)
+
+
+@inlined
+def _remember_row(context: Context, memory: Floats, i: Index, slot: int) -> None:
+    call_rule(context, REMEMBERING, i, slot)
+    for column in range(context.width):
+        memory[i, column] = context.row[column]
+
+
+@kernel
+def _remember_rows(context: Context, memory: Floats, new_memory: Floats) -> None:
+    """Call the remembering rule for everyone. Every call sees the old rows."""
+    for i in range(len(memory)):
+        _remember_row(context, new_memory, i, i)
+    for column in range(context.width):
+        for i in range(len(memory)):
+            memory[i, column] = new_memory[i, column]
+
+
+# Switching
+
+
+@inlined
+def _switches_by_trial(context: Context, p: Rules) -> bool:
+    """Whether it is dissatisfaction that makes a player switch, as in the paper."""
+    return not (p.imitates or context.rules[SWITCHING] != 0)
+
+
+@kernel
+def _list_switchers(
+    context: Context,
+    lists: Lists,
+    rows: bit_rows.Rows,
+    games: Games,
+    switchers: Players,
+    stream: np.uint64,
+    t: int,
+    p: Rules,
+) -> int:
+    count, key = 0, draws.key(stream, t, draws.IMITATE)
+    for i in range(len(lists.degree)):
+        switchers[np.uint64(count)] = i
+        count += _switches(context, lists, rows, games, i, i, key, stream, t, p)
+    return count
+
+
+@inlined
+def _switches(
+    context: Context,
+    lists: Lists,
+    rows: bit_rows.Rows,
+    games: Games,
+    i: Index,
+    slot: int,
+    key: np.uint64,
+    stream: np.uint64,
+    t: int,
+    p: Rules,
+) -> bool:
+    """Whether player i switches, by imitation or by an own rule."""
+    if p.imitates:
+        wish = _imitates(context, lists, rows, games, i, draws.word(key, np.uint64(slot)), p)
+    else:
+        wish = call_rule(context, SWITCHING, i, slot) == 1
+    return wish & (not p.one_change or decisions.chosen_change(stream, t, slot, p) == 0)
+
+
+@inlined
+def _imitates(
+    context: Context,
+    lists: Lists,
+    rows: bit_rows.Rows,
+    games: Games,
+    i: Index,
+    bits: np.uint64,
+    p: Rules,
+) -> bool:
+    """Whether player i takes the other strategy from a random neighbour."""
+    j = rewiring.kth_neighbour(lists, rows, i, draws.pick_by_low_half(bits, lists.degree[i]))
+    if j == NOBODY or games.cooperates[i] == games.cooperates[j]:
+        return False
+    lead = _payoff(context, games, lists, j, p) - _payoff(context, games, lists, i, p)
+    played = lists.degree[i] + lists.degree[j] + 2
+    return rules.copies(lead, draws.fraction_of_high_half(bits), played, p)
+
+
+# Choosing partners
+
+
+@inlined
+def _own_partner(context: Context, kind: int, degree: int, i: Index, slot: int) -> int:
+    """Call the dropping or adding rule, unless the player has nobody to drop or to add."""
+    able = degree > 0 if kind == DROPPING else degree < context.players - 1
+    return call_for_partner(context, kind, np.int64(i), slot) if able else NOBODY
+
+
+@kernel
+def _ask_for_partners(
+    context: Context, kind: int, degrees: Players, players: Players, count: int, wanted: Any
+) -> None:
+    for k in range(count):
+        i = players[k]
+        wanted[k] = _own_partner(context, kind, degrees[i], i, np.int64(i))
+
+
+@inlined
+def _to_drop(
+    context: Context, lists: Lists, rows: bit_rows.Rows, i: Index, slot: int, keys: rewiring.Keys
+) -> int:
+    if context.rules[DROPPING]:
+        return _own_partner(context, DROPPING, lists.degree[i], i, slot)
+    return rewiring.to_drop(lists, rows, i, keys, np.uint64(slot))
+
+
+@inlined
+def _to_add(
+    context: Context,
+    lists: Lists,
+    rows: bit_rows.Rows,
+    i: Index,
+    slot: int,
+    keys: rewiring.Keys,
+    near: rewiring.Bits,
+    p: Rules,
+) -> int:
+    if context.rules[ADDING]:
+        return _own_partner(context, ADDING, lists.degree[i], i, slot)
+    return rewiring.to_add(lists, rows, i, keys, np.uint64(slot), near, p)

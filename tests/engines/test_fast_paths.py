@@ -1,0 +1,80 @@
+"""Each fast path plays what the general loop plays, and is given only what it lists."""
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from pggsweep.engines.compiled import engine, fast_paths
+from pggsweep.model import parameters as declared
+from pggsweep.model.initial import set_up
+from trajectories import NUMBERS, assert_equal, parameters
+
+LATTICE = {"space": "lattice"}
+IMITATION = {"switching": "imitation", "rewiring": "none"}
+# Values for the keys of which a fast path accepts any.
+VALUES = NUMBERS | {
+    "players": st.sampled_from([16, 36, 64, 100]),
+    "steps": st.integers(1, 60),
+    "record_every": st.integers(1, 3),
+    "density": st.sampled_from([0.5, 1, 0.1, 0.9]),
+    "reach": st.sampled_from([5, 1, 100]),
+    "network": st.sampled_from(declared.GENERATORS),
+    "edge_probability": st.floats(0, 0.3),
+    "ring_degree": st.sampled_from([2, 4]),
+    "degree": st.sampled_from([4, 8]),
+    "shortcut_probability": st.floats(0, 1),
+    "attachments": st.integers(1, 3),
+    "temperature": st.sampled_from([0.5, 0, 10]),
+}
+
+
+def path_of(**keys):
+    return fast_paths.fast_path_for(parameters(synergy=4, greediness=0.5, **keys))
+
+
+@pytest.mark.parametrize("name", fast_paths.ACCEPTED)
+@settings(max_examples=200)
+@given(data=st.data(), seed=st.integers(0, 2**63 - 1))
+def test_a_fast_path_plays_all_that_it_accepts_as_the_general_loop_does(name, data, seed):
+    keys = {
+        key: data.draw(VALUES[key] if values is fast_paths.ANY else st.sampled_from(values), key)
+        for key, values in fast_paths.ACCEPTED[name].items()
+    }
+    for key, (other, *needed) in declared.NEEDS.items():
+        if keys.get(other) not in needed:
+            keys.pop(key, None)
+    setup = set_up(parameters(**keys), seed)
+    assert fast_paths.fast_path_for(setup.parameters) == name
+    assert_equal(engine.play(setup), engine.Simulation(setup).play())
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {},
+        {"rewiring": "none"},
+        {"switching": "imitation"},
+        LATTICE | {"updating": "asynchronous"},
+        LATTICE | {"switching": "imitation"},
+        LATTICE | {"earning": lambda i, world, dice: 0},
+        IMITATION | {"remembering": lambda i, world, dice: 0},
+    ],
+)
+def test_all_else_goes_to_the_general_loop(keys):
+    assert path_of(**keys) is None
+
+
+@pytest.mark.parametrize(("name", "keys"), [("lattice", LATTICE), ("imitation", IMITATION)])
+def test_a_new_key_or_value_goes_to_the_general_loop(name, keys, monkeypatch):
+    p = parameters(synergy=4, greediness=0.5, **keys)
+    assert fast_paths.fast_path_for(p.model_copy(update={"pot": "new"})) is None
+    monkeypatch.setitem(declared.DEFAULTS, "envy", 0.0)
+    assert fast_paths.fast_path_for(p.model_copy(update={"envy": 0.0})) == name
+    assert fast_paths.fast_path_for(p.model_copy(update={"envy": 0.5})) is None
+
+
+@pytest.mark.parametrize("keys", [LATTICE, IMITATION])
+def test_the_general_loop_is_not_used_for_what_a_fast_path_accepts(keys, monkeypatch):
+    monkeypatch.delattr(engine, "Simulation")
+    record, _ = engine.play(set_up(parameters(synergy=4, greediness=0.5, steps=3, **keys), 0))
+    assert record.bounds[-1] == 3
