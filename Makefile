@@ -2,11 +2,12 @@ PYTHON ?= python3
 CORES ?= all
 WORKERS ?= auto
 TESTS ?= not system
+NOTEBOOK ?= force
 AGAINST ?= cee9cfb
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: paper quick test verify lint lowest bench bench-sweep
+.PHONY: paper quick test verify lint docs lowest bench bench-sweep
 
 paper: .venv/installed
 	$(BIN)/pggsweep sweep config/config.yaml --cores $(CORES)
@@ -30,6 +31,13 @@ lint: .venv/installed-dev
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 
+# The manual, built afresh so that every link is checked. NOTEBOOK=off does not run the tutorial.
+docs: .venv/installed-docs
+	rm -rf build/docs
+	$(BIN)/sphinx-build -M html . build/docs --conf-dir docs --quiet --fail-on-warning \
+		--define nb_execution_mode=$(NOTEBOOK)
+	@echo Open build/docs/html/index.html
+
 # A tiny study, in an environment with the lowest declared version of every dependency.
 lowest:
 	$(PYTHON) tests/lowest.py
@@ -52,6 +60,10 @@ bench-sweep: .venv/installed-dev
 
 .venv/installed-dev: .venv/installed
 	$(INSTALL) --editable '.[dev,cluster]'
+	touch $@
+
+.venv/installed-docs: .venv/installed
+	$(INSTALL) --editable '.[docs]'
 	touch $@
 
 # For the Slurm test only. In the environment itself, it would make every start call scontrol.
