@@ -1,13 +1,16 @@
 """Sphinx settings for `make docs`. The site must build and work without a network."""
 
+import re
 from argparse import ArgumentParser
 
 from docutils import nodes
 from docutils.utils.math.latex2mathml import tex2mathml
+from sphinx.addnodes import pending_xref
 from sphinx.application import Sphinx
 from sphinx.writers.html5 import HTML5Translator
 
 import pggsweep.cli
+from pggsweep import *  # noqa: F403 (autodoc would skip a public name that fails to import)
 
 project = "pggsweep"
 release = pggsweep.__version__
@@ -56,5 +59,15 @@ def write_mathml(writer: HTML5Translator, node: nodes.Element) -> None:
     raise nodes.SkipNode
 
 
+def link_public_names(app: Sphinx, page: nodes.document) -> None:
+    """Link code such as `pggsweep.simulate` to the API, so that a wrong name fails the build."""
+    for code in list(page.findall(nodes.literal)):
+        name, linked = code.astext(), isinstance(code.parent, nodes.reference | pending_xref)
+        if re.fullmatch(r"pggsweep(\.[A-Za-z]\w*)+", name) and not linked:
+            link = pending_xref("", code.deepcopy(), refdomain="py", reftype="obj", reftarget=name)
+            code.replace_self(link)
+
+
 def setup(app: Sphinx) -> None:
+    app.connect("doctree-read", link_public_names)
     app.add_html_math_renderer("mathml", (write_mathml, None), (write_mathml, None))
