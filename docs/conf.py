@@ -7,6 +7,7 @@ from docutils import nodes
 from docutils.utils.math.latex2mathml import tex2mathml
 from sphinx.addnodes import pending_xref
 from sphinx.application import Sphinx
+from sphinx.ext.autodoc import cut_lines
 from sphinx.writers.html5 import HTML5Translator
 
 import pggsweep.cli
@@ -69,5 +70,7 @@ def link_public_names(app: Sphinx, page: nodes.document) -> None:
 
 
 def setup(app: Sphinx) -> None:
+    # api.md has its own introduction, so the package's docstring is left out.
+    app.connect("autodoc-process-docstring", cut_lines(1000, what=["module"]))
     app.connect("doctree-read", link_public_names)
     app.add_html_math_renderer("mathml", (write_mathml, None), (write_mathml, None))
