@@ -9,7 +9,7 @@ from pggsweep.model.state import State
 from pggsweep.user_code.keywords import keyword_defaults
 from pggsweep.validation import any_case, validated
 
-# These only shape the first state, which a run that goes on does not have.
+# These parameters only shape the initial state, so a continued run cannot change them.
 INITIAL = (
     "players",
     "cooperators",
@@ -21,7 +21,10 @@ INITIAL = (
 
 
 def parameters(before: Parameters, changes: dict[str, Any]) -> Parameters:
-    """`steps` among the changes are further steps, and in the result they are all steps."""
+    """Return the parameters of a run that continues an earlier one with these changes.
+
+    In `changes`, `steps` is the number of further steps. In the result, it is the total.
+    """
     kept = before.in_use() | {"steps": before.steps or 1}
     for name, (other, *needed) in NEEDS.items():
         if other in changes and any_case(changes[other]) not in needed:
@@ -29,7 +32,7 @@ def parameters(before: Parameters, changes: dict[str, Any]) -> Parameters:
     for name in _lapsed_keywords(before, changes):
         del kept[name]
     if not (before.needs_greediness or before.greediness):
-        del kept["greediness"]  # it may have been left out, and be needed now
+        del kept["greediness"]  # 0 may mean that it was left out, and it may be needed now
     p = validated(Parameters, kept | changes)
     for name in INITIAL:
         if getattr(p, name) != getattr(before, name):
@@ -47,7 +50,11 @@ def state(before: Parameters, final: State, p: Parameters) -> State:
 
 
 def _lapsed_keywords(before: Parameters, changes: dict[str, Any]) -> set[str]:
-    """Those that leave with their rule. A new rule inherits a value, but not a mere default."""
+    """Return the rules' keywords whose values do not carry over to the continued run.
+
+    A keyword goes when its rule is replaced. If the new rule has the same keyword, it inherits the
+    value, unless that was just the old rule's default.
+    """
     old, new = (own_code_in(keys).values() for keys in (vars(before), vars(before) | changes))
     values = before.rule_keywords
     defaults = {name: value for code in old for name, value in keyword_defaults(code).items()}

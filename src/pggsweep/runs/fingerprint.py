@@ -1,4 +1,7 @@
-"""A digest of how the model behaves, so that stored runs outlive refactoring but not new rules."""
+"""Digests of how the model behaves, which are part of the identity of stored results.
+
+Refactoring leaves a digest as it is, so stored runs stay valid. A change of behaviour alters it.
+"""
 
 import functools
 import hashlib
@@ -18,7 +21,7 @@ from pggsweep.runs.playing import play
 REVISION = 1
 
 # (players, steps, synergy, greediness, cooperators, noise, scale, circle): players start linked
-# to `circle` others on either side, or with 0 on the setting's own generator.
+# to `circle` others on either side. If that is 0, they start on the setting's own network.
 _PROBES = (
     (30, 120, 4.3, 0.65, 0.0, 0.7, 3.0, 0),
     (30, 120, 7.1, 0.37, 0.5, 0.1, 8.0, 2),
@@ -29,10 +32,10 @@ _SET_BY_PROBES = ("players", "steps", "record_every", "habituation", *_NUMBERS, 
 
 
 def fingerprint(p: Parameters, engine: str = "numpy") -> str:
-    """Digest a few tiny runs under the rules that `p` chooses, and only those.
+    """Return a digest of a few tiny probe runs, played under the rules that `p` chooses.
 
-    So editing a variant leaves the stored runs of every other variant valid. An own rule is
-    identified by its code, so here the built-in one takes its place.
+    No other rule takes part, so editing one variant of the model leaves the stored runs of the
+    others valid. A user's rule is identified by its code, so the probes use the built-in one.
     """
     choices = {name: value for name, value in vars(p).items() if name not in _SET_BY_PROBES}
     choices |= {key: DEFAULTS[key] for key in own_code_in(choices)}
@@ -41,7 +44,7 @@ def fingerprint(p: Parameters, engine: str = "numpy") -> str:
     if p.network == "square_lattice":
         choices["degree"] = p.degree
     choices["network"] = p.network if isinstance(p.network, str) else "empty"
-    choices["loss_aversion"] = 1 if p.loss_aversion == 1 else 2.5  # one digest for a sweep
+    choices["loss_aversion"] = 1 if p.loss_aversion == 1 else 2.5  # a sweep needs only one digest
     return _digest(tuple(choices.items()), engine)
 
 
@@ -58,6 +61,7 @@ def _digest(choices: tuple[tuple[str, object], ...], engine: str) -> str:
 
 
 def _probe(choices: dict[str, object], players: int, steps: int, *numbers: float) -> Parameters:
+    """Return the parameters of one probe run: the chosen rules, with one row of _PROBES."""
     *values, circle = numbers
     choices.update(zip(_NUMBERS, values, strict=True), players=players, habituation=0.03)
     choices["steps"] = steps if choices["updating"] == "synchronous" else steps // 10
@@ -75,7 +79,7 @@ def _probe(choices: dict[str, object], players: int, steps: int, *numbers: float
 
 @functools.cache
 def measures_fingerprint() -> str:
-    """A digest of how snapshots, phases and the onset follow from a series."""
+    """Return a digest of how snapshots, phases and the onset are computed from a series."""
     t = np.arange(3001)
     wavy = t // 6 + t * t % 499
     counts = wavy[:-1] + np.arange(len(COUNTS))[:, None]

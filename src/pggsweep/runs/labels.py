@@ -1,10 +1,13 @@
-"""Values that the user brings, such as a network, as tables and `run.parameters` show them."""
+"""Labels for a user's networks and functions, as tables and `run.parameters` show them."""
 
 from typing import Any, Self
 
 
 class Label(str):
-    """A name that carries what it names, so that a replay does not depend on today's file."""
+    """The name of a network or function, as a string that also carries the thing itself.
+
+    Passing `run.parameters` to `simulate` thus repeats the run, even if the file has changed.
+    """
 
     content: Any
 
@@ -16,11 +19,12 @@ class Label(str):
 
 
 def is_brought(value: Any) -> bool:
-    """Whether a parameter's value is identified by a digest of its content."""
+    """Return whether a value is a user's network or function, which a digest identifies."""
     return hasattr(value, "digest")
 
 
 def label(value: Any) -> Any:
+    """Return the name of a user's network or function. Any other value is returned as it is."""
     if not is_brought(value):
         return value
     # The same path, in a spelling that spreadsheets do not take for a formula.
@@ -28,4 +32,5 @@ def label(value: Any) -> Any:
 
 
 def unlabelled(value: Any) -> Any:
+    """Return the network or function that a Label carries. Any other value is returned as it is."""
     return value.content if isinstance(value, Label) else value

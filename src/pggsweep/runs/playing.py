@@ -1,4 +1,4 @@
-"""Play a run in stretches, so that memory does not grow with its length and it can be saved."""
+"""Play a run in chunks, so that memory stays bounded and checkpoints can be saved in between."""
 
 import dataclasses
 import time
@@ -10,7 +10,7 @@ from pggsweep.model.parameters import Parameters
 from pggsweep.model.record import Record
 from pggsweep.model.state import State
 
-FIRST_UPDATES = {"compiled": 20_000_000, "numpy": 100_000}
+FIRST_UPDATES = {"compiled": 20_000_000, "numpy": 100_000}  # players × steps in the first chunk
 MOST_STEPS_AT_ONCE, SECONDS_AT_ONCE = 50_000, 20.0
 
 
@@ -19,7 +19,8 @@ def play(
 ) -> tuple[Record, State]:
     """Play from `start`, or from the beginning, until step `p.steps`.
 
-    That step and the record's are counted from `offset`, as in one leg of a ramp.
+    Return the record and the final state. `p.steps` and the record's steps are counted from step
+    `offset` of the state, as in one leg of a ramp.
     """
     records = []
     for record, state in stretches(p, seed, engine, start, offset):  # noqa: B007 (the last is returned)
@@ -30,7 +31,10 @@ def play(
 def stretches(
     p: Parameters, seed: int, engine: str = "compiled", start: State | None = None, offset: int = 0
 ) -> Iterator[tuple[Record, State]]:
-    """One or more records, each with the state after it. Where they are cut changes nothing."""
+    """Play as `play` does, and yield the record of each chunk with the state after it.
+
+    There is at least one chunk. Their lengths adapt to the speed, and do not affect the results.
+    """
     advance, setup = engine_named(engine), set_up(p, seed, start)
     steps = FIRST_UPDATES[engine] // p.players + 1
     while True:

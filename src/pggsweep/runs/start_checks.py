@@ -1,4 +1,4 @@
-"""Starts from which a run cannot move, or which are not the ones that the user meant."""
+"""Find initial states from which a run can never change, or which the user cannot have meant."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -33,6 +33,8 @@ _NO_NOISE = (
 
 
 class Flaw(NamedTuple):
+    """A problem with a run's initial state, and the parameter that causes it."""
+
     key: str
     value: str
     explanation: str  # the same for every value, so that a study can give it once
@@ -42,7 +44,10 @@ class Flaw(NamedTuple):
 
 
 def flaws(p: Parameters) -> list[Flaw]:
-    """What keeps a run from moving, whatever its seed. A run that goes on has no such start."""
+    """Return the problems that a new run's initial state has, whatever its seed.
+
+    They do not apply to a continued run, which starts from the final state of another.
+    """
     return [*_of_strategies(p), *_of_edges(p)]
 
 

@@ -1,4 +1,4 @@
-"""All that follows from a run's parameters and seed. What is not at hand is replayed."""
+"""The series and states of a run. A state that was not kept is recomputed by replaying the run."""
 
 import bisect
 import itertools
@@ -22,14 +22,14 @@ from pggsweep.runs.playing import play
 
 @dataclass(eq=False)
 class _Leg:
-    """The steps of a run that were played under one seed and one set of parameters."""
+    """A part of a run that was played with one seed and one set of parameters."""
 
     parameters: Parameters  # `steps` counts the earlier legs too
     seed: int
     engine: str
     records: tuple[Record, ...]  # of this leg alone
     final: State
-    latest: State | None = None
+    latest: State | None = None  # where its last replay ended
 
 
 # The stored trajectory that a run began from, if any, and its legs since. This is a flat sequence
@@ -38,15 +38,19 @@ _History = tuple["Trajectory | None", tuple[_Leg, ...]]
 
 
 class Trajectory:
-    """The base of played and stored trajectories, and of their first steps."""
+    """The history of a run: its parameters, seed, record and final state.
+
+    Its subclasses hold a run in memory (`_Played`), the first steps of another (`_Beginning`), and
+    a run in a file (`StoredTrajectory`).
+    """
 
     def __init__(self, parameters: Parameters, seed: int, engine: str, offset: int) -> None:
         self.parameters, self.seed, self.engine = parameters, seed, engine
         self.players, self.steps = parameters.players, parameters.steps
         self.offset = offset  # the steps before its own step 0: those of the earlier legs of a ramp
 
-    _latest: State | None = None  # of the replays, so that rising times cost one pass
-    origin: "Trajectory | None"  # the one that it went on from, under other parameters or seed
+    _latest: State | None = None  # where the last replay ended, so that the next can resume
+    origin: "Trajectory | None"  # the run that it continues with other parameters or another seed
     record: Record
     final: State
 
@@ -54,7 +58,7 @@ class Trajectory:
     def played(
         p: Parameters, seed: int, engine: str, start: "Trajectory | None" = None
     ) -> "Trajectory":
-        """`p.steps` counts the steps of `start` too."""
+        """Play a new run, or continue `start`. `p.steps` includes the steps of `start`."""
         offset = start.offset if start else 0
         record, final = play(p, seed, engine, start.handed_to(p) if start else None, offset)
         origin, earlier = start, tuple[Record, ...]()
@@ -68,15 +72,16 @@ class Trajectory:
 
     @property
     def _last_records(self) -> tuple[Record, ...]:
-        """Of the steps since its origin."""
+        """The records of the last leg, which are the steps since `origin` ended."""
         return (self.record,)
 
     def handed_to(self, p: Parameters) -> State:
+        """Return the state from which a run with the parameters `p` continues this one."""
         return continuing.state(self.parameters, self.final, p)
 
     @property
     def keywords(self) -> dict[str, Any]:
-        """Every parameter; None for those that mean nothing in this run."""
+        """The value of every parameter, with None for those that do not apply to this run."""
         in_use = self.parameters.in_use().items()
         return dict.fromkeys(DEFAULTS) | {k: Label.of(v) if is_brought(v) else v for k, v in in_use}
 
@@ -95,7 +100,7 @@ class Trajectory:
         return measures.phases(self.record, self.players, times)
 
     def appraisal(self) -> tuple[Floats, Floats]:
-        """Each player's final payoff and satisfaction."""
+        """Return each player's final payoff and satisfaction."""
         if self.final.payoff is not None and self.final.satisfaction is not None:
             return self.final.payoff, self.final.satisfaction
 
@@ -104,12 +109,13 @@ class Trajectory:
         return numpy_engine.appraisal(set_up(self.parameters, self.seed, self.final))
 
     def until(self, t: int) -> "Trajectory":
+        """Return the trajectory of the first t steps."""
         if self.origin and self.origin.offset == self.offset and t <= self.origin.steps:
             return self.origin.until(t)
         return self if t == self.steps else _Beginning(self, t)
 
     def replay(self, t: int) -> State:
-        """The state after t steps."""
+        """Return the state after t steps, playing on from the last replay where possible."""
         state = self._latest
         if state is None or state.t > self.offset + t:
             state = self.origin.handed_to(self.parameters) if self.origin else None
@@ -120,7 +126,7 @@ class Trajectory:
 
 
 class _Played(Trajectory):
-    """One or more legs in memory, which it shares with the runs that it went on from."""
+    """A trajectory in memory. It shares its earlier legs with the runs that it continues."""
 
     def __init__(self, history: _History, offset: int) -> None:
         self._stored, self._legs = history
@@ -155,14 +161,14 @@ class _Played(Trajectory):
         return super().until(t)
 
     def replay(self, t: int) -> State:
-        leg = self._legs[-1]  # it outlives this object, which `until` may have made for one call
+        leg = self._legs[-1]  # cache on the leg, as `until` may make this object for one call
         self._latest = leg.latest
         leg.latest = super().replay(t)
         return leg.latest
 
 
 class _Beginning(Trajectory):
-    """The first steps of a trajectory. They end within its last leg."""
+    """The first steps of a longer trajectory, ending within that trajectory's last leg."""
 
     def __init__(self, whole: Trajectory, steps: int) -> None:
         super().__init__(whole.parameters.lasting(steps), whole.seed, whole.engine, whole.offset)
@@ -200,12 +206,16 @@ class _Beginning(Trajectory):
 
 
 def _followed(origin: Trajectory | None, leg: _Leg) -> _History:
+    """Return the history of `origin` with one more leg at its end."""
     stored, legs = origin._history if origin else (None, ())
     return stored, (*legs, leg)
 
 
 def _record_before(records: Sequence[Record], origin: Trajectory | None) -> list[Record]:
-    """A leg of a stored ramp counts its steps from 0, so the legs before it are left out."""
+    """Return the record that precedes `records`, as a list of one or none.
+
+    A leg of a stored ramp counts its steps from 0, so the legs before it are left out.
+    """
     return [origin.record] if origin and records[0].bounds[0] > 0 else []
 
 

@@ -1,16 +1,18 @@
-"""A user's function, frozen with all that it uses, so that it is the same wherever it runs."""
+"""A user's function, stored with all that it uses, so that it is the same wherever it runs."""
 
+import hashlib
+import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from pggsweep.errors import InputError
-from pggsweep.user_code import callers, references, thawing, wrappers
-from pggsweep.user_code.constants import Constants
-from pggsweep.user_code.freezing import Freezer
+from pggsweep.user_code import thawing, wrappers
+from pggsweep.user_code.constants import Constants, Reference, identity
 from pggsweep.user_code.loaded import Loaded
 from pggsweep.user_code.origins import Origin
+from pggsweep.user_code.serialise import Serialiser
 
 NOT_A_COPY = (
     "It depends on something that it does not name, such as a cache that is out of date or a name "
@@ -21,9 +23,11 @@ _STORED = ("label", "digest", "functions", "files", "caller", "objects", "packag
 
 @dataclass(eq=False, repr=False)
 class OwnCode:
-    """Two are equal if their code and what it uses are, apart from comments and layout.
+    """A user's function, serialised together with everything that it uses.
 
-    Only `of`, `copy` and `function` execute any of it. docs/format.md describes the stored fields.
+    Two are equal if their code and the values that they use are equal, apart from comments and
+    layout. Only `of`, `copy`, `new_copy`, `function` and `original_to_compare` execute any of the
+    user's code. docs/format.md describes the stored fields.
     """
 
     label: str
@@ -31,47 +35,53 @@ class OwnCode:
     functions: list[dict[str, Any]]
     files: dict[str, str] = field(default_factory=dict)
     caller: dict[str, Any] | None = None
-    objects: references.Reference = field(default_factory=lambda: {"value": []})
+    objects: Reference = field(default_factory=lambda: {"value": []})
     packages: dict[str, str | None] = field(default_factory=dict)
     set_aside: dict[str, str] = field(default_factory=dict)
-    # The rest is not stored.
+    # The fields below are not stored.
     constants: Constants = field(default_factory=Constants)
     original: Loaded | None = None  # the user's own object, to compare copies with
-    plays_original: bool = False  # so that a user can watch what it appends to a list
-    _copy: tuple[Loaded, Any] | None = None  # the latest, with its state when it was new
+    plays_original: bool = False  # call `original`, so the user can see what it logs to a list
+    _copy: tuple[Loaded, Any] | None = None  # the last copy, and its digests when new
 
     @classmethod
     def of(cls, function: Callable[..., Any], label: str | None = None) -> Self:
-        """Raises InputError, with the name and the line, for what cannot be kept."""
+        """Serialise a function or another callable.
+
+        Raises InputError, with the name and the line, if it uses something that cannot be stored.
+        """
         name = label and label.rpartition(":")[2].strip()
-        package = str(getattr(callers.innermost(function), "__module__", "")).partition(".")[0]
-        freezer = Freezer(package, {Origin.OWN, Origin.LOCAL})
+        package = str(getattr(wrappers.innermost(function), "__module__", "")).partition(".")[0]
+        serialiser = Serialiser(package, {Origin.OWN, Origin.LOCAL})
         try:
-            code = cls._frozen_by(freezer, function, name)
+            code = cls._serialised_by(serialiser, function, name)
         except InputError:
-            if not freezer.met_local:
+            if not serialiser.saw_local:
                 raise
             code = None
-        # Installed packages are kept by name if any part of them cannot be kept by value.
-        if code is None or (freezer.met_local and code.packages):
-            code = cls._frozen_by(Freezer(package, {Origin.OWN}), function, name)
+        # The user's installed packages are stored by name if any part cannot be stored by value.
+        if code is None or (serialiser.saw_local and code.packages):
+            code = cls._serialised_by(Serialiser(package, {Origin.OWN}), function, name)
         code.label = label or code.name
         return code
 
     @classmethod
-    def _frozen_by(cls, freezer: Freezer, function: Any, name: str | None) -> Self:
+    def _serialised_by(cls, serialiser: Serialiser, function: Any, name: str | None) -> Self:
+        """Serialise the function, set its large constants aside, and check that it loads again."""
         caller = None
-        if plain := callers.as_function(function):
-            freezer.function(*plain)
+        if plain := wrappers.as_function(function):
+            serialiser.function(*plain)
         else:
-            caller, keywords = callers.described(function, name)
-            with freezer.refusing(caller, "itself", None):
-                caller["calls"] = freezer.reference(function)
-            caller["defaults"] = {key: freezer.reference(v) for key, v in keywords.items()}
-        freezer.finish()
-        code = cls("", _digest(freezer, caller), freezer.functions, caller=caller)
-        code.objects, code.packages = {"value": freezer.objects}, freezer.packages
-        code.original = Loaded(wrappers.without(function), freezer.originals, freezer.functions)
+            caller, keywords = wrappers.caller_entry(function, name)
+            with serialiser.refusing(caller, "itself", None):
+                caller["calls"] = serialiser.reference(function)
+            caller["defaults"] = {key: serialiser.reference(v) for key, v in keywords.items()}
+        serialiser.finish()
+        code = cls("", _digest(serialiser, caller), serialiser.functions, caller=caller)
+        code.objects, code.packages = {"value": serialiser.objects}, serialiser.packages
+        code.original = Loaded(
+            wrappers.unwrapped(function), serialiser.originals, serialiser.functions
+        )
         for holder, key, user in code._references():
             holder[key] = code.constants.set_aside(holder[key])
             code.set_aside |= dict.fromkeys(code.constants.contents.keys() - code.set_aside, user)
@@ -85,36 +95,43 @@ class OwnCode:
         return code
 
     def _references(self) -> Iterator[tuple[Any, Any, str]]:
-        """Where each one that may be large is held, and what users know it by."""
+        """Yield each reference that may be large, as (its dict, its key, its name in messages)."""
         for entry in self.functions:
             for part in ("uses", "defaults"):
                 for name, reference in entry[part].items():
-                    if part == "uses" or "value" not in reference:  # or it is a parameter
+                    if part == "uses" or "value" not in reference:  # keywords stay inline
                         yield entry[part], name, name
         yield vars(self), "objects", "objects of your own classes"
         if self.caller:
             yield self.caller, "calls", self.name
 
     def copy(self) -> Loaded:
-        """One that is as it was frozen. It is made anew only if a call has changed its values."""
+        """Return a copy with the stored values. The last is reused unless a call has changed it."""
         if self._copy is None or self._copy[0].changed_since(self._copy[1]):
             loaded = self.new_copy()
-            self._copy = loaded, loaded.state()
+            self._copy = loaded, loaded.value_digests()
         return self._copy[0]
 
     def new_copy(self) -> Loaded:
+        """Deserialise a copy that shares nothing with earlier ones, so the caller may alter it."""
         return thawing.thawed(self.to_json(), self.constants)
 
     def original_to_compare(self) -> Loaded | None:
-        """Not one whose caches a call would fill, as they could then be stale for the user."""
-        spent = self.files or self.plays_original  # it was loaded for us, or is played anyway
-        return self.original if spent or not self.copy().has_caches else None
+        """Return the user's own function, if it is available and safe to call as a check.
+
+        It is not safe if a call would fill its caches, which could later give the user stale
+        values.
+        """
+        harmless = self.files or self.plays_original  # we loaded it, or the run calls it anyway
+        return self.original if harmless or not self.copy().has_caches else None
 
     def function(self) -> Callable[..., Any]:
+        """Return a copy of the function, ready to be called."""
         return self.copy().function
 
     @property
     def _head(self) -> dict[str, Any]:
+        """The entry that describes the callable itself, as opposed to its helpers."""
         return self.caller or self.functions[0]
 
     @property
@@ -123,6 +140,7 @@ class OwnCode:
 
     @property
     def place(self) -> str:
+        """The file and line at which the function is defined, for messages."""
         return f"{self._head['file']}, line {self._head['line']}"
 
     @property
@@ -131,24 +149,26 @@ class OwnCode:
 
     @property
     def arguments(self) -> list[str]:
-        """The names of those that have no default."""
+        """The names of the arguments that have no default."""
         return self._head["arguments"]
 
     @property
-    def defaults(self) -> dict[str, references.Reference]:
+    def defaults(self) -> dict[str, Reference]:
         return self._head["defaults"]
 
     def takes(self, count: int) -> bool:
+        """Return whether the function can be called with this many positional arguments."""
         spare = count - len(self.arguments)
         return spare == 0 or (spare > 0 and self._head.get("variadic", False))
 
     def to_json(self) -> dict[str, Any]:
-        """As JSON, without the constants that are set aside."""
+        """Return the stored fields. The large constants are not included, only their digests."""
         return {name: getattr(self, name) for name in _STORED}
 
     @classmethod
-    def from_json(cls, frozen: dict[str, Any], store: Path | None = None) -> Self:
-        return cls(**frozen, constants=Constants(store=store and store.absolute()))
+    def from_json(cls, stored: dict[str, Any], store: Path | None = None) -> Self:
+        """Read the result of `to_json`. Large constants are read from `store` when needed."""
+        return cls(**stored, constants=Constants(store=store and store.absolute()))
 
     def __str__(self) -> str:
         return self.label
@@ -167,19 +187,27 @@ class OwnCode:
 
 
 class OwnRule(NamedTuple):
+    """A user's function in the role of one rule of the model, such as `switching`."""
+
     key: str
     code: OwnCode
-    keywords: dict[str, Any]  # those that it is called with
+    keywords: dict[str, Any]  # the keyword arguments that it is called with
 
     def fault(self, text: str, place: str | None = None) -> InputError:
+        """Return an error that names the rule and its place, and then says `text`."""
         return InputError(f"{self.key}: {self.code.name} ({place or self.code.place}) {text}")
 
 
-def _digest(freezer: Freezer, caller: dict[str, Any] | None) -> str:
-    """Released digests must stay, so a part that format 2 lacks counts only where it is used."""
+def _digest(serialiser: Serialiser, caller: dict[str, Any] | None) -> str:
+    """Return the digest that identifies the code, and remove each entry's "meaning".
+
+    Released digests must not change, so the parts that format 2 lacks are hashed only if the code
+    has any of them.
+    """
     meaning: list[Any] = [
-        [entry.pop("meaning"), *references.identity([entry["defaults"], entry["uses"]])]
-        for entry in freezer.functions
+        [entry.pop("meaning"), *identity([entry["defaults"], entry["uses"]])]
+        for entry in serialiser.functions
     ]
-    more = [caller and caller["calls"], freezer.objects, freezer.packages, freezer.changed]
-    return "sha256:" + references.digest(meaning + references.identity([more]) * any(more))
+    more = [caller and caller["calls"], serialiser.objects, serialiser.packages, serialiser.changed]
+    text = json.dumps(meaning + identity([more]) * any(more), sort_keys=True)
+    return "sha256:" + hashlib.sha256(text.encode()).hexdigest()

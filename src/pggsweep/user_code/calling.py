@@ -1,4 +1,4 @@
-"""Own rules as Python functions, with the arithmetic that they have when compiled."""
+"""Call a user's rules in plain Python, with the same arithmetic as when they are compiled."""
 
 import contextlib
 import functools
@@ -22,6 +22,8 @@ _HINTS = {
 
 
 class PlainRule:
+    """A user's rule as a Python callable that reports any failure as an InputError."""
+
     def __init__(self, rule: OwnRule, original: Loaded | None) -> None:
         copy = rule.code.copy()
         purity.check_code(rule, copy)
@@ -29,7 +31,7 @@ class PlainRule:
 
     @functools.cached_property
     def _without_overflow(self) -> Loaded:
-        """A copy whose math.exp gives infinity, as it does when compiled."""
+        """A copy of the rule in which math.exp overflows to infinity, as it does when compiled."""
         copy = self.rule.code.new_copy()
         copy.rebind(_WITHOUT_OVERFLOW)
         return copy
@@ -48,6 +50,7 @@ class PlainRule:
             raise self._fault(error, f"at step {world.t}, for player {player}") from error
 
     def _fault(self, error: BaseException, when: str) -> InputError:
+        """Describe an exception, with the innermost line of the user's code that led to it."""
         files = self.rule.code.source_files
         frames = traceback.extract_tb(error.__traceback__)
         places = [
@@ -63,21 +66,25 @@ class PlainRule:
 def plain_rules(
     own: Mapping[str, OwnRule], originals: Mapping[str, Loaded | None] | None = None
 ) -> Iterator[dict[str, PlainRule]]:
-    """Call them only within this block. The `originals` are called in place of their copies."""
+    """Yield the rules as callables, and check on leaving that they had no side effects.
+
+    Call them only inside the `with` block. A rule that is in `originals` runs the user's own
+    function instead of the copy.
+    """
     ready = {key: PlainRule(rule, (originals or {}).get(key)) for key, rule in own.items()}
     with contextlib.ExitStack() as stack:
-        stack.enter_context(np.errstate(over="ignore"))  # the generator wraps around on purpose
+        stack.enter_context(np.errstate(over="ignore"))  # `dice` overflows on purpose
         if ready:
             stack.enter_context(np.errstate(divide="log", invalid="log", call=_StrictDivision()))
         for each in ready.values():
-            stack.enter_context(purity.watched(each.rule, each.loaded))
+            stack.enter_context(purity.forbid_side_effects(each.rule, each.loaded))
         yield ready
 
 
 class _StrictDivision:
-    """Makes numpy's numbers raise on division by zero, like Python's and compiled ones.
+    """A numpy error handler that raises when a scalar is divided by zero.
 
-    Arrays give inf or nan in both engines.
+    Python's numbers and compiled code raise too. Arrays give inf or nan in both engines.
     """
 
     def write(self, warning: str) -> None:

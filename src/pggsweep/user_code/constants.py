@@ -1,4 +1,8 @@
-"""A function's large constants, each in a file that is named after its content."""
+"""The stored form of the values that a function uses.
+
+Each value is a *reference*: a JSON object, of one of the kinds that docs/format.md lists. A large
+one is set aside in a file that is named after its digest, so that all runs share one copy.
+"""
 
 import gzip
 import hashlib
@@ -9,22 +13,34 @@ from pathlib import Path
 from typing import Any
 
 from pggsweep.errors import DamagedFileError, InputError
-from pggsweep.user_code.references import Reference
 
+Reference = dict[str, Any]
 FOLDER = ".constants"  # in the store
 LARGEST_INLINE = 2000  # bytes
-FORMAT_VERSION = 3  # in which these files last changed: it is part of their content
+FORMAT_VERSION = 3  # the format in which these files last changed. It is hashed with them
+
+
+def identity(part: Any) -> Any:
+    """Strip references of all that cannot affect a function's answers, ready for hashing."""
+    if isinstance(part, list):
+        return [identity(each) for each in part]
+    if not isinstance(part, dict):
+        return part
+    if part.get("neutral") is True:
+        return identity(part["of"])
+    # A user's variable may be called "id" or "home" too, but its value is a dict and not an int.
+    return {k: identity(v) for k, v in part.items() if not (k in ("id", "home") and type(v) is int)}
 
 
 @dataclass
 class Constants:
-    """Those in memory, and a store that holds the others."""
+    """The large constants of a function. Any that is not in memory is read from the store."""
 
     contents: dict[str, bytes] = field(default_factory=dict)  # by digest
     store: Path | None = None
 
     def set_aside(self, reference: Reference) -> Reference:
-        """The reference, or a short one to the same value."""
+        """Take over a large value and return a short reference to it. A small one stays inline."""
         if "namespace" in reference:
             kept = {name: self.set_aside(each) for name, each in reference["namespace"].items()}
             return reference | {"namespace": kept}
@@ -36,9 +52,11 @@ class Constants:
         return {"constant": digest} | {key: reference[key] for key in reference.keys() & {"id"}}
 
     def read(self, digest: str) -> Any:
+        """Return the reference that was set aside under this digest."""
         return json.loads(self.content(digest))["value"]
 
     def content(self, digest: str) -> bytes:
+        """Return a constant as JSON bytes. One that is read from a file is checked first."""
         if digest in self.contents:
             return self.contents[digest]
         path = (self.store or Path()) / file(digest)
@@ -56,10 +74,10 @@ class Constants:
         return content
 
     def packed(self, digest: str) -> bytes:
-        """The bytes of its file."""
+        """Return a constant compressed, as it is written to its file."""
         return gzip.compress(self.content(digest), 1, mtime=0)
 
 
 def file(digest: str) -> str:
-    """Its path in the store."""
+    """Return the path of a constant's file, relative to the store."""
     return f"{FOLDER}/{digest}.json.gz"

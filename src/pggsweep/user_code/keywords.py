@@ -1,4 +1,4 @@
-"""A rule's keywords as parameters of the model. Nothing here executes a rule."""
+"""Treat a rule's keyword arguments as parameters of the model. Nothing here executes a rule."""
 
 import contextlib
 from collections.abc import Callable, Iterable, Mapping
@@ -11,7 +11,7 @@ from pggsweep.errors import InputError
 from pggsweep.user_code import OwnCode
 from pggsweep.validation import any_case, exact_number, real
 
-# Keys of a study, flags, arguments of the public functions, and columns of the tables.
+# No keyword may be named like a study's key, a flag, a public argument or a table's column.
 RESERVED = frozenset(
     """
     r alpha seed seeds start engine name window snapshots axes paper boundary boundary_tolerance
@@ -21,27 +21,33 @@ RESERVED = frozenset(
     clustering largest_component degree_variance assortativity payoff_gini crash_rate
     """.split()  # noqa: SIM905
 )
-_TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 def keyword_defaults(code: OwnCode) -> dict[str, Any]:
-    """Those that are parameters. None stands for an infinite default too, which JSON lacks."""
+    """Return the defaults of the keywords that are parameters: numbers, booleans, text and None.
+
+    An infinite default is returned as None, because JSON has no infinity.
+    """
     references = ((k, ref["of"] if "numpy" in ref else ref) for k, ref in code.defaults.items())
     return {name: ref.get("value") for name, ref in references if {"value", "float"} & ref.keys()}
 
 
 def keyword_types(rules: Iterable[OwnCode], taken: Iterable[str]) -> dict[str, Any]:
-    """For each keyword of these rules, a pydantic type that reads its values."""
-    readers = _readers(list(rules), taken)
-    return {name: Annotated[Any, PlainValidator(read)] for name, read in readers.items()}
+    """Return a pydantic type for each keyword of these rules, to validate its values."""
+    parsers = _parsers(list(rules), taken)
+    return {name: Annotated[Any, PlainValidator(read)] for name, read in parsers.items()}
 
 
 def keyword_values(
     rules: list[OwnCode], stated: Mapping[str, Any], taken: Iterable[str]
 ) -> dict[str, Any]:
-    """The value of each keyword in a run with these rules. `taken` are the model's own names."""
+    """Return each keyword's value in a run: the stated value, or else the default.
+
+    `taken` holds the names of the model's own parameters, which no keyword may have.
+    """
     values = {}
-    for name, read in _readers(rules, taken).items():
+    for name, read in _parsers(rules, taken).items():
         given = _shared_default(name, rules) if stated.get(name) is None else stated[name]
         try:
             values[name] = read(given)
@@ -51,10 +57,10 @@ def keyword_values(
 
 
 def call_keywords(code: OwnCode, values: Mapping[str, Any]) -> dict[str, Any]:
-    """What this rule is called with. A default of 0.5 promises it a float."""
+    """Return the keyword arguments for a call. Where the default is a float, so is the value."""
 
     def like_default(name: str, default: Any) -> Any:
-        if code.defaults[name].get("numpy") == "bool":  # ~ means another thing for Python's
+        if code.defaults[name].get("numpy") == "bool":  # `~` acts differently on a Python bool
             return np.bool_(values[name])
         return float(values[name]) if type(default) is float else values[name]
 
@@ -71,6 +77,7 @@ def _listed(name: str, rules: list[OwnCode]) -> str:
 
 
 def _shared_default(name: str, rules: list[OwnCode]) -> Any:
+    """Return a keyword's default. Raises InputError if the rules have different ones."""
     first, *others = (default for _, default in _defaults_of(name, rules))
     if any(other != first for other in others):
         raise InputError(
@@ -80,8 +87,9 @@ def _shared_default(name: str, rules: list[OwnCode]) -> Any:
     return first
 
 
-def _readers(rules: list[OwnCode], taken: Iterable[str]) -> dict[str, Callable[[Any], Any]]:
-    readers, taken = {}, RESERVED | {*taken}
+def _parsers(rules: list[OwnCode], taken: Iterable[str]) -> dict[str, Callable[[Any], Any]]:
+    """Return a parser for each keyword, chosen by the type of its default."""
+    parsers, taken = {}, RESERVED | {*taken}
     for name in sorted({name for code in rules for name in keyword_defaults(code)}):
         defaults = _defaults_of(name, rules)
         if name in taken:
@@ -96,13 +104,16 @@ def _readers(rules: list[OwnCode], taken: Iterable[str]) -> dict[str, Callable[[
                 f"{name} has the defaults {_listed(name, rules)}, which are of different kinds. "
                 "Rename one of them."
             )
-        read = _number if int in kinds else _READERS[kinds.pop()] if kinds else _anything
-        readers[name] = _or_none(read) if any(d is None for _, d in defaults) else read
-    return readers
+        read = _number if int in kinds else _PARSERS[kinds.pop()] if kinds else _anything
+        parsers[name] = _or_none(read) if any(d is None for _, d in defaults) else read
+    return parsers
 
 
 def _number(value: Any) -> int | float:
-    """A default of 0 or 5 may be a count or a rate, so only whole values are integers."""
+    """Parse the value of a keyword whose default is an integer.
+
+    Such a keyword may be a count or a rate, so a whole value gives an int and any other a float.
+    """
     number = exact_number(value)
     if number.denominator == 1 and abs(number) < 2**63:
         return int(number)
@@ -110,9 +121,9 @@ def _number(value: Any) -> int | float:
     return int(rounded) if rounded.is_integer() and abs(rounded) < 2**63 else rounded
 
 
-def _truth(value: Any) -> bool:
-    if isinstance(value, str) and any_case(value) in _TRUTHS:
-        return _TRUTHS[any_case(value)]
+def _boolean(value: Any) -> bool:
+    if isinstance(value, str) and any_case(value) in _BOOLEANS:
+        return _BOOLEANS[any_case(value)]
     if isinstance(value, int | np.integer | np.bool_) and value in (0, 1):
         return bool(value)
     raise ValueError("must be true or false")
@@ -125,8 +136,9 @@ def _text(value: Any) -> str:
 
 
 def _anything(value: Any) -> Any:
+    """Parse the value of a keyword whose default is None, as a boolean, a number or text."""
     if isinstance(value, bool | np.bool_) or str(value).lower() in ("true", "false"):
-        return _truth(value)
+        return _boolean(value)
     if not isinstance(value, str):
         return _number(value)
     with contextlib.suppress(ValueError):
@@ -138,4 +150,4 @@ def _or_none(read: Callable[[Any], Any]) -> Callable[[Any], Any]:
     return lambda value: None if str(value).lower() in ("none", "null", "~") else read(value)
 
 
-_READERS: dict[type, Callable[[Any], Any]] = {float: real, bool: _truth, str: _text}
+_PARSERS: dict[type, Callable[[Any], Any]] = {float: real, bool: _boolean, str: _text}

@@ -5,17 +5,17 @@ import functools
 import hashlib
 import io
 import pickle
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from types import FunctionType, ModuleType
 from typing import Any
 
 from pggsweep.user_code import source, wrappers
 
-COPIED = "own_code"  # the name of each module in a copy that stands for one of the user's
+COPY_MODULE = "own_code"  # the name of every copy of a user's module
 
 
 class Loaded:
-    """The user's own function, or a copy of it."""
+    """A function that is ready to be called, with its helpers: the user's original, or a copy."""
 
     def __init__(
         self,
@@ -24,42 +24,49 @@ class Loaded:
         entries: Sequence[dict[str, Any]],
         holders: Sequence[Any] = (),
     ) -> None:
-        """`entries` describe the `functions`. `holders` are copies, whose attributes all count."""
+        """`entries` are the serialised forms of `functions`, in the same order.
+
+        `holders` are the modules, classes and functions of a copy. A change to any of their
+        attributes counts as a change to the copy.
+        """
         self.function, self._holders = function, holders
         pairs = zip(functions, entries, strict=True)
         self._uses = {each: entry["uses"] for each, entry in pairs if "library" not in entry}
-        self.helpers = list(self._uses)  # with the function itself, if it is a plain one
-        self.has_caches = False  # which a call may fill, unseen by `state`. That method sets it
+        self.helpers = list(self._uses)  # includes `function` itself, if that is a plain function
+        self.has_caches = False  # set by `value_digests`, which cannot see a cache fill
 
     def named_values(self, helper: FunctionType) -> dict[str, Any]:
-        """What it names outside itself, and its defaults."""
+        """Return the globals, closure variables and defaults that a helper uses, by name."""
         scope, cells = helper.__globals__, (cell.cell_contents for cell in helper.__closure__ or ())
         values = {name: scope[name] for name in self._uses[helper].keys() & scope.keys()}
         closure = zip(helper.__code__.co_freevars, cells, strict=True)
         return values | dict(closure) | source.defaults(helper)
 
-    def state(self) -> list[tuple[str, Any]]:
-        """Each name with a digest of its value, to show whether a call changes any."""
+    def value_digests(self) -> list[tuple[str, Any]]:
+        """Return (name, digest) for each value in use, to detect whether a call changes any."""
         named = [pair for helper in self.helpers for pair in self.named_values(helper).items()]
         for holder in self._holders:
             named += [pair for pair in vars(holder).items() if not pair[0].endswith("_")]
         if not isinstance(self.function, FunctionType):
             named.append(("itself", self.function))
-        states = {key: _State(value) for key, value in {id(v): v for _, v in named}.items()}
+        states = {key: _ValueHasher(value) for key, value in {id(v): v for _, v in named}.items()}
         self.has_caches = any(each.has_caches for each in states.values())
         return [(name, states[id(value)].digest) for name, value in named]
 
-    def changed_since(self, state: list[tuple[str, Any]]) -> list[str]:
-        return sorted({name for name, _ in {*state} ^ {*self.state()}})
+    def changed_since(self, before: list[tuple[str, Any]]) -> list[str]:
+        """Return the names whose values have changed since `value_digests` gave `before`."""
+        return sorted({name for name, _ in {*before} ^ {*self.value_digests()}})
 
     def rebind(self, convert: Callable[[Any], Any]) -> None:
-        """Convert all that the functions of a copy name."""
+        """Replace each global, closure variable and default of a copy with `convert(value)`."""
 
         def converted(value: Any) -> Any:
             return convert(tuple(map(converted, value)) if type(value) is tuple else value)
 
-        for module in filter(is_copied_module, self._holders):
-            vars(module).update({k: converted(v) for k, v in _contents(module).items()})
+        for holder in self._holders:
+            if isinstance(holder, ModuleType) and holder.__name__ == COPY_MODULE:
+                variables = {k: v for k, v in vars(holder).items() if not k.startswith("__")}
+                vars(holder).update({k: converted(v) for k, v in variables.items()})
         cells = {id(cell): cell for helper in self.helpers for cell in helper.__closure__ or ()}
         for cell in cells.values():
             cell.cell_contents = converted(cell.cell_contents)
@@ -70,32 +77,15 @@ class Loaded:
 
 
 def standing_in(library: ModuleType, **functions: Any) -> Callable[[Any], Any]:
-    """A conversion for `rebind` that replaces these functions of a library."""
+    """Return a conversion for `rebind` that replaces these functions of a library."""
     module = ModuleType(library.__name__)
     vars(module).update(vars(library) | functions)
     by_identity = {id(getattr(library, name)): new for name, new in functions.items()}
     return lambda value: module if value is library else by_identity.get(id(value), value)
 
 
-def leaves(value: Any) -> Iterator[Any]:
-    """The value itself, or all that it holds."""
-    if type(value) in (dict, tuple, list):
-        for each in value.values() if type(value) is dict else value:
-            yield from leaves(each)
-    else:
-        yield value
-
-
-def is_copied_module(value: Any) -> bool:
-    return isinstance(value, ModuleType) and value.__name__ == COPIED
-
-
-def _contents(module: ModuleType) -> dict[str, Any]:
-    return {name: value for name, value in vars(module).items() if not name.startswith("__")}
-
-
-class _State(pickle.Pickler):
-    """A digest of a value, without its caches. The pickle is never read."""
+class _ValueHasher(pickle.Pickler):
+    """Hashes a value, ignoring its caches. The pickle is never loaded."""
 
     def __init__(self, value: Any) -> None:
         super().__init__(content := io.BytesIO(), 5)

@@ -1,4 +1,4 @@
-"""Whose module is this: the user's, which may change at any time, or a published library's?"""
+"""Tell the user's modules, which may change at any time, from those of published libraries."""
 
 import functools
 import hashlib
@@ -14,7 +14,7 @@ from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 from typing import Any
 
-# However these were installed, they are libraries.
+# These count as libraries however they were installed.
 _FOUNDATIONS = (
     *("pggsweep", "numpy", "scipy", "pandas", "pyarrow", "networkx"),
     *("numba", "llvmlite", "matplotlib", "seaborn", "plotly"),
@@ -25,14 +25,16 @@ _COMPILED = tuple(EXTENSION_SUFFIXES)
 
 
 class Origin(Enum):
+    """Where a module comes from, which decides whether it is stored by value or by name."""
+
     OWN = auto()  # a Python file outside site-packages, or code typed at a prompt
     LOCAL = auto()  # installed, but built by the user or taken from a folder, file or repository
-    COMPILED = auto()  # either of those, as machine code
+    COMPILED = auto()  # an extension module that would otherwise be OWN or LOCAL
     LIBRARY = auto()
 
 
 def of(module: Mapping[str, Any]) -> Origin:
-    """`module` is a module's globals."""
+    """Return the origin of the module that has these globals."""
     name, file = str(module.get("__name__")), module.get("__file__")
     package = name.partition(".")[0]
     if package in _FOUNDATIONS:
@@ -53,7 +55,10 @@ def of(module: Mapping[str, Any]) -> Origin:
 
 
 def globals_of(name: str) -> Mapping[str, Any] | None:
-    """Those of a module, or enough of them for `of` if it is not imported. None if it is absent."""
+    """Return a module's globals without importing it, or None if there is no such module.
+
+    If it has not been imported, the result holds only what `of` needs.
+    """
     if name in sys.modules:
         return getattr(sys.modules[name], "__dict__", None)
     spec = importlib.util.find_spec(name) if name and "." not in name else None
@@ -61,12 +66,13 @@ def globals_of(name: str) -> Mapping[str, Any] | None:
 
 
 def globals_in(spec: Any) -> Mapping[str, Any]:
+    """Return the globals that `of` needs, from a module's import spec."""
     folders = spec.submodule_search_locations or []
     return {"__name__": spec.name, "__file__": spec.origin, "__path__": folders}
 
 
 def content(package: str) -> str | None:
-    """A digest of a package's files, for one that is stored by name though it may change."""
+    """Return a digest of a package's files, to notice changes to one that is stored by name."""
     found = globals_of(package)
     if found is None:
         return None
@@ -88,14 +94,15 @@ def _published(site: str) -> frozenset[str]:
 
 @functools.cache
 def _published_at(site: str, _changed: int) -> frozenset[str]:
-    """The names at the top of this site-packages that belong to published distributions.
+    """Return the top-level names in this site-packages that belong to published distributions.
 
-    One counts as published if pip did not take it from a folder, file or repository, and if it
-    names a website, or a distribution that does requires it.
+    A distribution counts as published if pip did not take it from a folder, file or repository, and
+    it either names a website or is required by one that does. `_changed` is the folder's
+    modification time, so that installing a package invalidates the cache.
     """
     from_an_index, published = [], set()
     for each in importlib.metadata.distributions(path=[site]):
-        by_conda = (each.read_text("INSTALLER") or "").strip() == "conda"  # all have a direct URL
+        by_conda = (each.read_text("INSTALLER") or "").strip() == "conda"  # these have direct URLs
         if by_conda or each.read_text("direct_url.json") is None:
             metadata = each.read_text("METADATA") or each.read_text("PKG-INFO") or ""
             from_an_index.append((_projects("Name", metadata), each))
@@ -107,5 +114,6 @@ def _published_at(site: str, _changed: int) -> frozenset[str]:
 
 
 def _projects(fields: str, metadata: str) -> set[str]:
+    """Return the normalised project names in these fields of a distribution's metadata."""
     names = re.findall(rf"^(?:{fields}): ([\w.-]+)", metadata, re.M)
     return {re.sub(r"[-_.]+", "-", name).lower() for name in names}

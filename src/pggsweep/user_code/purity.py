@@ -1,4 +1,7 @@
-"""A rule's answer may depend only on its arguments, or its runs could not be replayed."""
+"""Check that a rule keeps no state and draws no random numbers of its own.
+
+A rule's answer may depend only on its arguments, or its runs could not be replayed.
+"""
 
 import contextlib
 import dis
@@ -12,23 +15,26 @@ from typing import Any
 import numpy as np
 
 from pggsweep.user_code import OwnRule, source
-from pggsweep.user_code.loaded import Loaded, leaves
-from pggsweep.user_code.names import ATTRIBUTE_LOADS
+from pggsweep.user_code.loaded import Loaded
+from pggsweep.user_code.source import ATTRIBUTE_LOADS
 
-_CHANCE = ("random", "_random", "numpy.random", "secrets", "uuid", "time", "datetime")
-_CHANCE_BY_NAME = ("rvs", "urandom", "getrandom", "default_rng")
+_RANDOM_MODULES = ("random", "_random", "numpy.random", "secrets", "uuid", "time", "datetime")
+_RANDOM_FUNCTIONS = ("rvs", "urandom", "getrandom", "default_rng")
 _USE_DICE = "Use dice.uniform(), dice.pick(n) or dice.normal()."
 USE_MEMORY = "Return what a player is to keep from a remembering rule, and read world.memory."
 
 
 def check_code(rule: OwnRule, copy: Loaded) -> None:
-    """Read every branch of the rule and its helpers, whether or not a run reaches it."""
+    """Raise InputError if the bytecode of a rule or its helpers keeps state or draws at random.
+
+    This covers every branch, whether or not a run reaches it.
+    """
     for function in copy.helpers:
         values = copy.named_values(function)
         for code in source.all_codes(function.__code__):
             held = None
             for before, step in itertools.pairwise(dis.get_instructions(code)):
-                held = _held_after(step, held, values)
+                held = _resolved(step, held, values)
                 text = _keeps_state(before, step, function.__code__) or _draws(step, held)
                 if text:
                     line = step.positions.lineno if step.positions else code.co_firstlineno
@@ -36,7 +42,10 @@ def check_code(rule: OwnRule, copy: Loaded) -> None:
 
 
 def logs(loaded: Loaded) -> set[str]:
-    """The names that it appends to and never reads, as one does to watch a rule at work."""
+    """Return the names of the lists and sets that a rule adds to and never reads.
+
+    Users keep such logs to watch a rule at work, and they cannot affect its answers.
+    """
     appended: set[str] = set()
     read: set[str] = set()
     for helper in loaded.helpers:
@@ -52,9 +61,12 @@ def logs(loaded: Loaded) -> set[str]:
 
 
 @contextlib.contextmanager
-def watched(rule: OwnRule, loaded: Loaded) -> Iterator[None]:
-    """Catch what reading cannot: a constant that changes, and a library's own draws."""
-    before, generators = loaded.state(), _generators()
+def forbid_side_effects(rule: OwnRule, loaded: Loaded) -> Iterator[None]:
+    """Raise InputError if the rule changes a value or uses a global generator within the block.
+
+    This catches what `check_code` cannot see in the bytecode, such as a library's own draws.
+    """
+    before, generators = loaded.value_digests(), _generators()
     yield
     for name in sorted({*loaded.changed_since(before)} - logs(loaded)):
         raise rule.fault(f"changes {name}, and so keeps a state of its own. {USE_MEMORY}")
@@ -67,18 +79,19 @@ def _name(step: dis.Instruction) -> str | None:
     return step.argval if named else None
 
 
-def _held_after(step: dis.Instruction, held: Any, values: dict[str, Any]) -> Any:
-    """What a dotted name such as `np.random` has come to so far."""
+def _resolved(step: dis.Instruction, held: Any, values: dict[str, Any]) -> Any:
+    """Follow a dotted name such as `np.random` by one instruction, and return its value so far."""
     if step.opname in ATTRIBUTE_LOADS and isinstance(held, ModuleType):
         return getattr(held, step.argval, None)
     return values.get(_name(step) or "") if step.opname.startswith("LOAD_") else None
 
 
 def _keeps_state(before: dis.Instruction, step: dis.Instruction, code: CodeType) -> str | None:
+    """Return an error message if this instruction assigns to something outside the rule."""
     name = step.argval
     if step.opname == "STORE_GLOBAL" or (step.opname == "STORE_DEREF" and name in code.co_freevars):
         return f"assigns to {name}, and so keeps a state of its own. {USE_MEMORY}"
-    # An object that the rule has just made may be set up. `watched` sees if another one changes.
+    # A rule may set attributes of an object it has made. `forbid_side_effects` catches the rest.
     outside = before.opname == "LOAD_GLOBAL" or before.argval in code.co_freevars
     if step.opname == "STORE_ATTR" and outside:
         return f"assigns to .{name}, but a rule may change nothing outside itself. {USE_MEMORY}"
@@ -86,22 +99,35 @@ def _keeps_state(before: dis.Instruction, step: dis.Instruction, code: CodeType)
 
 
 def _draws(step: dis.Instruction, held: Any) -> str | None:
+    """Return an error message if this instruction uses a source of randomness, or the clock."""
     name = step.argval
-    imported = step.opname.startswith("IMPORT_") and name in _CHANCE
-    called = step.opname in ATTRIBUTE_LOADS and name in _CHANCE_BY_NAME
-    if imported or called or any(map(_is_chance, leaves(held))):
+    imported = step.opname.startswith("IMPORT_") and name in _RANDOM_MODULES
+    called = step.opname in ATTRIBUTE_LOADS and name in _RANDOM_FUNCTIONS
+    if imported or called or any(map(_is_random, _leaves(held))):
         return f"draws its own random numbers, with {name}, so no run can be replayed. {_USE_DICE}"
     return None
 
 
-def _is_chance(value: Any) -> bool:
+def _leaves(value: Any) -> Iterator[Any]:
+    """Yield the items of nested dicts, tuples and lists. Any other value is yielded itself."""
+    if type(value) in (dict, tuple, list):
+        for each in value.values() if type(value) is dict else value:
+            yield from _leaves(each)
+    else:
+        yield value
+
+
+def _is_random(value: Any) -> bool:
     if isinstance(value, ModuleType):
-        homes = [value.__name__]
+        modules = [value.__name__]
     else:
         owner = getattr(value, "__self__", None)
-        homes = [getattr(value, "__module__", ""), type(value).__module__, type(owner).__module__]
-    return any(f"{home}.".startswith(f"{name}.") for home in homes for name in _CHANCE)
+        modules = [getattr(value, "__module__", ""), type(value).__module__, type(owner).__module__]
+    return any(
+        f"{module}.".startswith(f"{name}.") for module in modules for name in _RANDOM_MODULES
+    )
 
 
 def _generators() -> bytes:
+    """Return the state of Python's and numpy's global random generators."""
     return pickle.dumps((random.getstate(), np.random.get_state()))  # noqa: NPY002

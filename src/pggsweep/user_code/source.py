@@ -1,4 +1,8 @@
-"""Between a function's text and its code object."""
+"""Read a function's code without executing it.
+
+The first part finds a function's source, and compiles stored source again. The second, from
+`UsedNames` on, finds the names that the code uses and changes.
+"""
 
 import ast
 import base64
@@ -6,24 +10,37 @@ import copy
 import dis
 import functools
 import inspect
+import itertools
 import linecache
 import marshal
 import os
 import sys
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 from types import CodeType, FunctionType
-from typing import Any
+from typing import Any, Self
 
 from pggsweep.errors import InputError
 
 Definition = ast.FunctionDef | ast.Lambda
-# Whether these appear depends on what else is in the file.
-INCIDENTAL = ("PUSH_NULL", "EXTENDED_ARG", "NOP")
+# Whether these instructions appear depends on what else is in the file.
+_INCIDENTAL = ("PUSH_NULL", "EXTENDED_ARG", "NOP")
+ATTRIBUTE_LOADS = ("LOAD_ATTR", "LOAD_METHOD")
+_IMPORTERS = ("__import__", "import_module")
+# With these, code can reach an attribute that it does not spell out.
+_REFLECTION = {"getattr", "hasattr", "vars", "dir", "__dict__", "__getattribute__", "getmembers"}
+_MUTATORS = {
+    *("append", "extend", "insert", "add", "update", "setdefault"),
+    *("pop", "remove", "clear", "sort", "fill"),
+}
 
 
 def entry(function: FunctionType) -> dict[str, Any]:
-    """All that is stored of it, but for the values that it uses. `code` is the inverse."""
+    """Serialise a function, apart from the values that it uses.
+
+    The entry holds its source, or its bytecode if the source cannot be found.
+    """
     own = function.__code__
     described = {
         "name": own.co_name.strip("<>"),
@@ -45,6 +62,7 @@ def entry(function: FunctionType) -> dict[str, Any]:
 
 
 def code(entry: dict[str, Any]) -> Any:
+    """Return the code object of a function that `entry` has serialised."""
     if "source" in entry:
         return compiled(definition(entry), entry["file"], tuple(entry["free"]))
     if entry["python"] != sys.implementation.cache_tag:
@@ -56,17 +74,22 @@ def code(entry: dict[str, Any]) -> Any:
 
 
 def defaults(function: FunctionType) -> dict[str, Any]:
+    """Return a function's default values, by the name of the argument."""
     positional = function.__code__.co_varnames[: function.__code__.co_argcount]
     pairs = zip(reversed(positional), reversed(function.__defaults__ or ()), strict=False)
     return dict(reversed([*pairs])) | (function.__kwdefaults__ or {})
 
 
 def short_path(file: str) -> str:
+    """Return the path relative to the working directory, if the file is inside that."""
     return os.path.relpath(file) if Path(file).is_relative_to(Path.cwd()) else file
 
 
 def find(function: FunctionType) -> tuple[str, Definition] | None:
-    """Its text, if Python has it, and if the file has not changed since it was imported."""
+    """Return a function's source and syntax tree.
+
+    Return None if Python has no source for it, or if it has been edited since it was imported.
+    """
     code = function.__code__
     linecache.checkcache(code.co_filename)
     text = "".join(linecache.getlines(code.co_filename, function.__globals__))
@@ -87,7 +110,7 @@ def _definitions(text: str) -> list[Definition]:
 
 
 def definition(entry: dict[str, Any]) -> Definition:
-    """The inverse of `find`."""
+    """Parse the source in a function's entry, keeping the line numbers of the user's file."""
     text, line = entry["source"], entry["line"]
     if text.lstrip().startswith("lambda"):
         node: Any = ast.parse(f"({text})", mode="eval").body
@@ -97,8 +120,8 @@ def definition(entry: dict[str, Any]) -> Definition:
     return ast.increment_lineno(node, line - node.lineno)
 
 
-def bare(node: Definition) -> Definition:
-    """Without what runs when it is defined: decorators, defaults and annotations."""
+def _bare(node: Definition) -> Definition:
+    """Return a copy without what runs at definition: decorators, defaults and annotations."""
     node = copy.deepcopy(node)
     arguments = node.args
     arguments.defaults, arguments.kw_defaults = [], [None] * len(arguments.kwonlyargs)
@@ -111,8 +134,8 @@ def bare(node: Definition) -> Definition:
 
 
 def meaning(node: Definition) -> str:
-    """The same text whatever the comments, docstrings and layout were."""
-    node = bare(node)
+    """Return the source in a standard form, without comments, docstrings or layout, for hashing."""
+    node = _bare(node)
     for inner in ast.walk(node):
         if isinstance(inner, ast.FunctionDef) and ast.get_docstring(inner) is not None:
             inner.body = inner.body[1:] or [ast.Pass()]
@@ -120,9 +143,9 @@ def meaning(node: Definition) -> str:
 
 
 def compiled(node: Definition, file: str, free: tuple[str, ...]) -> CodeType | None:
-    """Its code object, with these names taken from a closure. Nothing is executed."""
-    node = bare(node)
-    # Defining it must not turn a call of itself into a closure variable.
+    """Compile a definition without executing it. The names in `free` come from a closure."""
+    node = _bare(node)
+    # Nesting it in `outer` must not turn a recursive call into a use of a closure variable.
     itself = getattr(node, "name", None)
     first = f"global {itself}" if itself and itself not in free else "pass"
     outer: Any = ast.parse(f"def outer({', '.join(free)}): {first}")
@@ -139,15 +162,15 @@ def inner_codes(code: CodeType) -> Iterator[CodeType]:
 
 
 def all_codes(code: CodeType) -> Iterator[CodeType]:
-    """Its own, and those of its inner functions at any depth."""
+    """Yield a code object, and those of its inner functions at any depth."""
     yield code
     for inner in inner_codes(code):
         yield from all_codes(inner)
 
 
 def instructions(code: CodeType) -> list[Any]:
-    """What a code object does, as plain values."""
-    kept = [each for each in dis.get_instructions(code) if each.opname not in INCIDENTAL]
+    """Return the bytecode as plain values that can be compared and hashed."""
+    kept = [each for each in dis.get_instructions(code) if each.opname not in _INCIDENTAL]
     offsets = [each.offset for each in kept]
 
     def operand(each: dis.Instruction) -> Any:
@@ -161,3 +184,80 @@ def instructions(code: CodeType) -> list[Any]:
 
     steps = [[each.opname.replace("LOAD_METHOD", "LOAD_ATTR"), operand(each)] for each in kept]
     return [list(code.co_varnames), *steps]
+
+
+@dataclass
+class UsedNames:
+    """The names that a function's bytecode uses, including those of its inner functions."""
+
+    globals: set[str] = field(default_factory=set)
+    in_classes: set[str] = field(default_factory=set)  # what the body of an inner class reads
+    attributes: set[str] = field(default_factory=set)
+    strings: set[str] = field(default_factory=set)
+    imports: set[str] = field(default_factory=set)  # "" for a relative or a computed import
+    passed_on: set[str] = field(default_factory=set)  # used whole, not only as `name.part`
+    computed_with: set[str] = field(default_factory=set)  # used other than as in `if name:`
+    lines: dict[str, int] = field(default_factory=dict)  # the line of each name's first use
+
+    @classmethod
+    def of(cls, code: CodeType) -> Self:
+        names = cls()
+        for each in all_codes(code):
+            steps = [s for s in dis.get_instructions(each) if s.opname not in _INCIDENTAL]
+            assigned = {"__name__"}
+            for step, following in itertools.pairwise(steps):
+                if step.opname == "STORE_NAME":
+                    assigned.add(step.argval)
+                elif step.opname == "LOAD_NAME" and step.argval not in assigned:
+                    names.in_classes.add(step.argval)
+                names._read(step, following)
+        return names
+
+    def _read(self, step: dis.Instruction, following: dis.Instruction) -> None:
+        """Note the names that one instruction uses. The following one shows how it uses them."""
+        line = (step.positions and step.positions.lineno) or 0
+        if step.opname == "IMPORT_NAME" or (step.opname != "LOAD_CONST" and _imports(step)):
+            spelt = step if step.opname == "IMPORT_NAME" else following
+            is_text = spelt.opname in ("IMPORT_NAME", "LOAD_CONST")
+            self.imports.add(package := str(spelt.argval).partition(".")[0] if is_text else "")
+            self.lines.setdefault(package, line)
+        if not step.opname.startswith("LOAD_"):
+            return
+        # Python 3.13 loads two locals at once, and a list of constants is a tuple.
+        loaded = step.argval if isinstance(step.argval, tuple) else [step.argval]
+        for name in (each for each in loaded if isinstance(each, str)):
+            if step.opname == "LOAD_CONST":
+                self.strings.add(name)
+                continue
+            self.lines.setdefault(name, line)
+            if step.opname == "LOAD_GLOBAL":
+                self.globals.add(name)
+            if step.opname in ATTRIBUTE_LOADS:
+                self.attributes.add(name)
+            if following.opname not in ATTRIBUTE_LOADS or following.argval in _REFLECTION:
+                self.passed_on.add(name)
+            if not following.opname.startswith(("POP_JUMP", "JUMP_IF", "UNARY_NOT", "TO_BOOL")):
+                self.computed_with.add(name)
+
+    @property
+    def reflects(self) -> bool:
+        """Whether the code can reach attributes without spelling them out, as with getattr."""
+        return bool(_REFLECTION & (self.globals | self.attributes))
+
+
+def _imports(step: dis.Instruction) -> bool:
+    return step.opname.startswith("LOAD_") and step.argval in _IMPORTERS
+
+
+def changed_by(definition: Definition) -> tuple[set[str], set[str]]:
+    """Return the outer variables that a function assigns, and the names that it seems to mutate."""
+    assigned, altered = set[str](), set[str]()
+    for node in ast.walk(definition):
+        match node:
+            case ast.Global(names) | ast.Nonlocal(names):
+                assigned.update(names)
+            case ast.Subscript(ast.Name(name), ctx=ast.Store()):
+                altered.add(name)
+            case ast.Attribute(ast.Name(name), part) if part in _MUTATORS:
+                altered.add(name)
+    return assigned, altered

@@ -15,35 +15,39 @@ from typing import Any
 import numpy as np
 
 from pggsweep.errors import InputError
-from pggsweep.user_code import classes, objects, origins, source, wrappers
-from pggsweep.user_code.constants import Constants
-from pggsweep.user_code.loaded import COPIED, Loaded
-from pggsweep.user_code.references import Reference
+from pggsweep.user_code import objects, origins, source, wrappers
+from pggsweep.user_code.constants import Constants, Reference
+from pggsweep.user_code.loaded import COPY_MODULE, Loaded
 
 _MAY_HOLD_OBJECTS = {"object", "namespace", "tuple", "list", "set", "frozenset", "dict", "constant"}
 
 
-def thawed(frozen: Mapping[str, Any], constants: Constants) -> Loaded:
-    """A new copy, with copies of all that it uses. Tracebacks name the user's files."""
-    for package, content in frozen["packages"].items():
+def thawed(stored: Mapping[str, Any], constants: Constants) -> Loaded:
+    """Build a new copy of a stored function and of all that it uses.
+
+    Its tracebacks name the user's files and lines.
+    """
+    for package, content in stored["packages"].items():
         if origins.content(package) != content:
             raise InputError(
-                f"{frozen['label']} uses the package {package}, which is missing or has changed "
+                f"{stored['label']} uses the package {package}, which is missing or has changed "
                 "since. Install it as it was, or sweep again from the study's file."
             )
-    thawer = _Thawer(frozen["functions"], frozen["objects"], constants)
-    caller = frozen["caller"]
-    function = thawer.value(caller["calls"]) if caller else thawer.functions[0]
-    thawer.finish()
-    holders = [*thawer.modules.values(), *thawer.classes, *thawer.functions]
-    return Loaded(function, thawer.functions, frozen["functions"], holders)
+    deserialiser = _Deserialiser(stored["functions"], stored["objects"], constants)
+    caller = stored["caller"]
+    function = deserialiser.value(caller["calls"]) if caller else deserialiser.functions[0]
+    deserialiser.finish()
+    holders = [*deserialiser.modules.values(), *deserialiser.classes, *deserialiser.functions]
+    return Loaded(function, deserialiser.functions, stored["functions"], holders)
 
 
-class _Thawer:
-    def __init__(self, entries: list[Any], stored: Reference, constants: Constants) -> None:
+class _Deserialiser:
+    """Rebuilds the functions, classes and values that `Serialiser` has stored."""
+
+    def __init__(self, entries: list[Any], object_list: Reference, constants: Constants) -> None:
         self._constants = constants
-        self._stored = self.value(stored)
-        self.modules: dict[Any, ModuleType] = defaultdict(lambda: ModuleType(COPIED))
+        self._stored = self.value(object_list)
+        self.modules: dict[Any, ModuleType] = defaultdict(lambda: ModuleType(COPY_MODULE))
         self.classes: list[type] = []
         self._cells: dict[Any, CellType] = defaultdict(CellType)
         self._objects: dict[int, Any] = {}
@@ -67,6 +71,7 @@ class _Thawer:
                 vars(function)["__wrapped__"] = self.value(entry["wraps"])
 
     def _empty_function(self, entry: dict[str, Any]) -> FunctionType:
+        """Create a function whose globals, closure and defaults are still to be filled in."""
         code = source.code(entry)
         if "library" in entry:
             scope = vars(import_module(entry["library"]))
@@ -78,6 +83,7 @@ class _Thawer:
         return FunctionType(code, scope, name, closure=tuple(self._cells[k] for k in numbers))
 
     def _fill(self, function: Any, uses: dict[str, Reference], now: Callable[[Any], bool]) -> None:
+        """Set those globals and closure variables of a function whose reference passes `now`."""
         cells = dict(zip(function.__code__.co_freevars, function.__closure__ or (), strict=True))
         for name in (name for name in uses if now(uses[name])):
             value = self.value(uses[name])
@@ -88,6 +94,7 @@ class _Thawer:
             _import_submodules(value, function.__code__)
 
     def finish(self) -> None:
+        """Set the attributes that had to wait until every function and class existed."""
         for entry in self._stored:
             if "holder" in entry:
                 for name, reference in entry["attributes"].items():
@@ -96,6 +103,7 @@ class _Thawer:
             type.__setattr__(cls, name, self.value(reference))
 
     def value(self, reference: Reference) -> Any:
+        """Return the value of a reference. References with the same `id` give the same object."""
         if "id" in reference:
             return self._shared.setdefault(reference["id"], self._made(reference))
         return self._made(reference)
@@ -112,10 +120,10 @@ class _Thawer:
                 return getattr(import_module(name), attribute)
             case {"module": name}:
                 return import_module(name)
-            case {"function": place}:
-                return self.functions[place]
-            case {"object": place}:
-                return self._objects[place] if place in self._objects else self._object(place)
+            case {"function": index}:
+                return self.functions[index]
+            case {"object": index}:
+                return self._objects[index] if index in self._objects else self._object(index)
             case {"wrapper": kind, "of": inner, "options": options}:
                 return wrappers.rebuilt(wrappers.Wrapper(kind, self.value(inner), options))
             case {"array": content}:
@@ -131,21 +139,21 @@ class _Thawer:
         (kind,) = reference.keys() - {"id"}
         return getattr(builtins, kind)([self.value(each) for each in reference[kind]])
 
-    def _object(self, place: int) -> Any:
-        """What it is made from may hold it, and then making that has made it too."""
-        entry = self._stored[place]
+    def _object(self, index: int) -> Any:
+        """Rebuild the class or object at this index of the stored `objects`."""
+        entry = self._stored[index]
         recipe = [self.value(each) for each in entry.get("reduce", [entry.get("recipe")])[:2]]
-        if place in self._objects:
-            return self._objects[place]
+        if index in self._objects:  # its arguments refer back to it, so it was built with them
+            return self._objects[index]
         if "reduce" in entry:
-            made = self._objects[place] = recipe[0](*recipe[1])
+            made = self._objects[index] = recipe[0](*recipe[1])
             objects.restore(made, *map(self.value, entry["reduce"][2:]))
             return made
-        cls = self._objects[place] = classes.empty(entry["class"], entry["kind"], recipe[0])
-        cls.__module__ = COPIED
+        cls = self._objects[index] = objects.empty_class(entry["class"], entry["kind"], recipe[0])
+        cls.__module__ = COPY_MODULE
         self.classes.append(cls)
         for name, each in sorted(entry["attributes"].items(), key=lambda p: "function" not in p[1]):
-            if classes.runs_when_subclassed(cls, name):
+            if objects.runs_when_subclassed(cls, name):
                 self._last.append((cls, name, each))
             else:
                 type.__setattr__(cls, name, self.value(each))
@@ -155,7 +163,7 @@ class _Thawer:
 
 
 def _import_submodules(module: Any, code: CodeType) -> None:
-    """After `import a.b`, a function names only `a`."""
+    """Import the submodules that the code uses. After `import a.b`, a function names only `a`."""
     if isinstance(module, ModuleType) and "__path__" in vars(module):
         for name in {name for each in source.all_codes(code) for name in each.co_names}:
             inner = f"{module.__name__}.{name}"
