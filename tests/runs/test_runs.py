@@ -1,4 +1,4 @@
-"""A run as users hold it: going on, going back, and recording in blocks."""
+"""Continuing a run, looking back at its earlier steps, and recording it in blocks."""
 
 import copy
 import inspect
@@ -35,7 +35,7 @@ CELL = {"synergy": 8, "greediness": 0.8, "players": 40, "seed": 3}
     ],
     ids=str,
 )
-def test_going_on_is_exactly_the_longer_run(engine, keys):
+def test_a_continued_run_is_exactly_the_longer_run(engine, keys):
     first = simulate(**CELL | keys, steps=57, engine=engine)
     longer, more = (
         simulate(**CELL | keys, steps=120),
@@ -47,7 +47,7 @@ def test_going_on_is_exactly_the_longer_run(engine, keys):
     assert (more.parameters, more.seed, more.start) == (longer.parameters, 3, None)
 
 
-def test_going_on_with_other_parameters_keeps_the_past():
+def test_continuing_with_other_parameters_keeps_the_past():
     first = simulate(**CELL, steps=200, noise=0.3)
     more = simulate(synergy=2, steps=100, start=first)
     pd.testing.assert_frame_equal(more.series[:200], first.series)
@@ -62,14 +62,14 @@ def test_going_on_with_other_parameters_keeps_the_past():
 
 @pytest.fixture
 def shallow_stack():
-    """So that a hundred legs show the recursion that would otherwise take a thousand."""
+    """Lower the recursion limit, so that a hundred legs reveal recursion, and not a thousand."""
     limit = sys.getrecursionlimit()
     yield lambda: sys.setrecursionlimit(len(inspect.stack(0)) + 100)
     sys.setrecursionlimit(limit)
 
 
 def continued(legs, steps, back=0):
-    """Each leg has another synergy than the last, and begins `back` steps before that one's end."""
+    """Return a run whose legs alternate in synergy, each starting `back` steps before the end."""
     run = simulate(**CELL, steps=steps, noise=2)
     for leg in range(1, legs):
         start = run.at(len(run.series) - back)
@@ -89,7 +89,7 @@ def test_nothing_recurses_along_the_legs_of_a_run(shallow_stack, back):
         assert each.start.start.parameters["steps"] == len(run.series) - 2 * (3 - back) - back
 
 
-def test_a_run_holds_each_step_once_however_often_it_went_on():
+def test_a_run_holds_each_step_once_however_often_it_was_continued():
     shorter, longer = (len(pickle.dumps(continued(legs, 300))) for legs in (20, 40))
     assert longer < 2.5 * shorter
 
@@ -117,12 +117,12 @@ def test_a_block_that_spans_a_change_is_cut_under_the_parameters_of_each_step():
 
 
 @pytest.mark.parametrize("keys", [{"players": 41}, {"space": "lattice"}, {"cooperators": 0.5}])
-def test_what_shapes_only_the_first_state_cannot_change(keys):
+def test_what_shapes_only_the_initial_state_cannot_change(keys):
     with pytest.raises(InputError, match=f"Remove {next(iter(keys))}"):
         simulate(start=simulate(**CELL, steps=5), **keys)
 
 
-def test_where_a_run_is_cut_into_stretches_changes_nothing(monkeypatch):
+def test_where_a_run_is_cut_into_chunks_changes_nothing(monkeypatch):
     whole = simulate(**CELL, steps=400)
     monkeypatch.setattr(playing, "MOST_STEPS_AT_ONCE", 7)
     pd.testing.assert_frame_equal(

@@ -1,4 +1,4 @@
-"""A run that cannot move is pointed out, and no other."""
+"""A run that can never leave its initial state gets a warning, and no other run does."""
 
 import warnings
 
@@ -85,7 +85,7 @@ def test_a_run_that_can_move_is_quiet(keys):
 
 
 @pytest.mark.filterwarnings("error")
-def test_replaying_and_going_on_are_quiet():
+def test_replaying_and_continuing_are_quiet():
     run, _ = simulated(FIXED)
     run.at(3).graph()
     pggsweep.simulate(synergy=5, steps=1, start=run)

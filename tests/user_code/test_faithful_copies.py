@@ -200,7 +200,7 @@ def test_both_engines_keep_numbas_decorators(engine, here):
 
 @pytest.fixture
 def places(here, monkeypatch):
-    """Where a module `lab` may be, each with a way to write it."""
+    """Yield a function that writes the module `lab` to a named place, and loads a caller of it."""
     site = here / "venv/site-packages"
 
     def installed(home="", direct=True, record="lab.py"):

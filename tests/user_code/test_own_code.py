@@ -1,4 +1,4 @@
-"""What identifies a user's function, and that its frozen form is the same function."""
+"""What identifies a user's function, and that its stored copy is the same function."""
 
 import functools
 import importlib
@@ -51,12 +51,12 @@ def load(tmp_path):
     return write_and_load
 
 
-def travelled(code):
+def round_trip(code):
     return OwnCode.from_json(json.loads(json.dumps(pickle.loads(pickle.dumps(code)).to_json())))
 
 
-def test_a_frozen_function_needs_no_file(load, tmp_path):
-    code = travelled(load())
+def test_a_serialised_function_needs_no_file(load, tmp_path):
+    code = round_trip(load())
     for file in tmp_path.glob("*.py"):
         file.unlink()
     assert code.function()(3) == 18 + 0.5 + 100 + 6 + 3
@@ -108,9 +108,9 @@ def test_closures_lambdas_partials_and_recursion():
 
         return factorial
 
-    assert travelled(OwnCode.of(scaled(2))).function()(3) == 12
+    assert round_trip(OwnCode.of(scaled(2))).function()(3) == 12
     assert OwnCode.of(scaled(2)) == OwnCode.of(scaled(2)) != OwnCode.of(scaled(3))
-    one, two = (travelled(OwnCode.of(f)) for f in (lambda x: x + 1, lambda x, y=2: np.add(x, y)))
+    one, two = (round_trip(OwnCode.of(f)) for f in (lambda x: x + 1, lambda x, y=2: np.add(x, y)))
     assert (one.function()(0), two.function()(0), one.functions[0]["source"]) == (
         1,
         2,
@@ -121,20 +121,22 @@ def test_closures_lambdas_partials_and_recursion():
 
 def test_a_library_can_import_while_the_function_runs():
     # Code in C, such as strptime's, looks for __import__ in the globals of its caller.
-    year = travelled(OwnCode.of(lambda: time.strptime("2031", "%Y").tm_year))
+    year = round_trip(OwnCode.of(lambda: time.strptime("2031", "%Y").tm_year))
     assert year.function()() == 2031
 
 
-def test_a_function_with_no_text_or_an_outdated_one_is_frozen_as_it_runs(tmp_path, monkeypatch):
+def test_a_function_with_no_source_or_an_outdated_one_is_serialised_as_it_runs(
+    tmp_path, monkeypatch
+):
     typed = {"__name__": "__main__"}
     exec("STEP = 4\ndef rule(x):\n    return x + STEP", typed)
-    assert travelled(OwnCode.of(typed["rule"])).function()(1) == 5
+    assert round_trip(OwnCode.of(typed["rule"])).function()(1) == 5
 
     monkeypatch.syspath_prepend(tmp_path)
     (tmp_path / "outdated.py").write_text("def rule(x):\n    return x + 1\n")
     imported = importlib.import_module("outdated")
     (tmp_path / "outdated.py").write_text("def rule(x):\n    return x - 1\n")
-    assert travelled(OwnCode.of(imported.rule)).function()(1) == 2
+    assert round_trip(OwnCode.of(imported.rule)).function()(1) == 2
 
 
 @pytest.mark.parametrize(
@@ -147,6 +149,6 @@ def test_a_function_with_no_text_or_an_outdated_one_is_frozen_as_it_runs(tmp_pat
         ("return UNUSED", "import near", "measure", "Move the import to the top"),
     ],
 )
-def test_what_cannot_be_frozen_is_refused(load, old, new, name, message):
+def test_what_cannot_be_serialised_is_refused(load, old, new, name, message):
     with pytest.raises(InputError, match=re.escape(message)):
         load(old, new, name)

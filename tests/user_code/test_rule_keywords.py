@@ -7,8 +7,9 @@ import pytest
 from pydantic import TypeAdapter
 
 import pggsweep
-from pggsweep.runs import continuing
+from pggsweep.model.parameters import DEFAULTS
 from pggsweep.runs.fingerprint import fingerprint
+from pggsweep.runs.playing import continued_parameters
 from pggsweep.user_code import OwnCode
 from pggsweep.user_code.keywords import keyword_types
 from trajectories import parameters
@@ -58,7 +59,8 @@ def test_defaults_are_filled_in_and_survive():
 )
 def test_values_are_read_by_the_kind_of_the_default(name, given, expected):
     in_a_run = parameters(dropping=varied, **CELL, **{name: given}).rule_keywords[name]
-    in_a_study = TypeAdapter(keyword_types([OwnCode.of(varied)])[name]).validate_python(given)
+    types = keyword_types([OwnCode.of(varied)], DEFAULTS)
+    in_a_study = TypeAdapter(types[name]).validate_python(given)
     assert repr(in_a_run) == repr(in_a_study) == repr(expected)
 
 
@@ -92,9 +94,9 @@ def test_bad_keys_are_refused(keys, message):
 def test_a_swapped_rule_inherits_a_value_but_no_default():
     swap = {"dropping": OwnCode.of(sharing)}
     for stated, expected in (({}, 1), ({"rate": 0.25}, 0.25)):
-        p = continuing.parameters(parameters(dropping=varied, **CELL, **stated), swap)
+        p = continued_parameters(parameters(dropping=varied, **CELL, **stated), swap)
         assert p.rule_keywords == {"rate": expected}
-    assert continuing.parameters(p, {"dropping": "random"}).rule_keywords == {}
+    assert continued_parameters(p, {"dropping": "random"}).rule_keywords == {}
 
 
 def test_greediness_is_needed_only_where_a_rule_can_feel_it():

@@ -18,14 +18,14 @@ class Label(str):
         return named
 
 
-def is_brought(value: Any) -> bool:
+def has_digest(value: Any) -> bool:
     """Return whether a value is a user's network or function, which a digest identifies."""
     return hasattr(value, "digest")
 
 
 def label(value: Any) -> Any:
     """Return the name of a user's network or function. Any other value is returned as it is."""
-    if not is_brought(value):
+    if not has_digest(value):
         return value
     # The same path, in a spelling that spreadsheets do not take for a formula.
     return f"./{value}" if str(value)[0] in "=+-@" else str(value)

@@ -1,17 +1,34 @@
-"""Play a run in chunks, so that memory stays bounded and checkpoints can be saved in between."""
+"""Play a run, and work out the parameters of a run that continues another.
+
+A run is played in chunks, so that memory stays bounded and checkpoints can be saved in between.
+"""
 
 import dataclasses
 import time
 from collections.abc import Iterator
+from typing import Any
 
 from pggsweep.engines import engine_named
+from pggsweep.errors import InputError
 from pggsweep.model.initial import set_up
-from pggsweep.model.parameters import Parameters
+from pggsweep.model.own_rules import own_code_in
+from pggsweep.model.parameters import NEEDS, Parameters
 from pggsweep.model.record import Record
 from pggsweep.model.state import State
+from pggsweep.user_code.keywords import keyword_defaults
+from pggsweep.validation import any_case, validated
 
 FIRST_UPDATES = {"compiled": 20_000_000, "numpy": 100_000}  # players × steps in the first chunk
 MOST_STEPS_AT_ONCE, SECONDS_AT_ONCE = 50_000, 20.0
+# These parameters only shape the initial state, so a continued run cannot change them.
+INITIAL_KEYS = (
+    "players",
+    "cooperators",
+    "network",
+    "space",
+    "density",
+    *(name for name, (other, *_) in NEEDS.items() if other == "network"),
+)
 
 
 def play(
@@ -23,12 +40,12 @@ def play(
     `offset` of the state, as in one leg of a ramp.
     """
     records = []
-    for record, state in stretches(p, seed, engine, start, offset):  # noqa: B007 (the last is returned)
+    for record, state in play_in_chunks(p, seed, engine, start, offset):  # noqa: B007 (the last is returned)
         records.append(record)
     return Record.joined(records, p.record_every), state
 
 
-def stretches(
+def play_in_chunks(
     p: Parameters, seed: int, engine: str = "compiled", start: State | None = None, offset: int = 0
 ) -> Iterator[tuple[Record, State]]:
     """Play as `play` does, and yield the record of each chunk with the state after it.
@@ -49,3 +66,43 @@ def stretches(
             return
         setup = dataclasses.replace(setup, start=state)
         steps = int(steps * SECONDS_AT_ONCE / max(seconds, SECONDS_AT_ONCE / 8)) + 1
+
+
+def continued_parameters(before: Parameters, changes: dict[str, Any]) -> Parameters:
+    """Return the parameters of a run that continues an earlier one with these changes.
+
+    In `changes`, `steps` is the number of further steps. In the result, it is the total.
+    """
+    kept = before.in_use() | {"steps": before.steps or 1}
+    for name, (other, *needed) in NEEDS.items():
+        if other in changes and any_case(changes[other]) not in needed:
+            kept.pop(name, None)
+    for name in _dropped_keywords(before, changes):
+        del kept[name]
+    if not (before.needs_greediness or before.greediness):
+        del kept["greediness"]  # 0 may mean that it was left out, and it may be needed now
+    p = validated(Parameters, kept | changes)
+    for name in INITIAL_KEYS:
+        if getattr(p, name) != getattr(before, name):
+            raise InputError(
+                f"{name}: {getattr(p, name)} differs from the {getattr(before, name)} of the run "
+                f"that is to go on, and shapes only the first state. Remove {name}."
+            )
+    return validated(Parameters, p.in_use() | {"steps": before.steps + p.steps})
+
+
+def _dropped_keywords(before: Parameters, changes: dict[str, Any]) -> set[str]:
+    """Return the rules' keywords whose values do not carry over to the continued run.
+
+    A keyword goes when its rule is replaced. If the new rule has the same keyword, it inherits the
+    value, unless that was just the old rule's default.
+    """
+    old, new = (own_code_in(keys).values() for keys in (vars(before), vars(before) | changes))
+    values = before.rule_keywords
+    defaults = {name: value for code in old for name, value in keyword_defaults(code).items()}
+    return values.keys() - {
+        name
+        for code in new
+        for name in keyword_defaults(code).keys() & values.keys()
+        if code in old or values[name] != defaults[name]
+    }

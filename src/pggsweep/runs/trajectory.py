@@ -15,8 +15,7 @@ from pggsweep.model.network import Integers
 from pggsweep.model.parameters import DEFAULTS, Parameters
 from pggsweep.model.record import Record
 from pggsweep.model.state import Floats, State
-from pggsweep.runs import continuing
-from pggsweep.runs.labels import Label, is_brought
+from pggsweep.runs.labels import Label, has_digest
 from pggsweep.runs.playing import play
 
 
@@ -60,11 +59,11 @@ class Trajectory:
     ) -> "Trajectory":
         """Play a new run, or continue `start`. `p.steps` includes the steps of `start`."""
         offset = start.offset if start else 0
-        record, final = play(p, seed, engine, start.handed_to(p) if start else None, offset)
+        record, final = play(p, seed, engine, start.start_for(p) if start else None, offset)
         origin, earlier = start, tuple[Record, ...]()
         if start and (start.parameters.lasting(p.steps), start.seed) == (p, seed):
             origin, earlier = start.origin, start._last_records
-        return _Played(_followed(origin, _Leg(p, seed, engine, (*earlier, record), final)), offset)
+        return _Played(_with_leg(origin, _Leg(p, seed, engine, (*earlier, record), final)), offset)
 
     @property
     def _history(self) -> _History:
@@ -75,15 +74,17 @@ class Trajectory:
         """The records of the last leg, which are the steps since `origin` ended."""
         return (self.record,)
 
-    def handed_to(self, p: Parameters) -> State:
+    def start_for(self, p: Parameters) -> State:
         """Return the state from which a run with the parameters `p` continues this one."""
-        return continuing.state(self.parameters, self.final, p)
+        # One rule's memory means nothing to another.
+        memory = self.final.memory if p.remembering == self.parameters.remembering else None
+        return self.final._replace(memory=memory, payoff=None, satisfaction=None)
 
     @property
     def keywords(self) -> dict[str, Any]:
         """The value of every parameter, with None for those that do not apply to this run."""
         in_use = self.parameters.in_use().items()
-        return dict.fromkeys(DEFAULTS) | {k: Label.of(v) if is_brought(v) else v for k, v in in_use}
+        return dict.fromkeys(DEFAULTS) | {k: Label.of(v) if has_digest(v) else v for k, v in in_use}
 
     @property
     def onset(self) -> int | None:
@@ -118,7 +119,7 @@ class Trajectory:
         """Return the state after t steps, playing on from the last replay where possible."""
         state = self._latest
         if state is None or state.t > self.offset + t:
-            state = self.origin.handed_to(self.parameters) if self.origin else None
+            state = self.origin.start_for(self.parameters) if self.origin else None
         if state is None or state.t < self.offset + t:
             state = play(self.parameters.lasting(t), self.seed, self.engine, state, self.offset)[1]
         self._latest = state
@@ -177,7 +178,7 @@ class _Beginning(Trajectory):
     @property
     def _history(self) -> _History:
         leg = _Leg(self.parameters, self.seed, self.engine, self._last_records, self.final)
-        return _followed(self.origin, leg)
+        return _with_leg(self.origin, leg)
 
     @cached_property
     def _last_records(self) -> tuple[Record, ...]:
@@ -185,7 +186,7 @@ class _Beginning(Trajectory):
         complete = _joined(self._whole._last_records, every).until(self.steps)
         if complete.bounds[-1] == self.steps:
             return (complete,)
-        start = self._whole.until(int(complete.bounds[-1])).handed_to(self.parameters)
+        start = self._whole.until(int(complete.bounds[-1])).start_for(self.parameters)
         return complete, play(self.parameters, self.seed, self.engine, start, self.offset)[0]
 
     @property
@@ -205,7 +206,7 @@ class _Beginning(Trajectory):
         return self._whole.until(t)
 
 
-def _followed(origin: Trajectory | None, leg: _Leg) -> _History:
+def _with_leg(origin: Trajectory | None, leg: _Leg) -> _History:
     """Return the history of `origin` with one more leg at its end."""
     stored, legs = origin._history if origin else (None, ())
     return stored, (*legs, leg)

@@ -1,4 +1,23 @@
-"""A user's function, stored with all that it uses, so that it is the same wherever it runs."""
+"""Store a user's function with everything that it uses, make copies of it, and call it.
+
+A rule or a measure is stored with its runs, so that jobs and replays need none of the user's files.
+It is identified by a digest of what is stored. docs/own-code.md describes this for users.
+
+Start with `OwnCode` below. Then read serialise.py, which turns a function into JSON, and
+deserialise.py, which turns the JSON into a copy of the function. Those two rely on:
+
+    source.py      a function's source and bytecode, and the names that it uses
+    constants.py   the JSON form of a value, and the files that hold large ones
+    objects.py     objects and classes
+    wrappers.py    partials, callable objects, caches and numba's decorators
+    origins.py     whether a module is the user's or a library
+
+Three more files are about rules alone:
+
+    keywords.py    a rule's keywords as parameters of the model
+    purity.py      the check that a rule has no state or randomness of its own
+    calling.py     calling a rule in plain Python
+"""
 
 import hashlib
 import json
@@ -8,9 +27,9 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from pggsweep.errors import InputError
-from pggsweep.user_code import thawing, wrappers
+from pggsweep.user_code import deserialise, wrappers
 from pggsweep.user_code.constants import Constants, Reference, identity
-from pggsweep.user_code.loaded import Loaded
+from pggsweep.user_code.deserialise import LoadedFunction
 from pggsweep.user_code.origins import Origin
 from pggsweep.user_code.serialise import Serialiser
 
@@ -40,9 +59,9 @@ class OwnCode:
     set_aside: dict[str, str] = field(default_factory=dict)
     # The fields below are not stored.
     constants: Constants = field(default_factory=Constants)
-    original: Loaded | None = None  # the user's own object, to compare copies with
+    original: LoadedFunction | None = None  # the user's own object, to compare copies with
     plays_original: bool = False  # call `original`, so the user can see what it logs to a list
-    _copy: tuple[Loaded, Any] | None = None  # the last copy, and its digests when new
+    _copy: tuple[LoadedFunction, Any] | None = None  # the last copy, and its digests when new
 
     @classmethod
     def of(cls, function: Callable[..., Any], label: str | None = None) -> Self:
@@ -79,12 +98,11 @@ class OwnCode:
         serialiser.finish()
         code = cls("", _digest(serialiser, caller), serialiser.functions, caller=caller)
         code.objects, code.packages = {"value": serialiser.objects}, serialiser.packages
-        code.original = Loaded(
-            wrappers.unwrapped(function), serialiser.originals, serialiser.functions
-        )
-        for holder, key, user in code._references():
+        original = wrappers.unwrapped(function)
+        code.original = LoadedFunction(original, serialiser.originals, serialiser.functions)
+        for holder, key, shown in code._references():
             holder[key] = code.constants.set_aside(holder[key])
-            code.set_aside |= dict.fromkeys(code.constants.contents.keys() - code.set_aside, user)
+            code.set_aside |= dict.fromkeys(code.constants.contents.keys() - code.set_aside, shown)
         try:
             code.copy()
         except Exception as error:  # making an object again can raise anything
@@ -105,18 +123,18 @@ class OwnCode:
         if self.caller:
             yield self.caller, "calls", self.name
 
-    def copy(self) -> Loaded:
+    def copy(self) -> LoadedFunction:
         """Return a copy with the stored values. The last is reused unless a call has changed it."""
         if self._copy is None or self._copy[0].changed_since(self._copy[1]):
             loaded = self.new_copy()
             self._copy = loaded, loaded.value_digests()
         return self._copy[0]
 
-    def new_copy(self) -> Loaded:
+    def new_copy(self) -> LoadedFunction:
         """Deserialise a copy that shares nothing with earlier ones, so the caller may alter it."""
-        return thawing.thawed(self.to_json(), self.constants)
+        return deserialise.load_copy(self.to_json(), self.constants)
 
-    def original_to_compare(self) -> Loaded | None:
+    def original_to_compare(self) -> LoadedFunction | None:
         """Return the user's own function, if it is available and safe to call as a check.
 
         It is not safe if a call would fill its caches, which could later give the user stale

@@ -12,7 +12,7 @@ import numpy as np
 
 from pggsweep.errors import InputError
 from pggsweep.user_code import OwnRule, purity
-from pggsweep.user_code.loaded import Loaded, standing_in
+from pggsweep.user_code.deserialise import LoadedFunction, library_patch
 
 _HINTS = {
     "read-only": "A rule only reads the world. Work on a .copy(), or return a new row of memory.",
@@ -24,13 +24,13 @@ _HINTS = {
 class PlainRule:
     """A user's rule as a Python callable that reports any failure as an InputError."""
 
-    def __init__(self, rule: OwnRule, original: Loaded | None) -> None:
+    def __init__(self, rule: OwnRule, original: LoadedFunction | None) -> None:
         copy = rule.code.copy()
         purity.check_code(rule, copy)
         self.rule, self.loaded = rule, original or copy
 
     @functools.cached_property
-    def _without_overflow(self) -> Loaded:
+    def _without_overflow(self) -> LoadedFunction:
         """A copy of the rule in which math.exp overflows to infinity, as it does when compiled."""
         copy = self.rule.code.new_copy()
         copy.rebind(_WITHOUT_OVERFLOW)
@@ -64,7 +64,7 @@ class PlainRule:
 
 @contextlib.contextmanager
 def plain_rules(
-    own: Mapping[str, OwnRule], originals: Mapping[str, Loaded | None] | None = None
+    own: Mapping[str, OwnRule], originals: Mapping[str, LoadedFunction | None] | None = None
 ) -> Iterator[dict[str, PlainRule]]:
     """Yield the rules as callables, and check on leaving that they had no side effects.
 
@@ -101,4 +101,4 @@ def _exp(x: float) -> float:
         return math.inf
 
 
-_WITHOUT_OVERFLOW = standing_in(math, exp=_exp)
+_WITHOUT_OVERFLOW = library_patch(math, exp=_exp)

@@ -34,13 +34,13 @@ def identity(part: Any) -> Any:
 
 @dataclass
 class Constants:
-    """The large constants of a function. Any that is not in memory is read from the store."""
+    """The large constants of a function, held in memory or read from the store when needed."""
 
     contents: dict[str, bytes] = field(default_factory=dict)  # by digest
     store: Path | None = None
 
     def set_aside(self, reference: Reference) -> Reference:
-        """Take over a large value and return a short reference to it. A small one stays inline."""
+        """Move a large value here and return a short reference to it. A small one stays inline."""
         if "namespace" in reference:
             kept = {name: self.set_aside(each) for name, each in reference["namespace"].items()}
             return reference | {"namespace": kept}

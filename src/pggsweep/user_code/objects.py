@@ -44,9 +44,7 @@ def find_by_own_name(value: Any) -> list[tuple[str, str]]:
         return places
     name = getattr(value, "__name__", None)
     modules = (getattr(value, "__module__", None), *_USUAL_MODULES) if isinstance(name, str) else ()
-    return [
-        (module, str(name)) for module in modules if module and _contents(module).get(name) is value
-    ]
+    return [(each, str(name)) for each in modules if each and _contents(each).get(name) is value]
 
 
 def find_by_other_name(value: Any) -> list[tuple[str, str]]:
@@ -242,21 +240,18 @@ def runs_when_subclassed(cls: type, name: str) -> bool:
     return name == "__init_subclass__" or (makes_classes and name in ("__new__", "__init__"))
 
 
-def empty_class(name: str, kind: str, arguments: dict[str, Any]) -> type:
+def empty_class(name: str, kind: str, recipe: dict[str, Any]) -> type:
     """Create a class from its recipe, without the user's methods and attributes."""
-    return _MAKERS[kind](name, **arguments)
-
-
-def _class(name: str, bases: tuple[type, ...], metaclass: type, slots: dict[str, Any]) -> type:
-    return types.new_class(name, bases, {"metaclass": metaclass}, lambda body: body.update(slots))
-
-
-def _enum(name: str, bases: tuple[type, ...], members: dict[str, Any], options: Any) -> type:
-    return types.new_class(name, bases, options, lambda body: body.update(members))
-
-
-def _named_tuple(name: str, fields: tuple[str, ...], defaults: Any) -> type:
-    return collections.namedtuple(name, fields, rename=True, defaults=defaults)
+    if kind == "dataclass":
+        return _dataclass(name, **recipe)
+    if kind == "namedtuple":
+        fields, defaults = recipe["fields"], recipe["defaults"]
+        return collections.namedtuple(name, fields, rename=True, defaults=defaults)
+    if kind == "enum":
+        options, contents = recipe["options"], recipe["members"]
+    else:
+        options, contents = {"metaclass": recipe["metaclass"]}, recipe["slots"]
+    return types.new_class(name, recipe["bases"], options, lambda body: body.update(contents))
 
 
 def _dataclass(name: str, bases: Any, fields: list[Any], options: Any, post_init: bool) -> type:
@@ -268,11 +263,3 @@ def _dataclass(name: str, bases: Any, fields: list[Any], options: Any, post_init
     inherited = any(hasattr(base, "__post_init__") for base in bases)
     body = {"__post_init__": None} if post_init and not inherited else {}
     return dataclasses.make_dataclass(name, declared, bases=bases, namespace=body, **options)
-
-
-_MAKERS: dict[str, Callable[..., type]] = {
-    "class": _class,
-    "enum": _enum,
-    "namedtuple": _named_tuple,
-    "dataclass": _dataclass,
-}

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from pggsweep.user_code import OwnRule, source
-from pggsweep.user_code.loaded import Loaded
+from pggsweep.user_code.deserialise import LoadedFunction
 from pggsweep.user_code.source import ATTRIBUTE_LOADS
 
 _RANDOM_MODULES = ("random", "_random", "numpy.random", "secrets", "uuid", "time", "datetime")
@@ -24,7 +24,7 @@ _USE_DICE = "Use dice.uniform(), dice.pick(n) or dice.normal()."
 USE_MEMORY = "Return what a player is to keep from a remembering rule, and read world.memory."
 
 
-def check_code(rule: OwnRule, copy: Loaded) -> None:
+def check_code(rule: OwnRule, copy: LoadedFunction) -> None:
     """Raise InputError if the bytecode of a rule or its helpers keeps state or draws at random.
 
     This covers every branch, whether or not a run reaches it.
@@ -41,7 +41,7 @@ def check_code(rule: OwnRule, copy: Loaded) -> None:
                     raise rule.fault(text, f"{code.co_filename}, line {line}")
 
 
-def logs(loaded: Loaded) -> set[str]:
+def logs(loaded: LoadedFunction) -> set[str]:
     """Return the names of the lists and sets that a rule adds to and never reads.
 
     Users keep such logs to watch a rule at work, and they cannot affect its answers.
@@ -61,7 +61,7 @@ def logs(loaded: Loaded) -> set[str]:
 
 
 @contextlib.contextmanager
-def forbid_side_effects(rule: OwnRule, loaded: Loaded) -> Iterator[None]:
+def forbid_side_effects(rule: OwnRule, loaded: LoadedFunction) -> Iterator[None]:
     """Raise InputError if the rule changes a value or uses a global generator within the block.
 
     This catches what `check_code` cannot see in the bytecode, such as a library's own draws.

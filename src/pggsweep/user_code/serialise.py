@@ -25,15 +25,15 @@ from pggsweep.errors import InputError
 from pggsweep.user_code import objects, origins, source, wrappers
 from pggsweep.user_code.constants import Reference, identity
 from pggsweep.user_code.origins import Origin
-from pggsweep.user_code.source import UsedNames
+from pggsweep.user_code.source import Names
 
 _CONTAINERS = (tuple, list, set, frozenset, dict)
 _METADATA = ("__doc__", "__annotations__", "__module__")
-# These attributes find a value by a name that is known only as the function runs.
+# Through these, a function can look up a value whose name is known only when it runs.
 _LOOK_UPS = {"__globals__", "f_globals", "__subclasses__", "run_path", "run_module", "exec_module"}
 
 
-class _NotStorableError(Exception):
+class _NotKeptError(Exception):
     """A value cannot be stored. The message continues "which ...", as in "is a generator"."""
 
 
@@ -51,11 +51,11 @@ class Serialiser:
         self._package, self._by_value = package, by_value
         self.functions: list[dict[str, Any]] = []
         self.objects: list[dict[str, Any]] = []
-        self.packages: dict[str, str | None] = {}  # digests of the user's that are stored by name
+        self.packages: dict[str, str | None] = {}  # the user's, if stored by name, with digests
         self.originals: list[FunctionType] = []  # in the order of `functions`
         self.saw_local = False  # whether any module was Origin.LOCAL
         self.changed: list[str] = []  # variables that one function changes and another reads
-        self._names: list[UsedNames] = []
+        self._names: list[Names] = []
         self._indices: dict[int, int] = {}  # the index in `functions` or `objects`, by id
         self._seen: dict[int, tuple[int, Any, Reference]] = {}  # (number, value, reference) by id
         # Functions, classes and modules, by id, each with the names of its stored attributes.
@@ -67,7 +67,7 @@ class Serialiser:
         if id(function) in self._indices:
             return self._indices[id(function)]
         index = self._indices[id(function)] = len(self.functions)
-        entry, used = source.entry(function), UsedNames.of(function.__code__)
+        entry, used = source.entry(function), Names.of(function.__code__)
         self.functions.append(entry)
         self.originals.append(function)
         self._names.append(used)
@@ -78,19 +78,15 @@ class Serialiser:
             entry["library"] = home  # a library's decorator made it, so it needs those globals
         stated = source.defaults(function) | dict(defaults or {})
         entry["arguments"] = [name for name in entry["arguments"] if name not in stated]
-        values = self._outer_values(function, entry, used)
+        values, attributes = self._outer_values(function, entry, used), frozenset(used.attributes)
         for part, given in (("defaults", stated), ("uses", dict(sorted(values.items())))):
             entry[part] = {}
             for name, value in given.items():
                 with self.refusing(entry, name, used.lines.get(name)):
-                    entry[part][name] = self._variable(
-                        name, value, used, frozenset(used.attributes)
-                    )
+                    entry[part][name] = self._variable(name, value, used, attributes)
         return index
 
-    def _outer_values(
-        self, function: Any, entry: dict[str, Any], used: UsedNames
-    ) -> dict[str, Any]:
+    def _outer_values(self, function: Any, entry: dict[str, Any], used: Names) -> dict[str, Any]:
         """Return the globals and closure variables that a function uses, by name.
 
         Raises InputError if one is undefined, or if the function reaches values in a way that
@@ -102,18 +98,16 @@ class Serialiser:
             return InputError(f"{entry['file']}, line {line}: {entry['name']} {text}")
 
         values, scope = {}, function.__globals__
-        for name, cell in zip(
-            function.__code__.co_freevars, function.__closure__ or (), strict=True
-        ):
+        cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
+        for name, cell in cells:
             try:
                 values[name] = cell.cell_contents
             except ValueError:
                 raise refuse(name, f"uses {name}, which has no value yet. Define it.") from None
         if "library" in entry:
             return values
-        values = {
-            name: scope[name] for name in (used.globals | used.in_classes) & {*scope}
-        } | values
+        global_names = (used.globals | used.in_classes) & {*scope}
+        values = {name: scope[name] for name in global_names} | values
         for name in sorted(used.globals - values.keys() - vars(builtins).keys() - {"__name__"}):
             raise refuse(name, f"uses {name}, which is not defined. Import or define it.")
         look_ups = (used.globals & {"globals"} - values.keys()) | (used.attributes & _LOOK_UPS)
@@ -141,12 +135,10 @@ class Serialiser:
         """Turn a failure to store `name` into an InputError that gives the file and line."""
         try:
             yield
-        except (_NotStorableError, RecursionError) as error:
+        except (_NotKeptError, RecursionError) as error:
             if "library" in entry:  # report it for the user's function that uses this one
                 raise
-            cause = (
-                error if isinstance(error, _NotStorableError) else "holds itself, or is too deep"
-            )
+            cause = error if isinstance(error, _NotKeptError) else "holds itself, or is too deep"
             raise InputError(
                 f"{entry['file']}, line {line or entry['line']}: {entry['name']} uses {name}, "
                 f"which {cause} and cannot be stored with a run. Make it inside the function, or "
@@ -154,7 +146,7 @@ class Serialiser:
             ) from None
 
     def _variable(
-        self, name: str, value: Any, used: UsedNames, attributes: frozenset[str]
+        self, name: str, value: Any, used: Names, attributes: frozenset[str]
     ) -> Reference:
         """Return a reference to a variable, taking account of how the code uses it.
 
@@ -169,7 +161,7 @@ class Serialiser:
         return reference
 
     def reference(
-        self, value: Any, used: UsedNames | None = None, attributes: frozenset[str] = frozenset()
+        self, value: Any, used: Names | None = None, attributes: frozenset[str] = frozenset()
     ) -> Reference:
         """Serialise any value, and return the reference that stands for it."""
         if value is None or type(value) in (bool, int, str):
@@ -180,7 +172,7 @@ class Serialiser:
             plain, neutral = self.reference(value.item()), type(value) is not np.bool_
             return {"numpy": value.dtype.name, "of": plain, "neutral": neutral}
         if isinstance(value, ModuleType):
-            return self._module(value, used or UsedNames(), attributes, passed_on=True)
+            return self._module(value, used or Names(), attributes, passed_on=True)
         if type(value) in _CONTAINERS:
             return self._shared(value, self._container(value, used, attributes))
         if type(value) is np.ndarray and not value.dtype.hasobject:
@@ -188,9 +180,7 @@ class Serialiser:
             return self._shared(value, {"array": base64.b64encode(content.getvalue()).decode()})
         return self._other(value)
 
-    def _container(
-        self, value: Any, used: UsedNames | None, attributes: frozenset[str]
-    ) -> Reference:
+    def _container(self, value: Any, used: Names | None, attributes: frozenset[str]) -> Reference:
         kind, entries = type(value).__name__, value
         if kind == "dict":
             # functools.wraps copies these onto a decorator's object.
@@ -231,7 +221,7 @@ class Serialiser:
         }
 
     def _module(
-        self, module: ModuleType, used: UsedNames, attributes: frozenset[str], passed_on: bool
+        self, module: ModuleType, used: Names, attributes: frozenset[str], passed_on: bool
     ) -> Reference:
         """Refer to a library by name, or store the `attributes` of a module of the user's.
 
@@ -253,7 +243,7 @@ class Serialiser:
             try:
                 kind, arguments = objects.class_recipe(cls, self._is_own)
             except TypeError as error:
-                raise _NotStorableError(f"needs the class {cls.__name__} ({error})") from None
+                raise _NotKeptError(f"needs the class {cls.__name__} ({error})") from None
             entry |= {"class": cls.__name__, "kind": kind, "recipe": self.reference(arguments)}
             attributes = objects.class_attributes(cls, self._is_own)
             entry["attributes"] = {name: self.reference(v) for name, v in attributes.items()}
@@ -270,7 +260,7 @@ class Serialiser:
                 parts = objects.reduced(value)
             except Exception:  # a __reduce__ can raise anything
                 kind = type(value).__name__
-                raise _NotStorableError(f"is or holds an object of type {kind}") from None
+                raise _NotKeptError(f"is or holds an object of type {kind}") from None
             entry["reduce"] = [self.reference(part) for part in parts]
         return {"object": self._indices[id(value)]}
 
@@ -305,15 +295,9 @@ class Serialiser:
 
         Then note which function wraps which, and which variables one changes for another.
         """
-        while wanted := [
-            each for key in list(self._holders) for each in self._missing_attributes(key)
-        ]:
+        while wanted := [each for key in list(self._holders) for each in self._missing(key)]:
             for holder, owner, name in wanted:
-                entry = (
-                    self._entry_using(name)
-                    or self._entry_using(owner.__name__)
-                    or self.functions[0]
-                )
+                entry = self._user_of(name) or self._user_of(owner.__name__) or self.functions[0]
                 with self.refusing(entry, f"{owner.__name__}.{name}", None):
                     value = self.reference(getattr(owner, name))
                 self.objects.append({"holder": holder, "attributes": {name: value}})
@@ -326,7 +310,7 @@ class Serialiser:
                 shared = {name for name, reference in entry["uses"].items() if "id" in reference}
                 self.changed += sorted(assigned & set().union(*others) | altered & shared)
 
-    def _missing_attributes(self, key: int) -> list[tuple[Reference, Any, str]]:
+    def _missing(self, key: int) -> list[tuple[Reference, Any, str]]:
         """List the attributes of a holder that the code may read and that are not yet stored."""
         holder, owner, kept = self._holders[key]
         if isinstance(owner, ModuleType) and key not in self._passed_on:
@@ -343,7 +327,7 @@ class Serialiser:
         kept.update(missing)
         return [(holder, owner, name) for name in missing]
 
-    def _entry_using(self, name: str) -> dict[str, Any] | None:
+    def _user_of(self, name: str) -> dict[str, Any] | None:
         """Return the entry of a function that uses this name, with the line of that use."""
         for entry, used in zip(self.functions, self._names, strict=True):
             if name in used.lines:

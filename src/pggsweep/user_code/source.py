@@ -1,7 +1,7 @@
 """Read a function's code without executing it.
 
 The first part finds a function's source, and compiles stored source again. The second, from
-`UsedNames` on, finds the names that the code uses and changes.
+`Names` on, finds the names that the code uses and changes.
 """
 
 import ast
@@ -178,16 +178,16 @@ def instructions(code: CodeType) -> list[Any]:
             return instructions(each.argval)
         if each.opcode in dis.hasjrel:
             return sum(offset < each.argval for offset in offsets)
-        return repr(
-            sorted(map(repr, each.argval)) if type(each.argval) is frozenset else each.argval
-        )
+        if type(each.argval) is frozenset:
+            return repr(sorted(map(repr, each.argval)))
+        return repr(each.argval)
 
     steps = [[each.opname.replace("LOAD_METHOD", "LOAD_ATTR"), operand(each)] for each in kept]
     return [list(code.co_varnames), *steps]
 
 
 @dataclass
-class UsedNames:
+class Names:
     """The names that a function's bytecode uses, including those of its inner functions."""
 
     globals: set[str] = field(default_factory=set)
@@ -216,7 +216,8 @@ class UsedNames:
     def _read(self, step: dis.Instruction, following: dis.Instruction) -> None:
         """Note the names that one instruction uses. The following one shows how it uses them."""
         line = (step.positions and step.positions.lineno) or 0
-        if step.opname == "IMPORT_NAME" or (step.opname != "LOAD_CONST" and _imports(step)):
+        loads_name = step.opname.startswith("LOAD_") and step.opname != "LOAD_CONST"
+        if step.opname == "IMPORT_NAME" or (loads_name and step.argval in _IMPORTERS):
             spelt = step if step.opname == "IMPORT_NAME" else following
             is_text = spelt.opname in ("IMPORT_NAME", "LOAD_CONST")
             self.imports.add(package := str(spelt.argval).partition(".")[0] if is_text else "")
@@ -243,10 +244,6 @@ class UsedNames:
     def reflects(self) -> bool:
         """Whether the code can reach attributes without spelling them out, as with getattr."""
         return bool(_REFLECTION & (self.globals | self.attributes))
-
-
-def _imports(step: dis.Instruction) -> bool:
-    return step.opname.startswith("LOAD_") and step.argval in _IMPORTERS
 
 
 def changed_by(definition: Definition) -> tuple[set[str], set[str]]:

@@ -38,10 +38,9 @@ def as_function(given: Any) -> tuple[FunctionType, Mapping[str, Any]] | None:
     calls_itself = code.co_name in (*code.co_names, *code.co_freevars)
     if defaults and (calls_itself or defaults.keys() - {*names} or optional != sorted(optional)):
         return None
-    passes_keywords_on = code.co_flags & inspect.CO_VARKEYWORDS and _keywords(given).keys() - {
-        *names
-    }
-    return None if passes_keywords_on else (function, defaults)
+    if code.co_flags & inspect.CO_VARKEYWORDS and _keywords(given).keys() - {*names}:
+        return None  # it passes its keywords on to another function
+    return function, defaults
 
 
 def caller_entry(given: Any, name: str | None) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -254,10 +253,6 @@ def indices_checked() -> Iterator[None]:
         yield
     finally:
         config.BOUNDSCHECK = before
-
-
-def is_wrapper(value: Any) -> bool:
-    return callable(value) and described(value) is not None
 
 
 def unwrapped(value: Callable[..., Any]) -> Callable[..., Any]:

@@ -1,13 +1,19 @@
-"""From the JSON of `freezing` to a function again."""
+"""Rebuild a function from the JSON that serialise.py wrote.
+
+`load_copy` does that. It returns a `LoadedFunction`, which can also tell whether a call has changed
+any of the function's values.
+"""
 
 import base64
 import builtins
 import contextlib
+import functools
+import hashlib
 import io
 import pickle
 import sys
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
@@ -17,12 +23,12 @@ import numpy as np
 from pggsweep.errors import InputError
 from pggsweep.user_code import objects, origins, source, wrappers
 from pggsweep.user_code.constants import Constants, Reference
-from pggsweep.user_code.loaded import COPY_MODULE, Loaded
 
 _MAY_HOLD_OBJECTS = {"object", "namespace", "tuple", "list", "set", "frozenset", "dict", "constant"}
+COPY_MODULE = "own_code"  # the name of every copy of a user's module
 
 
-def thawed(stored: Mapping[str, Any], constants: Constants) -> Loaded:
+def load_copy(stored: Mapping[str, Any], constants: Constants) -> "LoadedFunction":
     """Build a new copy of a stored function and of all that it uses.
 
     Its tracebacks name the user's files and lines.
@@ -38,7 +44,7 @@ def thawed(stored: Mapping[str, Any], constants: Constants) -> Loaded:
     function = deserialiser.value(caller["calls"]) if caller else deserialiser.functions[0]
     deserialiser.finish()
     holders = [*deserialiser.modules.values(), *deserialiser.classes, *deserialiser.functions]
-    return Loaded(function, deserialiser.functions, stored["functions"], holders)
+    return LoadedFunction(function, deserialiser.functions, stored["functions"], holders)
 
 
 class _Deserialiser:
@@ -52,7 +58,7 @@ class _Deserialiser:
         self._cells: dict[Any, CellType] = defaultdict(CellType)
         self._objects: dict[int, Any] = {}
         self._shared: dict[int, Any] = {}
-        self._last: list[tuple[type, str, Reference]] = []
+        self._last: list[tuple[type, str, Reference]] = []  # methods that `finish` attaches
         # All functions are made before any is filled in, as they may call each other. Making an
         # object may call its methods, so those get their plain values first.
         self.functions = [self._empty_function(entry) for entry in entries]
@@ -63,9 +69,8 @@ class _Deserialiser:
             self._fill(function, entry["uses"], lambda each: bool(_MAY_HOLD_OBJECTS & each.keys()))
             defaults = {name: self.value(each) for name, each in entry["defaults"].items()}
             positional = function.__code__.co_varnames[: function.__code__.co_argcount]
-            function.__defaults__ = (
-                tuple(defaults.pop(k) for k in positional if k in defaults) or None
-            )
+            by_position = tuple(defaults.pop(k) for k in positional if k in defaults)
+            function.__defaults__ = by_position or None
             function.__kwdefaults__ = defaults or None
             if "wraps" in entry:
                 vars(function)["__wrapped__"] = self.value(entry["wraps"])
@@ -75,7 +80,7 @@ class _Deserialiser:
         code = source.code(entry)
         if "library" in entry:
             scope = vars(import_module(entry["library"]))
-        else:  # in format 2, nothing is shared
+        else:  # format 2 has no "home" or "cells", and its functions share no variables
             scope = vars(self.modules[entry.get("home", object())])
             scope["__builtins__"] = vars(builtins)
         numbers = entry.get("cells") or [object() for _ in code.co_freevars]
@@ -170,3 +175,104 @@ def _import_submodules(module: Any, code: CodeType) -> None:
             if name not in vars(module) or inner in sys.modules:
                 with contextlib.suppress(ImportError):
                     _import_submodules(import_module(inner), code)
+
+
+class LoadedFunction:
+    """A function that is ready to be called, with its helpers: the user's original, or a copy."""
+
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        functions: Sequence[FunctionType],
+        entries: Sequence[dict[str, Any]],
+        holders: Sequence[Any] = (),
+    ) -> None:
+        """`entries` are the serialised forms of `functions`, in the same order.
+
+        `holders` are the modules, classes and functions of a copy. A change to any of their
+        attributes counts as a change to the copy.
+        """
+        self.function, self._holders = function, holders
+        pairs = zip(functions, entries, strict=True)
+        self._uses = {each: entry["uses"] for each, entry in pairs if "library" not in entry}
+        self.helpers = list(self._uses)  # includes `function` itself, if that is a plain function
+        self.has_caches = False  # set by `value_digests`, which cannot see a cache fill
+
+    def named_values(self, helper: FunctionType) -> dict[str, Any]:
+        """Return the globals, closure variables and defaults that a helper uses, by name."""
+        scope, cells = helper.__globals__, (cell.cell_contents for cell in helper.__closure__ or ())
+        values = {name: scope[name] for name in self._uses[helper].keys() & scope.keys()}
+        closure = zip(helper.__code__.co_freevars, cells, strict=True)
+        return values | dict(closure) | source.defaults(helper)
+
+    def value_digests(self) -> list[tuple[str, Any]]:
+        """Return (name, digest) for each value in use, to detect whether a call changes any."""
+        named = [pair for helper in self.helpers for pair in self.named_values(helper).items()]
+        for holder in self._holders:
+            named += [pair for pair in vars(holder).items() if not pair[0].endswith("_")]
+        if not isinstance(self.function, FunctionType):
+            named.append(("itself", self.function))
+        hashes = {key: _ValueHasher(value) for key, value in {id(v): v for _, v in named}.items()}
+        self.has_caches = any(each.has_caches for each in hashes.values())
+        return [(name, hashes[id(value)].digest) for name, value in named]
+
+    def changed_since(self, before: list[tuple[str, Any]]) -> list[str]:
+        """Return the names whose values have changed since `value_digests` gave `before`."""
+        return sorted({name for name, _ in {*before} ^ {*self.value_digests()}})
+
+    def rebind(self, convert: Callable[[Any], Any]) -> None:
+        """Replace each global, closure variable and default of a copy with `convert(value)`."""
+
+        def converted(value: Any) -> Any:
+            return convert(tuple(map(converted, value)) if type(value) is tuple else value)
+
+        for holder in self._holders:
+            if isinstance(holder, ModuleType) and holder.__name__ == COPY_MODULE:
+                variables = {k: v for k, v in vars(holder).items() if not k.startswith("__")}
+                vars(holder).update({k: converted(v) for k, v in variables.items()})
+        cells = {id(cell): cell for helper in self.helpers for cell in helper.__closure__ or ()}
+        for cell in cells.values():
+            cell.cell_contents = converted(cell.cell_contents)
+        for helper in self.helpers:
+            helper.__defaults__ = converted(helper.__defaults__)
+            keywords = (helper.__kwdefaults__ or {}).items()
+            helper.__kwdefaults__ = {k: converted(v) for k, v in keywords} or None
+
+
+def library_patch(library: ModuleType, **functions: Any) -> Callable[[Any], Any]:
+    """Return a conversion for `rebind` that replaces these functions of a library."""
+    module = ModuleType(library.__name__)
+    vars(module).update(vars(library) | functions)
+    by_identity = {id(getattr(library, name)): new for name, new in functions.items()}
+    return lambda value: module if value is library else by_identity.get(id(value), value)
+
+
+class _ValueHasher(pickle.Pickler):
+    """Hashes a value, ignoring its caches. The pickle is never loaded."""
+
+    def __init__(self, value: Any) -> None:
+        super().__init__(content := io.BytesIO(), 5)
+        self.has_caches, self.digest = False, b""
+        with contextlib.suppress(Exception):  # pickling can raise anything
+            self.dump(value)
+            self.digest = hashlib.sha1(content.getbuffer(), usedforsecurity=False).digest()
+
+    def reducer_override(self, part: Any) -> Any:
+        if part is str:
+            return NotImplemented
+        if isinstance(part, type | FunctionType | ModuleType):
+            return str, (id(part),)
+        kind: Any = type(part)
+        cached = _cached_properties(kind)
+        is_wrapper = callable(part) and wrappers.described(part) is not None
+        if not (cached or is_wrapper):
+            return NotImplemented
+        self.has_caches = True
+        kept = {} if is_wrapper else vars(part)  # caching `graph.degree` is not a change
+        return str, ({name: kept[name] for name in sorted(kept.keys() - cached)},)
+
+
+@functools.lru_cache(256)
+def _cached_properties(cls: type) -> set[str]:
+    members = (pair for each in cls.__mro__ for pair in vars(each).items())
+    return {name for name, member in members if isinstance(member, functools.cached_property)}
