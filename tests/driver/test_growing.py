@@ -24,7 +24,7 @@ def played(here, monkeypatch):
     steps = []
 
     def counting(*arguments):
-        for record, state in playing.stretches(*arguments):
+        for record, state in playing.play_in_chunks(*arguments):
             steps.append(record.lengths.sum())
             yield record, state
 
@@ -33,7 +33,7 @@ def played(here, monkeypatch):
         steps.clear()
         return total
 
-    monkeypatch.setattr(computing, "stretches", counting)
+    monkeypatch.setattr(computing, "play_in_chunks", counting)
     return since
 
 

@@ -14,7 +14,7 @@ from pggsweep import cli
 from pggsweep.driver import jobs, trials
 from pggsweep.driver.workload import Workload, plan_of
 from pggsweep.study.study import StudyDefinition
-from pggsweep.user_code import thawing
+from pggsweep.user_code import deserialise
 from project import RULE, SMALL, assert_same_graph, assert_same_series, swept
 
 KEYS = SMALL | {"greediness": 0.9, "dropping": ["random", "mine.py:richest"], "slack": [0, 0.5]}
@@ -60,7 +60,7 @@ def test_opening_listing_and_verifying_execute_nothing(mine, monkeypatch):
     swept(earning="mine.py:taxed", tax=[0, 0.1], measures=["mine.py:loners"])
     expected = pggsweep.simulate(8, 0.7, 1, players=30, steps=300, earning="mine.py:taxed", tax=0.1)
     mine("SIGN = 1", "open('executed', 'w')")
-    monkeypatch.delattr(thawing, "thawed")
+    monkeypatch.delattr(deserialise, "load_copy")
     study = pggsweep.open_study("results/study")
     assert_same_graph(study.runs()[-1].graph(), expected.graph())
     assert "mine.py:taxed" in study._repr_html_()

@@ -154,7 +154,7 @@ def test_a_replay_does_not_call_the_live_function():
 
 def test_a_graph_shows_own_payoffs_without_the_rule(monkeypatch):
     run = pggsweep.simulate(steps=20, earning=EXAMPLE["edge_cost"], upkeep=0.25, **SMALL)
-    monkeypatch.delattr("pggsweep.user_code.thawing.thawed")
+    monkeypatch.delattr("pggsweep.user_code.deserialise.load_copy")
     graph = run.graph()
     won = pggsweep.payoffs(graph, dict(graph.nodes(data="cooperates")), 5)
     expected = won - 0.25 * np.array([degree for _, degree in graph.degree])

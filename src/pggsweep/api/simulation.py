@@ -16,8 +16,9 @@ from pggsweep.model.network import Network
 from pggsweep.model.own_rules import RULE_KEYS
 from pggsweep.model.parameters import DEFAULTS, Parameters, Seed
 from pggsweep.model.state import State
-from pggsweep.runs import continuing, start_checks
+from pggsweep.runs import start_checks
 from pggsweep.runs.labels import Label
+from pggsweep.runs.playing import continued_parameters
 from pggsweep.runs.run import BaseRun, trajectory_of
 from pggsweep.runs.trajectory import Trajectory
 from pggsweep.study import code_files, inputs
@@ -74,7 +75,7 @@ def simulate(
     keys |= {key: code_files.code(key, keys[key]) for key in RULE_KEYS if key in keys}
     before = trajectory_of(start) if isinstance(start, BaseRun) else None
     if before:
-        p = continuing.parameters(before.parameters, keys)
+        p = continued_parameters(before.parameters, keys)
     else:
         p = validated(Parameters, keys if start is None else _from(start, keys, network_columns))
         _warn_of_dropped_strategies(parameters.get("network"), p)
@@ -92,7 +93,7 @@ def simulate(
         if codes:
             from pggsweep.runs.preflight import check_copies  # most runs never need its libraries
 
-            check_copies(p, seed, engine, before.handed_to(p) if before else None)
+            check_copies(p, seed, engine, before.start_for(p) if before else None)
         return Run(Trajectory.played(p, seed, engine, before))
     finally:
         for code in codes.values():  # it may change from here on, and replays use the copy

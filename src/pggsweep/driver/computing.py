@@ -8,7 +8,7 @@ from pggsweep.errors import InputError
 from pggsweep.model.record import Record
 from pggsweep.model.state import State
 from pggsweep.runs.fingerprint import fingerprint
-from pggsweep.runs.playing import stretches
+from pggsweep.runs.playing import play_in_chunks
 from pggsweep.store import formats
 from pggsweep.store.checkpoints import PARTIAL, HeadStarts
 from pggsweep.store.runs import opened, write_run
@@ -57,8 +57,8 @@ class Computer:
         p, records, saved = run.parameters, [before] if before else [], time.monotonic()
         offset = run.setting.offset
         if start is None and run.before:
-            start = opened(self._store, run.before).handed_to(p)
-        for record, state in stretches(p, run.seed, self._engine, start, offset):
+            start = opened(self._store, run.before).start_for(p)
+        for record, state in play_in_chunks(p, run.seed, self._engine, start, offset):
             records.append(record)
             if state.t < offset + p.steps and time.monotonic() - saved > SECONDS_BETWEEN_SAVES:
                 write_run(partial, run, Record.joined(records, p.record_every), state, self._engine)

@@ -13,7 +13,7 @@ from pggsweep.figures.layout import DIRECTION, Layout, tidied, values_of
 from pggsweep.figures.scales import Ruler
 from pggsweep.model import measures
 from pggsweep.model.parameters import DEFAULTS
-from pggsweep.runs.labels import is_brought
+from pggsweep.runs.labels import has_digest
 from pggsweep.store.runs import StoredTrajectory
 from pggsweep.study.code_files import NAMED
 from pggsweep.study.inputs import is_file
@@ -138,7 +138,7 @@ def _series(
 
 def _call(study: StudyDefinition, run: dict[Any, Any], store: Path) -> dict[str, Any]:
     """The script puts synergy, greediness and the seed between these parts."""
-    brought = [value for values in study.grid.values() for value in values if is_brought(value)]
+    brought = [value for values in study.grid.values() for value in values if has_digest(value)]
     named = all(NAMED.fullmatch(str(each)) or is_file(str(each)) for each in brought)
     # The study holds the network as it was read, so that a replay does not warn or ask again.
     is_doubtful = any(getattr(each, "warning", "") for each in brought)

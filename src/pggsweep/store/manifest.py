@@ -7,7 +7,7 @@ from typing import Any
 
 from pggsweep.errors import InputError
 from pggsweep.runs.fingerprint import measures_fingerprint
-from pggsweep.runs.labels import is_brought, label
+from pggsweep.runs.labels import has_digest, label
 from pggsweep.store import formats
 from pggsweep.study import inputs
 from pggsweep.study.plan import STORE, Plan, file_in_setting
@@ -39,7 +39,7 @@ def of(plan: Plan) -> dict[str, Any]:
         "inputs": {
             key: frozen
             for key, values in stated.items()
-            if (frozen := {label(value): value.to_json() for value in values if is_brought(value)})
+            if (frozen := {label(value): value.to_json() for value in values if has_digest(value)})
         },
     }
     return json.loads(json.dumps(document))  # as it will be read back

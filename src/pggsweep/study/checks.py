@@ -6,7 +6,7 @@ from pggsweep.errors import InputError
 from pggsweep.model import measures
 from pggsweep.model.parameters import DEFAULTS
 from pggsweep.model.record import takes_enrichment
-from pggsweep.runs.continuing import INITIAL
+from pggsweep.runs.playing import INITIAL_KEYS
 from pggsweep.study.values import MOST_RUNS
 
 if TYPE_CHECKING:
@@ -92,7 +92,7 @@ def ramp(study: "StudyDefinition") -> None:
             f"ramp: {axis} has {len(values):,} values in this study. Name a parameter that has "
             f"from 2 to {MOST_RAMP_VALUES}, as in ramp: synergy with synergy: [3, 4, 5]."
         )
-    if axis in (*INITIAL, "steps") or not all(isinstance(v, int | float) for v in values):
+    if axis in (*INITIAL_KEYS, "steps") or not all(isinstance(v, int | float) for v in values):
         raise InputError(
             f"ramp: {axis} is not a number that can change during a run. Name one such as synergy."
         )

@@ -14,7 +14,7 @@ from pggsweep.errors import InputError
 from pggsweep.model.own_rules import idled_by, own_code_in
 from pggsweep.model.parameters import DEFAULTS, NEEDS, Parameters
 from pggsweep.runs.fingerprint import fingerprint
-from pggsweep.runs.labels import is_brought, label
+from pggsweep.runs.labels import has_digest, label
 from pggsweep.study.study import DIRECTIONS, StudyDefinition
 from pggsweep.user_code.keywords import keyword_defaults
 from pggsweep.validation import validated
@@ -54,7 +54,7 @@ class Setting:
     @cached_property
     def folder(self) -> str:
         identity = {
-            name: value.digest if is_brought(value) else value
+            name: value.digest if has_digest(value) else value
             for name, value in self.parameters.in_use().items()
             if name in _ALWAYS_STATED or name not in DEFAULTS or value != DEFAULTS[name]
         }

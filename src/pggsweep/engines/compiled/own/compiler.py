@@ -15,7 +15,7 @@ from pggsweep.engines.compiled.own import addresses, diagnosis, dialect, indexin
 from pggsweep.engines.compiled.own.arguments import DICE, WORLD
 from pggsweep.model.own_rules import NUMPY_OFFER
 from pggsweep.user_code import OwnCode, OwnRule, purity, wrappers
-from pggsweep.user_code.loaded import Loaded
+from pggsweep.user_code.deserialise import LoadedFunction
 
 # Unlike the engine, a rule may allocate arrays, and it raises on a division by zero.
 _OPTIONS: dict[str, Any] = {
@@ -76,7 +76,7 @@ def _compiled(
     return call.overloads[_SIGNATURE], call
 
 
-def _jit_helpers(copy: Loaded) -> list[wrappers.Jitted]:
+def _jit_helpers(copy: LoadedFunction) -> list[wrappers.Jitted]:
     """Make the functions of a copy call each other as compiled code."""
     jitted: dict[Any, wrappers.Jitted] = {}
 

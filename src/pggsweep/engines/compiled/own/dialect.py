@@ -10,7 +10,7 @@ from numba import types
 from numba.extending import overload, register_jitable
 
 from pggsweep.engines.compiled.own.desk import RuleError
-from pggsweep.user_code.loaded import standing_in
+from pggsweep.user_code.deserialise import library_patch
 from pggsweep.user_code.wrappers import Jitted, Wrapper
 
 _EXHAUSTIVE, _SHORT_CIRCUITING = ("sum", "min", "max", "sorted", "list"), ("any", "all")
@@ -117,4 +117,4 @@ def _within_domain(function: Callable[[float], float]) -> Callable[[float], floa
 
 
 _PARTIAL = ("log", "log2", "log10", "log1p", "sqrt", "acos", "asin", "atanh", "cosh", "sinh")
-_WITH_DOMAINS = standing_in(math, **{k: _within_domain(getattr(math, k)) for k in _PARTIAL})
+_WITH_DOMAINS = library_patch(math, **{k: _within_domain(getattr(math, k)) for k in _PARTIAL})
