@@ -1,4 +1,4 @@
-"""All that follows from a run's parameters and seed. What is not at hand is replayed."""
+"""The series and states of a run. A state that was not kept is recomputed by replaying the run."""
 
 import bisect
 import itertools
@@ -15,21 +15,20 @@ from pggsweep.model.network import Integers
 from pggsweep.model.parameters import DEFAULTS, Parameters
 from pggsweep.model.record import Record
 from pggsweep.model.state import Floats, State
-from pggsweep.runs import continuing
-from pggsweep.runs.labels import Label, is_brought
+from pggsweep.runs.labels import Label, has_digest
 from pggsweep.runs.playing import play
 
 
 @dataclass(eq=False)
 class _Leg:
-    """The steps of a run that were played under one seed and one set of parameters."""
+    """A part of a run that was played with one seed and one set of parameters."""
 
     parameters: Parameters  # `steps` counts the earlier legs too
     seed: int
     engine: str
     records: tuple[Record, ...]  # of this leg alone
     final: State
-    latest: State | None = None
+    latest: State | None = None  # where its last replay ended
 
 
 # The stored trajectory that a run began from, if any, and its legs since. This is a flat sequence
@@ -38,15 +37,19 @@ _History = tuple["Trajectory | None", tuple[_Leg, ...]]
 
 
 class Trajectory:
-    """The base of played and stored trajectories, and of their first steps."""
+    """The history of a run: its parameters, seed, record and final state.
+
+    Its subclasses hold a run in memory (`_Played`), the first steps of another (`_Beginning`), and
+    a run in a file (`StoredTrajectory`).
+    """
 
     def __init__(self, parameters: Parameters, seed: int, engine: str, offset: int) -> None:
         self.parameters, self.seed, self.engine = parameters, seed, engine
         self.players, self.steps = parameters.players, parameters.steps
         self.offset = offset  # the steps before its own step 0: those of the earlier legs of a ramp
 
-    _latest: State | None = None  # of the replays, so that rising times cost one pass
-    origin: "Trajectory | None"  # the one that it went on from, under other parameters or seed
+    _latest: State | None = None  # where the last replay ended, so that the next can resume
+    origin: "Trajectory | None"  # the run that it continues with other parameters or another seed
     record: Record
     final: State
 
@@ -54,13 +57,13 @@ class Trajectory:
     def played(
         p: Parameters, seed: int, engine: str, start: "Trajectory | None" = None
     ) -> "Trajectory":
-        """`p.steps` counts the steps of `start` too."""
+        """Play a new run, or continue `start`. `p.steps` includes the steps of `start`."""
         offset = start.offset if start else 0
-        record, final = play(p, seed, engine, start.handed_to(p) if start else None, offset)
+        record, final = play(p, seed, engine, start.start_for(p) if start else None, offset)
         origin, earlier = start, tuple[Record, ...]()
         if start and (start.parameters.lasting(p.steps), start.seed) == (p, seed):
             origin, earlier = start.origin, start._last_records
-        return _Played(_followed(origin, _Leg(p, seed, engine, (*earlier, record), final)), offset)
+        return _Played(_with_leg(origin, _Leg(p, seed, engine, (*earlier, record), final)), offset)
 
     @property
     def _history(self) -> _History:
@@ -68,17 +71,20 @@ class Trajectory:
 
     @property
     def _last_records(self) -> tuple[Record, ...]:
-        """Of the steps since its origin."""
+        """The records of the last leg, which are the steps since `origin` ended."""
         return (self.record,)
 
-    def handed_to(self, p: Parameters) -> State:
-        return continuing.state(self.parameters, self.final, p)
+    def start_for(self, p: Parameters) -> State:
+        """Return the state from which a run with the parameters `p` continues this one."""
+        # One rule's memory means nothing to another.
+        memory = self.final.memory if p.remembering == self.parameters.remembering else None
+        return self.final._replace(memory=memory, payoff=None, satisfaction=None)
 
     @property
     def keywords(self) -> dict[str, Any]:
-        """Every parameter; None for those that mean nothing in this run."""
+        """The value of every parameter, with None for those that do not apply to this run."""
         in_use = self.parameters.in_use().items()
-        return dict.fromkeys(DEFAULTS) | {k: Label.of(v) if is_brought(v) else v for k, v in in_use}
+        return dict.fromkeys(DEFAULTS) | {k: Label.of(v) if has_digest(v) else v for k, v in in_use}
 
     @property
     def onset(self) -> int | None:
@@ -95,7 +101,7 @@ class Trajectory:
         return measures.phases(self.record, self.players, times)
 
     def appraisal(self) -> tuple[Floats, Floats]:
-        """Each player's final payoff and satisfaction."""
+        """Return each player's final payoff and satisfaction."""
         if self.final.payoff is not None and self.final.satisfaction is not None:
             return self.final.payoff, self.final.satisfaction
 
@@ -104,15 +110,16 @@ class Trajectory:
         return numpy_engine.appraisal(set_up(self.parameters, self.seed, self.final))
 
     def until(self, t: int) -> "Trajectory":
+        """Return the trajectory of the first t steps."""
         if self.origin and self.origin.offset == self.offset and t <= self.origin.steps:
             return self.origin.until(t)
         return self if t == self.steps else _Beginning(self, t)
 
     def replay(self, t: int) -> State:
-        """The state after t steps."""
+        """Return the state after t steps, playing on from the last replay where possible."""
         state = self._latest
         if state is None or state.t > self.offset + t:
-            state = self.origin.handed_to(self.parameters) if self.origin else None
+            state = self.origin.start_for(self.parameters) if self.origin else None
         if state is None or state.t < self.offset + t:
             state = play(self.parameters.lasting(t), self.seed, self.engine, state, self.offset)[1]
         self._latest = state
@@ -120,7 +127,7 @@ class Trajectory:
 
 
 class _Played(Trajectory):
-    """One or more legs in memory, which it shares with the runs that it went on from."""
+    """A trajectory in memory. It shares its earlier legs with the runs that it continues."""
 
     def __init__(self, history: _History, offset: int) -> None:
         self._stored, self._legs = history
@@ -155,14 +162,14 @@ class _Played(Trajectory):
         return super().until(t)
 
     def replay(self, t: int) -> State:
-        leg = self._legs[-1]  # it outlives this object, which `until` may have made for one call
+        leg = self._legs[-1]  # cache on the leg, as `until` may make this object for one call
         self._latest = leg.latest
         leg.latest = super().replay(t)
         return leg.latest
 
 
 class _Beginning(Trajectory):
-    """The first steps of a trajectory. They end within its last leg."""
+    """The first steps of a longer trajectory, ending within that trajectory's last leg."""
 
     def __init__(self, whole: Trajectory, steps: int) -> None:
         super().__init__(whole.parameters.lasting(steps), whole.seed, whole.engine, whole.offset)
@@ -171,7 +178,7 @@ class _Beginning(Trajectory):
     @property
     def _history(self) -> _History:
         leg = _Leg(self.parameters, self.seed, self.engine, self._last_records, self.final)
-        return _followed(self.origin, leg)
+        return _with_leg(self.origin, leg)
 
     @cached_property
     def _last_records(self) -> tuple[Record, ...]:
@@ -179,7 +186,7 @@ class _Beginning(Trajectory):
         complete = _joined(self._whole._last_records, every).until(self.steps)
         if complete.bounds[-1] == self.steps:
             return (complete,)
-        start = self._whole.until(int(complete.bounds[-1])).handed_to(self.parameters)
+        start = self._whole.until(int(complete.bounds[-1])).start_for(self.parameters)
         return complete, play(self.parameters, self.seed, self.engine, start, self.offset)[0]
 
     @property
@@ -199,13 +206,17 @@ class _Beginning(Trajectory):
         return self._whole.until(t)
 
 
-def _followed(origin: Trajectory | None, leg: _Leg) -> _History:
+def _with_leg(origin: Trajectory | None, leg: _Leg) -> _History:
+    """Return the history of `origin` with one more leg at its end."""
     stored, legs = origin._history if origin else (None, ())
     return stored, (*legs, leg)
 
 
 def _record_before(records: Sequence[Record], origin: Trajectory | None) -> list[Record]:
-    """A leg of a stored ramp counts its steps from 0, so the legs before it are left out."""
+    """Return the record that precedes `records`, as a list of one or none.
+
+    A leg of a stored ramp counts its steps from 0, so the legs before it are left out.
+    """
     return [origin.record] if origin and records[0].bounds[0] > 0 else []
 
 
