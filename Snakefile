@@ -7,7 +7,7 @@ from pggsweep.driver.snakefile import prepare
 min_version("9.27")
 
 # There is no configfile: directive, because Snakemake would merge the paper into every study.
-launch = prepare(workflow)
+job_schedule = prepare(workflow)
 
 
 report: "workflow/report/workflow.rst"

@@ -14,7 +14,7 @@ import pandas as pd
 import yaml
 
 from pggsweep.driver import jobs
-from pggsweep.driver.launch import Launch, new_call
+from pggsweep.driver.schedule import Schedule, new_call
 from pggsweep.driver.workload import Workload, plan_of
 from pggsweep.project import init
 from pggsweep.study.study import StudyDefinition
@@ -118,18 +118,18 @@ def finish(process, succeeds=True):
 
 def swept(base=SMALL, **keys):
     """Do a sweep's jobs up to its tables, here and without Snakemake. Return what it announces."""
-    stock = Workload.take(plan_of(StudyDefinition.of(base | keys)))
-    launch = Launch.of(stock, new_call(), 2, on_cluster=False)
-    launch.write()
-    for job, batches in ((jobs.simulate, launch.batches), (jobs.measure, launch.measuring)):
+    workload = Workload.take(plan_of(StudyDefinition.of(base | keys)))
+    schedule = Schedule.of(workload, new_call(), 2, on_cluster=False)
+    schedule.write()
+    for job, batches in ((jobs.simulate, schedule.batches), (jobs.measure, schedule.measuring)):
         for batch in range(len(batches)):
-            job(launch.schedule, batch)
-    manifest = launch.folder / "study.json"
-    jobs.write_manifest(launch.schedule, manifest)
-    shutil.rmtree(launch.schedule.parent)
-    tables = (launch.folder / name for name in ("summary.parquet", "cells.csv", "runs.parquet"))
+            job(schedule.file, batch)
+    manifest = schedule.folder / "study.json"
+    jobs.write_manifest(schedule.file, manifest)
+    shutil.rmtree(schedule.file.parent)
+    tables = (schedule.folder / name for name in ("summary.parquet", "cells.csv", "runs.parquet"))
     jobs.summarise(manifest, *tables)
-    return "\n".join(stock.report())
+    return "\n".join(workload.report())
 
 
 def assert_same_graph(one, other):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from pggsweep.driver.launch import Launch
+from pggsweep.driver.schedule import Schedule
 from pggsweep.driver.workload import Workload, plan_of
 from pggsweep.store import formats
 from pggsweep.study import costs
@@ -19,24 +19,24 @@ def paper(here):
 
 @pytest.mark.parametrize("cores", [1, 2, 32])
 def test_the_ensembles_come_first_and_end_before_the_grid(paper, cores):
-    launch, runs = Launch.of(paper, "call", cores, on_cluster=False), paper.plan.runs
-    first = launch.ensemble_batches
-    assert sorted(place for batch in launch.batches for place in batch) == [*range(len(runs))]
-    assert {runs[place].file for batch in launch.batches[:first] for place in batch} == {
+    schedule, runs = Schedule.of(paper, "call", cores, on_cluster=False), paper.plan.runs
+    first = schedule.ensemble_batches
+    assert sorted(place for batch in schedule.batches for place in batch) == [*range(len(runs))]
+    assert {runs[place].file for batch in schedule.batches[:first] for place in batch} == {
         run.file for ensemble in paper.plan.ensembles.values() for run in ensemble
     }
-    assert len(launch.batches) == 32
-    assert max(launch.seconds[:first]) < min(launch.seconds[first:])
-    assert max(launch.seconds) < 1.1 * sum(launch.seconds) / 32
+    assert len(schedule.batches) == 32
+    assert max(schedule.seconds[:first]) < min(schedule.seconds[first:])
+    assert max(schedule.seconds) < 1.1 * sum(schedule.seconds) / 32
 
 
 def test_figures_of_ensembles_that_a_stopped_sweep_drew_are_not_kept(paper):
     paper.missing, paper.steps_left, paper.earlier = {}, {}, paper.manifest
 
     def up_to_date():
-        return Launch.of(paper, "call", 1, on_cluster=False).ensembles_up_to_date
+        return Schedule.of(paper, "call", 1, on_cluster=False).ensembles_up_to_date
 
-    file = Launch.of(paper, "call", 1, on_cluster=False).ensembles
+    file = Schedule.of(paper, "call", 1, on_cluster=False).ensembles
     assert not up_to_date()
     formats.write_json(file, paper.manifest)
     assert up_to_date()

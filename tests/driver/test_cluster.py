@@ -63,7 +63,7 @@ def test_slurm_retries_a_cancelled_job_without_redoing_its_runs(slurm, tmp_path)
 
 
 @pytest.mark.system
-def test_slurm_sweeps_a_rules_keyword_through_the_front_door(slurm, tmp_path):
+def test_slurm_sweeps_a_rules_keyword_through_the_launcher(slurm, tmp_path):
     keys = {"dropping": "mine.py:richest", "slack": [0, 0.5], "measures": "mine.py:loners"}
     project = Project(tmp_path).write(**keys)
     (tmp_path / "mine.py").write_text(RULE)
@@ -80,7 +80,7 @@ def test_slurm_sweeps_a_rules_keyword_through_the_front_door(slurm, tmp_path):
 
 
 @pytest.mark.system
-def test_the_generic_profile_submits_a_frozen_study_with_its_resources(tmp_path):
+def test_the_generic_profile_submits_a_serialised_study_with_its_resources(tmp_path):
     project = Project.new(tmp_path / "on a cluster").write(network="ring.txt")
     qsub = tmp_path / "qsub"
     # While the job is queued, the user ruins the study and its network file.

@@ -71,7 +71,7 @@ def test_fewer_steps_and_coarser_blocks_simulate_nothing(here, monkeypatch, play
     assert played() == 8 * 10
 
 
-def test_other_runs_are_no_head_start(played):
+def test_other_runs_are_not_used_as_checkpoints(played):
     swept(steps=300, record_every=100)
     swept(steps=600, noise=0.2)
     played()
@@ -145,8 +145,8 @@ def test_format_2_keeps_a_network_a_rule_a_measure_blocks_and_a_ramp(here):
     assert_same_graph(leg.at(25).graph(), again.at(65).graph())
     assert (list(leg.graph()), leg.series.t.tolist()) == ([1, 2, 3, 4, 5], [0, 10, 20, 30])
     assert study.summary.loners.tolist() == [(run.degrees == 0).mean() for run in study.runs()]
-    stock = Workload.take(plan_of(read_study([study.folder / "study.json"])))
-    assert (stock.missing, stock.unmeasured) == ({}, {})
+    workload = Workload.take(plan_of(read_study([study.folder / "study.json"])))
+    assert (workload.missing, workload.unmeasured) == ({}, {})
 
 
 def test_format_3_keeps_classes_wrappers_and_a_large_constant(here):
@@ -156,10 +156,10 @@ def test_format_3_keeps_classes_wrappers_and_a_large_constant(here):
     again = pggsweep.simulate(**run.parameters, engine="numpy")
     assert_same_graph(run.graph(), again.graph())
     assert_same_series(run.series, again.series)
-    stock = Workload.take(plan_of(read_study([study.folder / "study.json"])))
-    assert (stock.missing, stock.unmeasured) == ({}, {})
-    assert "may be wrong" in "".join(stock.report())
-    (measure,) = stock.plan.study.measures.values()
+    workload = Workload.take(plan_of(read_study([study.folder / "study.json"])))
+    assert (workload.missing, workload.unmeasured) == ({}, {})
+    assert "may be wrong" in "".join(workload.report())
+    (measure,) = workload.plan.study.measures.values()
     assert measure.function()(run) == study.summary.loners.item()
 
 

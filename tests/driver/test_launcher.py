@@ -83,7 +83,7 @@ def test_a_failure_is_one_line(here, capfd):
 
 
 def divides_by_zero(run):
-    return 1 / (1 - run.seed)  # so it passes its trial, and fails in a job
+    return 1 / (1 - run.seed)  # so it passes the preflight check, and fails in a job
 
 
 def test_the_same_command_resumes_after_ctrl_c_and_after_a_kill(tmp_path, monkeypatch):

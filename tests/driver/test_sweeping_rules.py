@@ -11,7 +11,7 @@ import yaml
 
 import pggsweep
 from pggsweep import cli
-from pggsweep.driver import jobs, trials
+from pggsweep.driver import jobs, preflight
 from pggsweep.driver.workload import Workload, plan_of
 from pggsweep.study.study import StudyDefinition
 from pggsweep.user_code import thawing
@@ -20,7 +20,7 @@ from project import RULE, SMALL, assert_same_graph, assert_same_series, swept
 KEYS = SMALL | {"greediness": 0.9, "dropping": ["random", "mine.py:richest"], "slack": [0, 0.5]}
 
 
-def stock(base=KEYS, **keys):
+def workload_of(base=KEYS, **keys):
     return Workload.take(plan_of(StudyDefinition.of(base | keys)))
 
 
@@ -43,7 +43,7 @@ def test_exactly_the_edited_work_is_redone(mine):
         ("SIGN = 1", "SIGN = -1", 8, 8),
     ):
         mine(old, new)
-        lacking = stock(measures=["mine.py:loners"])
+        lacking = workload_of(measures=["mine.py:loners"])
         assert (len(lacking.missing), len(lacking.unmeasured)) == (runs, measured)
 
     (run,) = study.runs(dropping="mine.py:richest", slack=0.5, synergy=8, seed=1)
@@ -89,19 +89,19 @@ def test_the_report_has_a_rules_keywords_and_no_greediness_that_was_left_out(min
     page = Path("report.html").read_text()
     stated = yaml.safe_load(html.unescape(re.search('id="study">(.*?)<', page, re.S)[1]))
     assert (stated["tax"], "greediness" in stated) == (0, False)
-    assert not stock(stated).missing
+    assert not workload_of(stated).missing
     (call,) = json.loads(re.search('application/json">(.*?)</script', page)[1])["sheets"]
     assert {"earning='mine.py:taxed'", "tax=0.0"} <= {*call["keywords"]}
 
 
 def test_a_rule_is_left_out_where_it_is_never_called(mine):
-    assert len(stock(rewiring=["random", "none"]).plan.runs) == 12 + 4
+    assert len(workload_of(rewiring=["random", "none"]).plan.runs) == 12 + 4
     with pytest.raises(pggsweep.InputError, match="means nothing with rewiring: none"):
-        stock(rewiring="none")
+        workload_of(rewiring="none")
     with pytest.raises(pggsweep.InputError, match="Did you mean slack"):
-        stock(slak=1)
+        workload_of(slak=1)
     with pytest.raises(pggsweep.InputError, match="slack: lots must be"):
-        stock(slack="lots")
+        workload_of(slack="lots")
 
 
 def test_functions_of_one_name_and_keywords_of_mixed_kinds(here):
@@ -121,9 +121,11 @@ def test_a_faulty_rule_stops_the_sweep_before_any_job(mine, capsys):
     assert not Path("results").exists()
 
 
-def test_a_few_trials_cover_a_large_study(mine):
-    runs = stock(slack={"start": 0, "stop": 1, "count": 50}, pot=["group", "neighbours"]).plan.runs
-    tried = [run.parameters for run in trials.chosen(r for r in runs if r.parameters.own_rules())]
+def test_a_few_preflight_runs_cover_a_large_study(mine):
+    slack = {"start": 0, "stop": 1, "count": 50}
+    runs = workload_of(slack=slack, pot=["group", "neighbours"]).plan.runs
+    chosen = preflight.representative_runs(run for run in runs if run.parameters.own_rules())
+    tried = [run.parameters for run in chosen]
     assert len(tried) == 2
     assert [{getattr(p, key) for p in tried} for key in ("slack", "synergy", "pot")] == [
         {0, 1},

@@ -61,8 +61,8 @@ def test_an_export_opens_replays_and_grows_anywhere(here, monkeypatch, kind):
     assert_same_graph(study.runs()[-1].at(100).graph(), graph)
     assert len(stored()) == 8
     for file in ("my study.yaml", "results/my study/study.json"):
-        stock = Workload.take(plan_of(read_study([Path(file)], {"seeds": 3})))
-        assert (len(stock.missing), len(stock.unmeasured)) == (4, 4)
+        workload = Workload.take(plan_of(read_study([Path(file)], {"seeds": 3})))
+        assert (len(workload.missing), len(workload.unmeasured)) == (4, 4)
 
 
 def test_a_study_of_format_1_is_exported_and_counted(here, capsys):

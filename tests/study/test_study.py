@@ -7,7 +7,7 @@ import pytest
 
 from pggsweep import InputError
 from pggsweep.api import key_help
-from pggsweep.driver import batches
+from pggsweep.driver.schedule import balance, batch_count
 from pggsweep.driver.workload import plan_of
 from pggsweep.model.parameters import DEFAULTS
 from pggsweep.store import manifest
@@ -209,12 +209,12 @@ def test_the_paper_makes_even_batches_for_32_cores():
     paper = plan_of(read_study([REPOSITORY / "config/config.yaml"]))
     assert paper.study.runs == 20 * 21 * 5
     seconds = dict(enumerate(map(costs.seconds, paper.runs)))
-    dealt = batches.deal(seconds, batches.batch_count(sum(seconds.values()), 32, False))
+    dealt = balance(seconds, batch_count(sum(seconds.values()), 32, False))
     loads = [sum(seconds[run] for run in batch) for batch in dealt]
     assert sorted(np.concatenate(dealt)) == list(seconds)
     assert len(dealt) % 32 == 0
     assert max(loads) < 1.05 * min(loads)
-    assert sum(loads) / batches.batch_count(sum(loads), 1, on_cluster=True) > 120
+    assert sum(loads) / batch_count(sum(loads), 1, on_cluster=True) > 120
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ rule search_boundary:
         "../../environment.yml"
     threads: 1
     resources:
-        mem_mb=growing(launch.memory_mb()),
+        mem_mb=growing(job_schedule.memory_mb()),
         runtime=search_minutes,
     message:
         "Searching row {wildcards.row} for its boundary"
@@ -23,7 +23,7 @@ rule search_boundary:
 
 rule boundary:
     input:
-        rows=[f"{OUT}/.jobs/boundary_{row}.json" for row in range(len(launch.plan.rows))],
+        rows=[f"{OUT}/.jobs/boundary_{row}.json" for row in range(len(job_schedule.plan.rows))],
     output:
         report(f"{OUT}/boundary.csv", caption="../report/figures/boundary.rst", category="Study"),
     log:
@@ -32,8 +32,8 @@ rule boundary:
     conda:
         "../../environment.yml"
     resources:
-        mem_mb=growing(launch.tables_mb()),
-        runtime=growing(launch.tables_minutes()),
+        mem_mb=growing(job_schedule.tables_mb()),
+        runtime=growing(job_schedule.tables_minutes()),
     message:
         "Gathering the boundary"
     script:

@@ -8,15 +8,19 @@ from pggsweep.paper.catalogue import FIGURES_OF_GRID, parts_of_claims
 from pggsweep.project import ROOT
 from pggsweep.report import series
 
-options = launch.plan.study.options
+options = job_schedule.plan.study.options
 
-OUT = launch.folder.as_posix()
+OUT = job_schedule.folder.as_posix()
 MANIFEST = f"{OUT}/study.json"
-ENSEMBLES = launch.ensembles.as_posix()
-SCHEDULE = launch.schedule.as_posix()
-BATCHES = [f"{OUT}/.jobs/{launch.call}/batch_{batch}.done" for batch in range(len(launch.batches))]
+ENSEMBLES = job_schedule.ensembles.as_posix()
+SCHEDULE = job_schedule.file.as_posix()
+BATCHES = [
+    f"{OUT}/.jobs/{job_schedule.call}/batch_{batch}.done"
+    for batch in range(len(job_schedule.batches))
+]
 MEASURINGS = [
-    f"{OUT}/.jobs/{launch.call}/measure_{batch}.done" for batch in range(len(launch.measuring))
+    f"{OUT}/.jobs/{job_schedule.call}/measure_{batch}.done"
+    for batch in range(len(job_schedule.measuring))
 ]
 TABLES = {
     "summary": f"{OUT}/summary.parquet",
@@ -27,7 +31,7 @@ BOUNDARY = [f"{OUT}/boundary.csv"] if options.boundary else []
 CLAIMS = [f"{OUT}/paper/claims.csv"] if options.paper or options.long_claims else []
 
 CAPTIONS = ROOT / "workflow/report"
-STUDY_FIGURES = [f"figures/{name}" for name in catalogue.names(launch.plan.study)]
+STUDY_FIGURES = [f"figures/{name}" for name in catalogue.names(job_schedule.plan.study)]
 PAPER_NAMES = [path.stem for path in sorted(CAPTIONS.glob("paper/*.rst")) if options.paper]
 PAPER_FIGURES = [f"paper/{name}" for name in PAPER_NAMES]
 FIGURES = STUDY_FIGURES + PAPER_FIGURES
@@ -47,7 +51,7 @@ def figure_files(stems=FIGURES, kinds=("png", "pdf")):
 
 def caption_file(stem):
     """The measures that a study adds share one caption."""
-    added = stem in [f"figures/{name}" for name in launch.plan.study.measure_names]
+    added = stem in [f"figures/{name}" for name in job_schedule.plan.study.measure_names]
     return "measure.rst" if added else f"{stem}.rst"
 
 
@@ -75,12 +79,12 @@ def growing(amount):
 
 
 def batch_minutes(wildcards, attempt):
-    return growing(launch.batch_minutes(int(wildcards.batch)))(wildcards, attempt)
+    return growing(job_schedule.batch_minutes(int(wildcards.batch)))(wildcards, attempt)
 
 
 def measuring_minutes(wildcards, attempt):
-    return growing(launch.measuring_minutes(int(wildcards.batch)))(wildcards, attempt)
+    return growing(job_schedule.measuring_minutes(int(wildcards.batch)))(wildcards, attempt)
 
 
 def search_minutes(wildcards, attempt):
-    return growing(launch.search_minutes(int(wildcards.row)))(wildcards, attempt)
+    return growing(job_schedule.search_minutes(int(wildcards.row)))(wildcards, attempt)

@@ -11,7 +11,7 @@ rule paper_figures:
         figure_files(PAPER_FIGURES),
 
 
-for part, stems in enumerate(shared_out(GRID_FIGURES, launch.cores)):
+for part, stems in enumerate(shared_out(GRID_FIGURES, job_schedule.cores)):
 
     rule:
         name:
@@ -29,15 +29,15 @@ for part, stems in enumerate(shared_out(GRID_FIGURES, launch.cores)):
         conda:
             "../../environment.yml"
         resources:
-            mem_mb=growing(launch.tables_mb()),
-            runtime=growing(launch.tables_minutes()),
+            mem_mb=growing(job_schedule.tables_mb()),
+            runtime=growing(job_schedule.tables_minutes()),
         message:
             "Drawing figures"
         script:
             "../scripts/figures.py"
 
 
-for part, stems in enumerate(shared_out(ENSEMBLE_FIGURES, launch.cores // 4)):
+for part, stems in enumerate(shared_out(ENSEMBLE_FIGURES, job_schedule.cores // 4)):
 
     rule:
         name:
@@ -54,8 +54,8 @@ for part, stems in enumerate(shared_out(ENSEMBLE_FIGURES, launch.cores // 4)):
         conda:
             "../../environment.yml"
         resources:
-            mem_mb=growing(launch.tables_mb()),
-            runtime=growing(launch.tables_minutes()),
+            mem_mb=growing(job_schedule.tables_mb()),
+            runtime=growing(job_schedule.tables_minutes()),
         message:
             "Drawing figures of the paper"
         script:

@@ -13,8 +13,8 @@ rule series:
     conda:
         "../../environment.yml"
     resources:
-        mem_mb=growing(launch.tables_mb()),
-        runtime=growing(launch.tables_minutes()),
+        mem_mb=growing(job_schedule.tables_mb()),
+        runtime=growing(job_schedule.tables_minutes()),
     message:
         "Thinning series for the report"
     script:
@@ -25,7 +25,7 @@ rule page:
     input:
         manifest=MANIFEST,
         tables=[TABLES["summary"], TABLES["runs"], *BOUNDARY, *CLAIMS],
-        series=[f"{OUT}/.jobs/series_{part}.json" for part in range(series.jobs(launch.plan))],
+        series=[f"{OUT}/.jobs/series_{part}.json" for part in range(series.jobs(job_schedule.plan))],
         pictures=figure_files(kinds=["png"]),
         captions=[str(CAPTIONS / caption_file(stem)) for stem in FIGURES],
         code=source("report/*.*"),
@@ -37,8 +37,8 @@ rule page:
     conda:
         "../../environment.yml"
     resources:
-        mem_mb=growing(launch.tables_mb()),
-        runtime=growing(launch.tables_minutes()),
+        mem_mb=growing(job_schedule.tables_mb()),
+        runtime=growing(job_schedule.tables_minutes()),
     message:
         "Writing the report"
     script:

@@ -4,20 +4,20 @@
 
 rule simulate:
     output:
-        temp(touch(f"{OUT}/.jobs/{launch.call}/batch_{{batch}}.done")),
+        temp(touch(f"{OUT}/.jobs/{job_schedule.call}/batch_{{batch}}.done")),
     log:
-        f"{OUT}/logs/{launch.call}/batch_{{batch}}.log",
-    priority: lambda wildcards: int(int(wildcards.batch) < launch.ensemble_batches)
+        f"{OUT}/logs/{job_schedule.call}/batch_{{batch}}.log",
+    priority: lambda wildcards: int(int(wildcards.batch) < job_schedule.ensemble_batches)
     conda:
         "../../environment.yml"
     threads: 1
     resources:
-        mem_mb=growing(launch.memory_mb()),
+        mem_mb=growing(job_schedule.memory_mb()),
         runtime=batch_minutes,
     params:
         schedule=SCHEDULE,
-        size=lambda wildcards: len(launch.batches[int(wildcards.batch)]),
-        tally=launch.tally(),
+        size=lambda wildcards: len(job_schedule.batches[int(wildcards.batch)]),
+        tally=job_schedule.tally(),
     message:
         "Simulating {params.size} runs; {params.tally}"
     script:
@@ -28,18 +28,18 @@ rule measure:
     input:
         BATCHES,
     output:
-        temp(touch(f"{OUT}/.jobs/{launch.call}/measure_{{batch}}.done")),
+        temp(touch(f"{OUT}/.jobs/{job_schedule.call}/measure_{{batch}}.done")),
     log:
-        f"{OUT}/logs/{launch.call}/measure_{{batch}}.log",
+        f"{OUT}/logs/{job_schedule.call}/measure_{{batch}}.log",
     conda:
         "../../environment.yml"
     threads: 1
     resources:
-        mem_mb=growing(2 * launch.memory_mb()),
+        mem_mb=growing(2 * job_schedule.memory_mb()),
         runtime=measuring_minutes,
     params:
         schedule=SCHEDULE,
-        size=lambda wildcards: len(launch.measuring[int(wildcards.batch)]),
+        size=lambda wildcards: len(job_schedule.measuring[int(wildcards.batch)]),
     message:
         "Taking the measures of {params.size} runs"
     script:
@@ -47,7 +47,7 @@ rule measure:
 
 
 # Once every run is stored, the manifest is a plain input, whichever batches made it.
-if not launch.up_to_date:
+if not job_schedule.up_to_date:
 
     rule manifest:
         input:
@@ -61,10 +61,10 @@ if not launch.up_to_date:
         conda:
             "../../environment.yml"
         resources:
-            mem_mb=launch.tables_mb(),
+            mem_mb=job_schedule.tables_mb(),
         params:
             schedule=SCHEDULE,
-            tally=launch.tally(),
+            tally=job_schedule.tally(),
         message:
             "{params.tally}"
         script:
@@ -72,11 +72,11 @@ if not launch.up_to_date:
 
 
 # The same, as soon as the runs of the paper's ensembles are stored.
-if not launch.ensembles_up_to_date:
+if not job_schedule.ensembles_up_to_date:
 
     rule ensembles:
         input:
-            BATCHES[: launch.ensemble_batches],
+            BATCHES[: job_schedule.ensemble_batches],
         output:
             ENSEMBLES,
         log:
@@ -86,7 +86,7 @@ if not launch.ensembles_up_to_date:
         conda:
             "../../environment.yml"
         resources:
-            mem_mb=launch.tables_mb(),
+            mem_mb=job_schedule.tables_mb(),
         params:
             schedule=SCHEDULE,
         message:

@@ -13,8 +13,8 @@ rule summarise:
     conda:
         "../../environment.yml"
     resources:
-        mem_mb=growing(launch.tables_mb()),
-        runtime=growing(launch.tables_minutes()),
+        mem_mb=growing(job_schedule.tables_mb()),
+        runtime=growing(job_schedule.tables_minutes()),
     message:
         "Summing up the runs"
     script:
@@ -34,8 +34,8 @@ rule judge:
     conda:
         "../../environment.yml"
     resources:
-        mem_mb=growing(launch.tables_mb()),
-        runtime=growing(launch.tables_minutes()),
+        mem_mb=growing(job_schedule.tables_mb()),
+        runtime=growing(job_schedule.tables_minutes()),
     message:
         "Testing the claims of the paper: {wildcards.topic}"
     script:
@@ -53,8 +53,8 @@ rule claims:
     conda:
         "../../environment.yml"
     resources:
-        mem_mb=growing(launch.tables_mb()),
-        runtime=growing(launch.tables_minutes()),
+        mem_mb=growing(job_schedule.tables_mb()),
+        runtime=growing(job_schedule.tables_minutes()),
     message:
         "Gathering the claims"
     script:

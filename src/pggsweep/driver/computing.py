@@ -10,7 +10,7 @@ from pggsweep.model.state import State
 from pggsweep.runs.fingerprint import fingerprint
 from pggsweep.runs.playing import stretches
 from pggsweep.store import formats
-from pggsweep.store.checkpoints import PARTIAL, HeadStarts
+from pggsweep.store.checkpoints import PARTIAL, Checkpoints
 from pggsweep.store.runs import opened, write_run
 from pggsweep.study.plan import PlannedRun, Setting
 
@@ -19,7 +19,7 @@ SECONDS_BETWEEN_SAVES = 60.0
 
 class Computer:
     def __init__(self, store: Path, engine: str = "compiled") -> None:
-        self._store, self._engine, self._head_starts = store, engine, HeadStarts(store)
+        self._store, self._engine, self._checkpoints = store, engine, Checkpoints(store)
 
     def compute(self, run: PlannedRun) -> Path:
         """Store the run unless it is stored, with a line of log that progress counts."""
@@ -28,24 +28,24 @@ class Computer:
         if formats.is_whole(path):
             print(f"found {run.file}", flush=True)
             return path
-        record, state = self._head_start(run)
-        had = 0 if record is None else record.bounds[-1]
-        if record is not None and had == run.parameters.steps:
+        record, state = self._resume_from(run)
+        done = 0 if record is None else record.bounds[-1]
+        if record is not None and done == run.parameters.steps:
             line = f"derived {run.file}"
         else:
             self._check_engine(run.setting)
             began = time.process_time()
             record, state = self._play(run, record, state, partial)
-            line = f"simulated {run.file} in {time.process_time() - began:.4f} s from step {had}"
+            line = f"simulated {run.file} in {time.process_time() - began:.4f} s from step {done}"
         write_run(path, run, record, state, self._engine)
         partial.unlink(missing_ok=True)
         print(line, flush=True)
         return path
 
-    def _head_start(self, run: PlannedRun) -> tuple[Record | None, State | None]:
+    def _resume_from(self, run: PlannedRun) -> tuple[Record | None, State | None]:
         p = run.parameters
-        for stored in self._head_starts.candidates(run):
-            with contextlib.suppress(InputError):  # a damaged one is no use, and no obstacle
+        for stored in self._checkpoints.candidates(run):
+            with contextlib.suppress(InputError):  # skip a damaged checkpoint
                 ends_here = stored.has_state and stored.steps <= p.steps
                 record = Record.joined([stored.record.until(p.steps)], p.record_every)
                 return record, stored.final if ends_here else None
@@ -66,7 +66,7 @@ class Computer:
         return Record.joined(records, p.record_every), state
 
     def _check_engine(self, setting: Setting) -> None:
-        if setting.parameters.own_rules():  # another engine plays those, and has had its trial
+        if setting.parameters.own_rules():  # another engine plays those, and has done its trial
             return
         if fingerprint(setting.parameters, self._engine) != setting.fingerprint:
             raise InputError(

@@ -9,7 +9,7 @@ import traceback
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from pggsweep.driver.launch import Launch
+from pggsweep.driver.schedule_file import Schedule
 from pggsweep.errors import DamagedFileError, InputError
 from pggsweep.store import formats
 from pggsweep.store import manifest as manifests
@@ -31,10 +31,10 @@ def logged(log: str) -> Iterator[None]:
                 yield
             except Exception as error:
                 traceback.print_exc()
-                last_words = f"Error: {_explained(error, log)}"
+                message = f"Error: {_explained(error, log)}"
                 with contextlib.suppress(OSError):
-                    print(last_words, flush=True)
-                sys.exit(last_words)
+                    print(message, flush=True)
+                sys.exit(message)
             gc.freeze()  # or Python spends a third of a second on garbage as it exits
             print(f"done in {time.process_time():.2f} s of CPU")
     except OSError as error:
@@ -56,24 +56,26 @@ def _explained(error: Exception, log: str) -> str:
     return str(error) if isinstance(error, InputError) else f"{error!r}. See {log}."
 
 
-def simulate(schedule: str, batch: int) -> None:
+def simulate(schedule_file: str, batch: int) -> None:
     from pggsweep.driver.computing import Computer
 
-    launch = Launch.read(schedule)
-    computer = Computer(STORE, launch.plan.study.options.engine)
-    for place in launch.batches[batch]:
-        computer.compute(launch.plan.runs[place])
+    schedule = Schedule.read(schedule_file)
+    computer = Computer(STORE, schedule.plan.study.options.engine)
+    for index in schedule.batches[batch]:
+        computer.compute(schedule.plan.runs[index])
 
 
-def measure(schedule: str, batch: int) -> None:
+def measure(schedule_file: str, batch: int) -> None:
     from pggsweep.driver.measuring import Measurer
 
-    launch = Launch.read(schedule)
-    Measurer(launch.plan, STORE).take(launch.plan.runs[place] for place in launch.measuring[batch])
+    schedule = Schedule.read(schedule_file)
+    Measurer(schedule.plan, STORE).take(
+        schedule.plan.runs[index] for index in schedule.measuring[batch]
+    )
 
 
-def write_manifest(schedule: str, output: str) -> None:
-    document = formats.read_json(Path(schedule))
+def write_manifest(schedule_file: str, output: str) -> None:
+    document = formats.read_json(Path(schedule_file))
     del document["jobs"]
     formats.write_json(Path(output), document)
 

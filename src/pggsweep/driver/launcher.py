@@ -16,8 +16,8 @@ from typing import Any
 import psutil
 
 from pggsweep.driver.configs import named
-from pggsweep.driver.launch import new_call
 from pggsweep.driver.progress import Progress, Tally
+from pggsweep.driver.schedule import new_call
 from pggsweep.driver.snakefile import REQUEST, snakemake_locks
 from pggsweep.driver.terminal import ignoring_hangups, optional_streams
 from pggsweep.driver.workload import Workload, folder_of, plan_of
@@ -28,7 +28,7 @@ from pggsweep.study.plan import RESULTS, STORE
 from pggsweep.study.study_file import read_study
 
 SECONDS_TO_STOP = 30
-_OURS = (
+_RESERVED_FLAGS = (
     "--directory",
     "-d",
     "--snakefile",
@@ -48,7 +48,7 @@ _CAUSE = re.compile(
 def flags_for(cores: object, profile: object, others: Sequence[str]) -> list[str]:
     flags = shlex.split(others) if isinstance(others, str) else [*map(str, others)]
     for flag in flags:
-        if flag.partition("=")[0] in _OURS:
+        if flag.partition("=")[0] in _RESERVED_FLAGS:
             raise InputError(f"{flag}: pggsweep sets this itself. Leave it out, or run snakemake.")
     if profile is not None:
         bundled = ROOT / "profiles" / Path(str(profile)).name
@@ -74,35 +74,35 @@ def sweep(files: list[Path], keys: dict[str, Any], flags: list[str], dry_run: bo
         raise named(error, files) from None
     if not dry_run and "--unlock" not in flags:
         _clear_dead_locks(plan.study.options.name)
-    stock = Workload.take(plan)
-    stock.check_room()
-    print(*stock.report(), sep="\n", file=sys.stderr)
-    stock.try_own_code(dry_run)
+    workload = Workload.take(plan)
+    workload.check_room()
+    print(*workload.report(), sep="\n", file=sys.stderr)
+    workload.run_preflight_check(dry_run)
     if not dry_run:
-        _run_snakemake(stock, flags)
+        _run_snakemake(workload, flags)
     return folder_of(plan)
 
 
-def _run_snakemake(stock: Workload, flags: list[str]) -> None:
-    plan = stock.plan
+def _run_snakemake(workload: Workload, flags: list[str]) -> None:
+    plan = workload.plan
     call, logs = new_call(), folder_of(plan) / "logs"
     log, began = logs / "snakemake.log", time.time()
     formats.write_atomically(log, b"")
     constants.write(STORE, plan.study.own_code)
-    tally = Tally(logs / call, len(plan.runs), len(plan.runs) - len(stock.missing))
-    with tempfile.TemporaryDirectory(prefix="pggsweep-") as scratch, log.open("ab") as chatter:
+    tally = Tally(logs / call, len(plan.runs), len(plan.runs) - len(workload.missing))
+    with tempfile.TemporaryDirectory(prefix="pggsweep-") as scratch, log.open("ab") as log_file:
         request = Path(scratch, "request.json")
-        formats.write_json(request, stock.manifest | {"caller": os.getpid(), "call": call})
+        formats.write_json(request, workload.manifest | {"caller": os.getpid(), "call": call})
         snakemake = subprocess.Popen(
             [sys.executable, "-P", "-m", "snakemake", *flags, "--snakefile", str(SNAKEFILE)],
             stdin=subprocess.PIPE,
-            stdout=None if _prints_an_answer(flags) else chatter,
-            stderr=chatter,
+            stdout=None if _prints_an_answer(flags) else log_file,
+            stderr=log_file,
             env=os.environ | {REQUEST: str(request)},
             start_new_session=True,  # so that Ctrl-C reaches it once, from us
         )
-        to_come = {plan.runs[place].file: seconds for place, seconds in stock.seconds.items()}
-        progress = Progress(tally, to_come, len(stock.unmeasured))
+        to_come = {plan.runs[index].file: seconds for index, seconds in workload.seconds.items()}
+        progress = Progress(tally, to_come, len(workload.unmeasured))
         try:
             while not _ended(snakemake, 0.2):
                 progress.update()

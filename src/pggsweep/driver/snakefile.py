@@ -2,8 +2,10 @@
 
 import atexit
 import contextlib
+import functools
 import json
 import os
+import shlex
 import shutil
 import signal
 import sys
@@ -15,37 +17,36 @@ from pathlib import Path
 from typing import Any
 
 from pggsweep.driver import configs
-from pggsweep.driver.launch import JOBS, Launch, new_call
-from pggsweep.driver.quoting import quote_paths_in_commands
+from pggsweep.driver.schedule import JOBS, Schedule, new_call
 from pggsweep.driver.workload import Workload
 from pggsweep.errors import InputError
 from pggsweep.project import PACKAGE
 from pggsweep.store import formats, locks, manifest
 from pggsweep.study.plan import RESULTS
 
-REQUEST = "PGGSWEEP_REQUEST"  # in the environment: a file with the plan that the front door made
+REQUEST = "PGGSWEEP_REQUEST"  # in the environment: a file with the plan that the launcher made
 _SCHEDULES = "pggsweep_schedules"  # in the config of a cluster job
-_PRODUCTS = ("report.html", "*.parquet", "cells.csv", "boundary.csv", "figures/*", "paper/*")
+_OUTPUTS = ("report.html", "*.parquet", "cells.csv", "boundary.csv", "figures/*", "paper/*")
 
 
-def prepare(workflow: Any) -> Launch:
+def prepare(workflow: Any) -> Schedule:
     """Find the study, check it, and tell the user what is ahead."""
     os.environ.setdefault("PGGSWEEP_FALLBACK_CACHE", str((RESULTS / ".cache").absolute()))
-    quote_paths_in_commands()
+    _quote_paths_in_commands()
     # A Snakefile may use pggsweep as several modules, and each of them several times.
-    launches = vars(workflow).setdefault("pggsweep_launches", [])
+    schedules = vars(workflow).setdefault("pggsweep_schedules", [])
     with _one_line_errors():
         if workflow.is_main_process:
-            launch = _planned(workflow, launches)
+            schedule = _planned(workflow, schedules)
         else:
-            schedules = bytes.fromhex(workflow.config_settings.config[_SCHEDULES][1:])
-            launch = Launch.read(json.loads(schedules)[len(launches)])
-            workflow.config.update(launch.config)
-    launches.append(launch)
-    return launch
+            files = bytes.fromhex(workflow.config_settings.config[_SCHEDULES][1:])
+            schedule = Schedule.read(json.loads(files)[len(schedules)])
+            workflow.config.update(schedule.config)
+    schedules.append(schedule)
+    return schedule
 
 
-def _planned(workflow: Any, launches: list[Launch]) -> Launch:
+def _planned(workflow: Any, schedules: list[Schedule]) -> Schedule:
     _refuse_what_cannot_work(workflow)
     notes: list[str] = []
     caller, call = None, new_call()
@@ -55,35 +56,35 @@ def _planned(workflow: Any, launches: list[Launch]) -> Launch:
         _stop_with_caller()
     else:
         plan = configs.plan_in(workflow, notes)
-    for other in launches:
+    for other in schedules:
         if other.plan.study.options.name == plan.study.options.name:
             if other.manifest == manifest.of(plan):
                 return other
             raise InputError(f"name: two modules write to {other.folder}. Name each its own.")
 
-    stock = Workload.take(plan)
-    stock.check_room()
+    workload = Workload.take(plan)
+    workload.check_room()
     # The executor is not known yet. But only a cluster is given jobs without cores.
     settings, dry_run = workflow.resource_settings, workflow.output_settings.dryrun
     on_cluster = settings.nodes is not None and (settings.cores is None or dry_run)
-    launch = Launch.of(stock, call, 1 if on_cluster else settings.cores or 1, on_cluster)
-    print(*notes, *stock.report(len(launch.batches)), sep="\n", file=sys.stderr)
+    schedule = Schedule.of(workload, call, 1 if on_cluster else settings.cores or 1, on_cluster)
+    print(*notes, *workload.report(len(schedule.batches)), sep="\n", file=sys.stderr)
 
     if "--unlock" in sys.argv:
-        _unlock(launch)
+        _unlock(schedule)
     build_dag = workflow._build_dag
 
-    def steered() -> None:
+    def build_dag_after_checks() -> None:
         with _one_line_errors():
-            _steer(workflow, launch, launches)
+            _force_stale_targets(workflow, schedule, schedules)
             if workflow.executor_plugin is not None and caller is None:
-                stock.try_own_code(workflow.dryrun)
+                workload.run_preflight_check(workflow.dryrun)
             if workflow.executor_plugin is not None and not workflow.dryrun:
-                _begin(workflow, launch, launches, caller)
+                _start_sweep(workflow, schedule, schedules, caller)
         build_dag()
 
-    workflow._build_dag = steered
-    return launch
+    workflow._build_dag = build_dag_after_checks
+    return schedule
 
 
 def _refuse_what_cannot_work(workflow: Any) -> None:
@@ -104,20 +105,20 @@ def _refuse_what_cannot_work(workflow: Any) -> None:
         )
 
 
-def _steer(workflow: Any, launch: Launch, launches: list[Launch]) -> None:
+def _force_stale_targets(workflow: Any, schedule: Schedule, schedules: list[Schedule]) -> None:
     """Make every target notice a changed study, whatever Snakemake remembers."""
     from snakemake.settings.enums import RerunTrigger
 
-    if not launch.up_to_date:
-        workflow.dag.forcefiles.add((launch.folder / manifest.NAME).as_posix())
-    if not launch.ensembles_up_to_date:
-        workflow.dag.forcefiles.add(launch.ensembles.as_posix())
+    if not schedule.up_to_date:
+        workflow.dag.forcefiles.add((schedule.folder / manifest.NAME).as_posix())
+    if not schedule.ensembles_up_to_date:
+        workflow.dag.forcefiles.add(schedule.ensembles.as_posix())
     workflow.dag_settings.rerun_triggers = {*workflow.rerun_triggers, RerunTrigger.MTIME}
     # Snakemake is content with a file that exists, if no rule makes it.
     for target in map(Path, map(os.path.relpath, workflow.dag.targetfiles)):
-        ours = any(target.match(f"{RESULTS}/*/{product}") for product in _PRODUCTS)
+        ours = any(target.match(f"{RESULTS}/*/{output}") for output in _OUTPUTS)
         if ours and not _has_a_rule(workflow, target):
-            names = " or ".join(dict.fromkeys(each.plan.study.options.name for each in launches))
+            names = " or ".join(dict.fromkeys(each.plan.study.options.name for each in schedules))
             raise InputError(
                 f"{target} is not an output of the study {names}. Name the study that makes it."
             )
@@ -127,40 +128,40 @@ def _has_a_rule(workflow: Any, target: Path) -> bool:
     return any(rule.is_producer(target.as_posix()) for rule in workflow.rules)
 
 
-def _begin(workflow: Any, launch: Launch, launches: list[Launch], caller: int | None) -> None:
-    if launch.up_to_date and not os.access(launch.folder, os.W_OK):
+def _start_sweep(
+    workflow: Any, schedule: Schedule, schedules: list[Schedule], caller: int | None
+) -> None:
+    if schedule.up_to_date and not os.access(schedule.folder, os.W_OK):
         return
-    atexit.register(locks.take(RESULTS, launch.plan.study.options.name, caller).release)
+    atexit.register(locks.take(RESULTS, schedule.plan.study.options.name, caller).release)
     for lock in locks.held(RESULTS):
         if not lock.is_live() and not snakemake_locks(lock.study):
             lock.release()
-    launch.config = json.loads(json.dumps(workflow.config, default=str, skipkeys=True))
-    launch.write()
-    for earlier in (launch.folder / JOBS).glob("*/"):
-        if earlier.name != launch.call:
+    schedule.config = json.loads(json.dumps(workflow.config, default=str, skipkeys=True))
+    schedule.write()
+    for earlier in (schedule.folder / JOBS).glob("*/"):
+        if earlier.name != schedule.call:
             shutil.rmtree(earlier, ignore_errors=True)
-    atexit.register(_tidy_up, launch)
-    _pull_back_future_dates(launch.folder)
+    atexit.register(_tidy_up, schedule)
+    _pull_back_future_dates(schedule.folder)
     # Cluster jobs read the Snakefile again. They get the schedule in place of the live files.
-    schedules = json.dumps([str(each.schedule) for each in launches]).encode().hex()
+    files = json.dumps([str(each.file) for each in schedules]).encode().hex()
     workflow.config_settings.configfiles = []
-    workflow.config_settings.config_args = [f"{_SCHEDULES}=x{schedules}"]
+    workflow.config_settings.config_args = [f"{_SCHEDULES}=x{files}"]
 
 
-def _tidy_up(launch: Launch) -> None:
+def _tidy_up(schedule: Schedule) -> None:
     """The schedule of an unfinished sweep stays, so that pruning spares its runs."""
-    if manifest.read_if_sound(launch.folder / manifest.NAME) == launch.manifest:
-        shutil.rmtree(launch.schedule.parent, ignore_errors=True)
+    if manifest.read_if_sound(schedule.folder / manifest.NAME) == schedule.manifest:
+        shutil.rmtree(schedule.file.parent, ignore_errors=True)
 
 
 def _pull_back_future_dates(folder: Path) -> None:
     """Snakemake fails a job whose input is dated after its output. The files keep their order."""
     with tempfile.TemporaryFile(dir=folder) as probe:
         now = os.fstat(probe.fileno()).st_mtime  # by the file server's clock
-    products = (
-        path for pattern in ("*.*", "figures/*", "paper/*") for path in folder.glob(pattern)
-    )
-    dated = sorted(((path.lstat().st_mtime, path) for path in products), reverse=True)
+    outputs = (path for pattern in ("*.*", "figures/*", "paper/*") for path in folder.glob(pattern))
+    dated = sorted(((path.lstat().st_mtime, path) for path in outputs), reverse=True)
     for rank, (date, path) in enumerate(dated):
         if date > now:
             os.utime(path, (now - rank / 1e4,) * 2)
@@ -182,19 +183,19 @@ def snakemake_locks(study: str) -> list[Path]:
     return covering
 
 
-def _unlock(launch: Launch) -> None:
+def _unlock(schedule: Schedule) -> None:
     for lock in locks.held(RESULTS):
-        if lock.study in (launch.plan.study.options.name, locks.EVERY_STUDY):
+        if lock.study in (schedule.plan.study.options.name, locks.EVERY_STUDY):
             lock.release()
 
 
 def _stop_with_caller() -> None:
-    """The front door holds our standard input open, so its end is noticed however it comes."""
+    """The launcher holds our standard input open, so its end is noticed however it comes."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def watch() -> None:
         os.read(sys.stdin.fileno(), 1)
-        os.kill(0, signal.SIGINT)  # the front door gave us a process group of our own
+        os.kill(0, signal.SIGINT)  # the launcher gave us a process group of our own
 
     threading.Thread(target=watch, daemon=True).start()
 
@@ -206,3 +207,27 @@ def _one_line_errors() -> Iterator[None]:
     except (InputError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(1)
+
+
+@functools.cache
+def _quote_paths_in_commands() -> None:
+    """Patch this process's Snakemake. Commands that it quotes itself stay as they are."""
+    from snakemake.script import PythonScript
+    from snakemake_interface_executor_plugins.executors.real import RealExecutor
+
+    execute, format_job = PythonScript._execute_cmd, RealExecutor.format_job_exec
+
+    def execute_quoted(script: Any, command: str, **values: Any) -> Any:
+        if values.get("py_exec") == sys.executable:
+            command = command.replace("{py_exec}", "{py_exec:q}")
+        return execute(script, command, **values)
+
+    def format_quoted(executor: Any, job: Any) -> str:
+        """The command of a job on a cluster."""
+        command = format_job(executor, job)
+        # Snakemake quotes these as Python does, which the shell may read in another way.
+        for path in (os.path.dirname(sys.executable), executor.get_snakefile()):  # noqa: PTH120
+            command = command.replace(f" {path!r}", f" {shlex.quote(str(path))}")
+        return command.replace(f"{sys.executable} -m ", f"{shlex.quote(sys.executable)} -m ")
+
+    PythonScript._execute_cmd, RealExecutor.format_job_exec = execute_quoted, format_quoted

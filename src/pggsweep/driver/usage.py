@@ -2,18 +2,22 @@
 
 import contextlib
 import itertools
+import os
+from collections import deque
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pggsweep.analysis import boundary, extra_measures
-from pggsweep.driver.launch import JOBS, SCHEDULE
-from pggsweep.driver.study_folders import TABLES, study_folders
+from pggsweep.driver.schedule import JOBS, SCHEDULE
 from pggsweep.errors import InputError
 from pggsweep.store import constants, manifest
 from pggsweep.store.runs import StoredTrajectory
 from pggsweep.store.tables import read_table
 from pggsweep.study import inputs
 from pggsweep.study.plan import STORE, file_in_setting
+
+TABLES = ("runs.parquet", "summary.parquet", "cells.csv")
 
 
 class Usage(NamedTuple):
@@ -32,7 +36,7 @@ def check_is_results(results: Path) -> None:
 
 def of_all(results: Path) -> list[Usage]:
     check_is_results(results)
-    usages = (_or_doubt(*found, results) for found in sorted(study_folders(results)))
+    usages = (_or_doubt(*found, results) for found in sorted(_study_folders(results)))
     return [usage for usage in usages if usage.files or usage.doubt]
 
 
@@ -76,7 +80,7 @@ def of(folder: Path, store: Path) -> Usage:
 
 
 def measures_of(document: dict[str, Any]) -> set[str]:
-    keys = inputs.restored(document["study"], inputs.thawed(document.get("inputs", {}), STORE))
+    keys = inputs.restored(document["study"], inputs.from_json(document.get("inputs", {}), STORE))
     return set(map(extra_measures.identity, keys.get("measures", ())))
 
 
@@ -103,3 +107,30 @@ def _searched(store: Path, folder: str, greediness: float, study: dict[str, Any]
         return files
     name = Path(file_in_setting(1, greediness, 0)).name.replace("_seed_0", "_seed_*")
     return files | {path.relative_to(store).as_posix() for path in store.glob(f"{folder}/*/{name}")}
+
+
+def _study_folders(results: Path) -> Iterator[tuple[Path, OSError | None]]:
+    """Each folder with a study's files, once; and each that cannot be searched, with its error.
+
+    Links are followed last, so that a study goes by its own name if it has several.
+    """
+    pending, seen = deque([results]), set()
+    while pending:
+        folder = pending.popleft()
+        try:
+            if (real := os.path.realpath(folder, strict=True)) in seen or not folder.is_dir():
+                continue
+            seen.add(real)
+            with os.scandir(folder) as listing:
+                entries = sorted(listing, key=lambda entry: entry.name)
+            inner = [Path(each) for each in entries if each.is_dir(follow_symlinks=False)]
+            links = [Path(each) for each in entries if each.is_symlink()]
+        except OSError as error:
+            # A running sweep removes folders. But a dead link may lead to a disk that is away.
+            if not isinstance(error, FileNotFoundError) or folder.is_symlink():
+                yield folder, error
+            continue
+        if any(entry.name in (manifest.NAME, JOBS, *TABLES) for entry in entries):
+            yield folder, None
+        pending.extendleft(inner)
+        pending.extend(links)

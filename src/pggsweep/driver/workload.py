@@ -2,22 +2,24 @@
 
 import os
 import shutil
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
-from pggsweep.driver import measuring, trials
-from pggsweep.driver.start_warnings import start_warnings
+from pggsweep.driver import measuring
 from pggsweep.errors import InputError
 from pggsweep.paper import ensembles
+from pggsweep.runs.start_checks import Flaw, flaws
 from pggsweep.store import constants, formats, manifest
-from pggsweep.store.checkpoints import HeadStarts
+from pggsweep.store.checkpoints import Checkpoints
 from pggsweep.study import costs
 from pggsweep.study.plan import RESULTS, STORE, Plan
 from pggsweep.study.study import StudyDefinition
 
 MOST_NAMED = 10
+MOST_VALUES = 4
 
 
 def plan_of(study: StudyDefinition) -> Plan:
@@ -35,19 +37,19 @@ def folder_of(plan: Plan) -> Path:
 class Workload:
     plan: Plan
     earlier: dict[str, Any] | None  # the manifest in the study's folder
-    missing: dict[int, bool]  # by place in plan.runs: whether its file is there, but cut short
+    missing: dict[int, bool]  # by index in plan.runs: whether its file is there, but cut short
     steps_left: dict[int, int]  # of the missing runs
     unmeasured: dict[int, list[tuple[int, str]]]  # the times and the measures
 
     @classmethod
     def take(cls, plan: Plan) -> Self:
         whole = (formats.is_whole(f"{STORE}/{run.file}") for run in plan.runs)
-        missing = {place: state is False for place, state in enumerate(whole) if not state}
-        head_starts, steps_left = HeadStarts(STORE), {}
-        for place in missing:
-            run = plan.runs[place]
-            had = max((stored.steps for stored in head_starts.candidates(run)), default=0)
-            steps_left[place] = max(run.setting.parameters.steps - had, 0)
+        missing = {index: state is False for index, state in enumerate(whole) if not state}
+        checkpoints, steps_left = Checkpoints(STORE), {}
+        for index in missing:
+            run = plan.runs[index]
+            steps_done = max((stored.steps for stored in checkpoints.candidates(run)), default=0)
+            steps_left[index] = max(run.setting.parameters.steps - steps_done, 0)
         earlier = manifest.read_if_sound(folder_of(plan) / manifest.NAME)
         return cls(plan, earlier, missing, steps_left, measuring.Measurer(plan, STORE).missing())
 
@@ -71,7 +73,7 @@ class Workload:
 
     @cached_property
     def disk(self) -> int:
-        return sum(costs.disk_bytes(self.plan.runs[place]) for place in self.missing)
+        return sum(costs.disk_bytes(self.plan.runs[index]) for index in self.missing)
 
     def check_room(self) -> None:
         of_constants = constants.size(self.plan.study.own_code)
@@ -80,19 +82,19 @@ class Workload:
         if not self.up_to_date:
             _check_room(folder_of(self.plan), 0)
 
-    def try_own_code(self, dry_run: bool) -> None:
-        runs = (self.plan.runs[place] for place, steps in self.steps_left.items() if steps)
-        trials.try_rules(runs, self.plan.study.options.engine)
-        if self.unmeasured and self.plan.study.own_code:
-            from pggsweep.driver.measure_trials import try_measures  # planning does without pyarrow
+    def run_preflight_check(self, dry_run: bool) -> None:
+        runs = [self.plan.runs[index] for index, steps in self.steps_left.items() if steps]
+        if self.plan.study.own_code and (runs or self.unmeasured):
+            from pggsweep.driver import preflight  # most studies never need its slow imports
 
-            try_measures(self.plan, self.unmeasured, stores=not dry_run)
+            preflight.check_rules(runs, self.plan.study.options.engine)
+            preflight.check_measures(self.plan, self.unmeasured, stores=not dry_run)
 
     def report(self, batches: int | None = None) -> list[str]:
         """What the user should know before the work starts."""
         plan, study = self.plan, self.plan.study
         lines = [each.describe() for each in study.values("network") if not isinstance(each, str)]
-        lines += self._losses() + self._replacement()
+        lines += self._lost_runs() + self._overwrite_notice()
         if len(study.values("greediness")) > 1 and not plan.needs_greediness:
             lines.append("greediness has no effect under these rules: its cells differ by chance.")
         lines += start_warnings(plan)
@@ -100,7 +102,7 @@ class Workload:
         lines.append(
             f"Study {study.options.name}: {len(plan.runs):,} runs, {stored:,} already stored."
         )
-        left = {place: steps for place, steps in self.steps_left.items() if steps}
+        left = {index: steps for index, steps in self.steps_left.items() if steps}
         if derived := len(self.missing) - len(left):
             lines.append(f"{derived:,} runs follow from stored ones, with no simulation.")
         if going_on := sum(n < plan.runs[k].setting.parameters.steps for k, n in left.items()):
@@ -117,17 +119,17 @@ class Workload:
             lines.append(f"To measure: {', '.join(names)} of {len(self.unmeasured):,} runs.")
         return lines
 
-    def _losses(self) -> list[str]:
+    def _lost_runs(self) -> list[str]:
         finished = self.earlier == self.manifest
-        lost = [place for place, cut_short in self.missing.items() if finished or cut_short]
+        lost = [index for index, cut_short in self.missing.items() if finished or cut_short]
         lines = [
-            f"{STORE / self.plan.runs[place].file} is "
-            f"{'cut short' if self.missing[place] else 'missing'}, and will be computed again."
-            for place in lost[:MOST_NAMED]
+            f"{STORE / self.plan.runs[index].file} is "
+            f"{'cut short' if self.missing[index] else 'missing'}, and will be computed again."
+            for index in lost[:MOST_NAMED]
         ]
         return lines + [f"So will {len(lost) - MOST_NAMED:,} more."] * (len(lost) > MOST_NAMED)
 
-    def _replacement(self) -> list[str]:
+    def _overwrite_notice(self) -> list[str]:
         if self.earlier is None:
             return []
         was, now = (
@@ -141,8 +143,8 @@ class Workload:
         edited = [
             f"{label} has changed"
             for key, by_label in self.earlier.get("inputs", {}).items()
-            for label, frozen in by_label.items()
-            if self.manifest["inputs"].get(key, {}).get(label, frozen)["digest"] != frozen["digest"]
+            for label, stored in by_label.items()
+            if self.manifest["inputs"].get(key, {}).get(label, stored)["digest"] != stored["digest"]
         ]
         if not changes and not edited and self.earlier["folders"][0] != self.manifest["folders"][0]:
             edited = ["a network file or the model has changed"]
@@ -165,7 +167,7 @@ def brief(value: Any) -> str:
 
 
 def _check_room(folder: Path, needed: int) -> None:
-    existing = next(place for place in (folder, *folder.parents) if place.exists())
+    existing = next(path for path in (folder, *folder.parents) if path.exists())
     if not existing.is_dir() or not os.access(existing, os.W_OK | os.X_OK):
         raise InputError(
             f"cannot write to {existing}. Make it a writable folder, or work elsewhere."
@@ -183,3 +185,23 @@ def duration(seconds: float) -> str:
         if seconds >= 2 * size:
             return f"{seconds / size:,.0f} {unit}"
     return f"{max(seconds, 2):.0f} seconds"
+
+
+def start_warnings(plan: Plan) -> list[str]:
+    """A line for each cause, with its values, and with its count of cells unless it is in all."""
+    by_cause: dict[Flaw, list[str]] = defaultdict(list)
+    for sheet in plan.sheets:
+        for flaw in flaws(sheet.setting.parameters):
+            # Without noise, the steps of a ramp can still unsettle the players.
+            if not (flaw.key == "noise" and plan.study.options.ramp):
+                by_cause[flaw._replace(value="")].append(flaw.value)
+    cells = len(plan.study.grid["synergy"]) * len(plan.study.grid["greediness"])
+    lines = []
+    for cause, values in by_cause.items():
+        distinct = list(dict.fromkeys(values))
+        shown = " or ".join(distinct[:MOST_VALUES] + ["..."] * (len(distinct) > MOST_VALUES))
+        line = f"Warning: {cause._replace(value=shown)}"
+        if len(values) < len(plan.sheets):
+            line += f" This affects {cells * len(values):,} of {cells * len(plan.sheets):,} cells."
+        lines.append(line)
+    return lines

@@ -138,10 +138,10 @@ def _series(
 
 def _call(study: StudyDefinition, run: dict[Any, Any], store: Path) -> dict[str, Any]:
     """The script puts synergy, greediness and the seed between these parts."""
-    brought = [value for values in study.grid.values() for value in values if is_brought(value)]
-    named = all(NAMED.fullmatch(str(each)) or is_file(str(each)) for each in brought)
+    user_inputs = [value for values in study.grid.values() for value in values if is_brought(value)]
+    named = all(NAMED.fullmatch(str(each)) or is_file(str(each)) for each in user_inputs)
     # The study holds the network as it was read, so that a replay does not warn or ask again.
-    is_doubtful = any(getattr(each, "warning", "") for each in brought)
+    is_doubtful = any(getattr(each, "warning", "") for each in user_inputs)
     named = named and not is_doubtful and study.options.network_columns is None
     if DIRECTION in run or not named:  # a call cannot spell a ramp, a graph or a live function
         start, end = f'pggsweep.open_study("results/{study.options.name}").runs(', ")[0]"

@@ -18,32 +18,32 @@ if TYPE_CHECKING:
 PARTIAL = ".partial"  # added to the name of a run that is saved as it goes
 
 
-class HeadStarts:
+class Checkpoints:
     def __init__(self, store: Path) -> None:
         self._store = store
-        self._kin: dict[Setting, list[Setting]] = {}
+        self._related: dict[Setting, list[Setting]] = {}
 
     def candidates(self, run: PlannedRun) -> list["StoredTrajectory"]:
         """The best first: those that hold all of the run, then the longest that can go on."""
         paths = [f"{self._store}/{run.file}{PARTIAL}"]
-        for kin in self._kin_of(run.setting):
-            file = f"{self._store}/{run._replace(setting=kin).file}"
+        for related in self._related_settings(run.setting):
+            file = f"{self._store}/{run._replace(setting=related).file}"
             paths += [file, file + PARTIAL]
         steps = run.setting.parameters.steps
-        useful = [stored for stored in _opened(paths) if _serves(stored, steps)]
+        useful = [stored for stored in _opened(paths) if _is_usable(stored, steps)]
         return sorted(useful, key=lambda s: (s.steps < steps, abs(s.steps - steps)))
 
-    def _kin_of(self, setting: Setting) -> list[Setting]:
+    def _related_settings(self, setting: Setting) -> list[Setting]:
         """The stored settings that differ only in length, or in recording more finely."""
-        if setting not in self._kin:
+        if setting not in self._related:
             p, found = setting.parameters, []
             for (steps, every), folders in self._lengths.items():
                 other = p.model_copy(update={"steps": steps, "record_every": every})
-                kin = dataclasses.replace(setting, parameters=other)
-                if p.record_every % every == 0 and kin.folder in folders - {setting.folder}:
-                    found.append(kin)
-            self._kin[setting] = found
-        return self._kin[setting]
+                related = dataclasses.replace(setting, parameters=other)
+                if p.record_every % every == 0 and related.folder in folders - {setting.folder}:
+                    found.append(related)
+            self._related[setting] = found
+        return self._related[setting]
 
     @cached_property
     def _lengths(self) -> dict[tuple[int, int], set[str]]:
@@ -56,7 +56,7 @@ class HeadStarts:
         return lengths
 
 
-def _serves(stored: "StoredTrajectory", steps: int) -> bool:
+def _is_usable(stored: "StoredTrajectory", steps: int) -> bool:
     if stored.steps < steps:
         return stored.has_state
     at_a_bound = steps == stored.steps or steps % stored.keywords["record_every"] == 0

@@ -28,14 +28,14 @@ def export(
             f"{len(missing):,} files of {folder} are missing, such as {store / missing[0]}. "
             "Run its sweep, then export again."
         )
-    keys, carried = _portable(document, store.parent.parent)
-    carried[f"{name}.yaml"] = yaml.safe_dump(
+    keys, members = _portable(document, store.parent.parent)
+    members[f"{name}.yaml"] = yaml.safe_dump(
         keys, sort_keys=False, default_flow_style=None, allow_unicode=True
     ).encode()
     for measure in measures:
         values = {k: v for k, v in measured.read(store, measure).items() if k in runs}
         content = json.dumps(measured.document(values)).encode()
-        carried[f"results/runs/{measured.new_file(measure)}"] = content
+        members[f"results/runs/{measured.new_file(measure)}"] = content
     files = {f"results/runs/{file}": store / file for file in stored}
     # In order of age, so that an unpacker that dates files as it goes makes none look stale.
     for path in sorted(folder.rglob("*"), key=lambda path: path.lstat().st_mtime):
@@ -48,7 +48,7 @@ def export(
         with zipfile.ZipFile(
             unfinished, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False
         ) as zipped:
-            for member, content in carried.items():
+            for member, content in members.items():
                 zipped.writestr(member, content)
             for member, path in files.items():
                 packed = path.suffix in (".parquet", ".png", ".gz")
@@ -64,66 +64,65 @@ def _is_whole(path: Path) -> bool:
 
 def _portable(document: dict[str, Any], home: Path) -> tuple[dict[str, Any], dict[str, bytes]]:
     """The study's keys, and the files that they name, by their paths in the archive."""
-    keys, carried = dict(document["study"]), dict[str, bytes]()
+    keys, members = dict(document["study"]), dict[str, bytes]()
     if "network" in keys:
-        keys["network"] = [
-            _carry_network(each, document, home, carried) for each in keys["network"]
-        ]
+        keys["network"] = [_pack_network(each, document, home, members) for each in keys["network"]]
     for key, by_label in document.get("inputs", {}).items():
         if key != "network":
-            places = {k: _carry_code(v, home, carried) for k, v in by_label.items()}
+            places = {k: _pack_code(v, home, members) for k, v in by_label.items()}
             keys[key] = [places.get(each, each) for each in keys[key]]
-    return keys, carried
+    return keys, members
 
 
-def _carry_code(frozen: dict[str, Any], home: Path, carried: dict[str, bytes]) -> str:
-    """The code as it was frozen, and the user's files too if they are as they were."""
+def _pack_code(stored: dict[str, Any], home: Path, members: dict[str, bytes]) -> str:
+    """The code as it was stored, and the user's files too if they are as they were."""
 
     def as_file(digests: dict[str, str]) -> bytes:
-        document = frozen | {"format_version": formats.VERSION, "files": digests}
+        document = stored | {"format_version": formats.VERSION, "files": digests}
         return json.dumps(document, indent=1).encode()
 
-    named, digests = code_files.NAMED.fullmatch(frozen["label"]), frozen.get("files", {})
+    named, digests = code_files.NAMED.fullmatch(stored["label"]), stored.get("files", {})
     if not (
         named and digests and all(code_files.digest(home / k) == v for k, v in digests.items())
     ):
-        return _place(OwnCode.from_json(frozen).name + code_files.FROZEN, as_file({}), carried)
+        name = OwnCode.from_json(stored).name + code_files.EXPORT_SUFFIX
+        return _add_member(name, as_file({}), members)
     first, *others = map(Path, digests)
-    main = Path(_place(str(first), (home / first).read_bytes(), carried))
+    main = Path(_add_member(str(first), (home / first).read_bytes(), members))
     beside = {main.name: digests[first.as_posix()]}
     for file in others:
         inside = Path(os.path.relpath(file, first.parent))
-        placed = _place(str(main.parent / inside), (home / file).read_bytes(), carried)
+        placed = _add_member(str(main.parent / inside), (home / file).read_bytes(), members)
         beside[Path(os.path.relpath(placed, main.parent)).as_posix()] = digests[file.as_posix()]
-    carried[code_files.exported_beside(main, named["function"]).as_posix()] = as_file(beside)
+    members[code_files.exported_beside(main, named["function"]).as_posix()] = as_file(beside)
     return f"{main.as_posix()}:{named['function']}"
 
 
-def _carry_network(
-    label: str, document: dict[str, Any], home: Path, carried: dict[str, bytes]
+def _pack_network(
+    label: str, document: dict[str, Any], home: Path, members: dict[str, bytes]
 ) -> str:
     if label in GENERATORS:
         return label
-    frozen = document.get("inputs", {}).get("network", {}).get(label)
+    stored = document.get("inputs", {}).get("network", {}).get(label)
     file = home / Path(label).expanduser()
     with contextlib.suppress(InputError):
         live = inputs.network_without_warning(file, document["study"].get("network_columns"))
-        if inputs.is_file(file) and (frozen is None or _same(live.to_json(), frozen)):
-            return _place(label, file.read_bytes(), carried)
-    if frozen is None:
+        if inputs.is_file(file) and (stored is None or _same(live.to_json(), stored)):
+            return _add_member(label, file.read_bytes(), members)
+    if stored is None:
         raise InputError(f"{file}, the study's network, cannot be read. Put it back, then export.")
-    return _place(label + inputs.FROZEN_NETWORK, json.dumps(frozen).encode(), carried)
+    return _add_member(label + inputs.EXPORT_SUFFIX, json.dumps(stored).encode(), members)
 
 
 def _same(one: dict[str, Any], other: dict[str, Any]) -> bool:
     return all(one[part] == other[part] for part in ("digest", "names"))
 
 
-def _place(label: str, content: bytes, carried: dict[str, bytes]) -> str:
+def _add_member(label: str, content: bytes, members: dict[str, bytes]) -> str:
     """Where it was, unless that is outside the folder that the archive is unpacked in."""
     path = PurePosixPath(Path(label).as_posix())
     if Path(label).is_absolute() or path.parts[0] == "~" or ".." in path.parts:
         path = PurePosixPath("inputs", path.name)
-    while carried.setdefault(str(path), content) != content:
+    while members.setdefault(str(path), content) != content:
         path = path.with_name(f"_{path.name}")
     return str(path)

@@ -15,7 +15,7 @@ from pggsweep.store import formats
 
 FOLDER = ".running"
 EVERY_STUDY = "*"  # pruning holds them all
-LONGEST_GOODBYE = 60  # seconds, for a sweep whose caller has died
+SECONDS_TO_EXIT = 60  # seconds, for a sweep whose caller has died
 
 
 class Process(NamedTuple):
@@ -45,7 +45,7 @@ class Lock(NamedTuple):
         """Another machine's processes cannot be seen, so its locks always are."""
         if self.host != socket.gethostname():
             return True
-        deadline = time.monotonic() + LONGEST_GOODBYE
+        deadline = time.monotonic() + SECONDS_TO_EXIT
         while self.holder.lives() and not self.caller.lives() and time.monotonic() < deadline:
             time.sleep(0.1)
         return self.holder.lives()

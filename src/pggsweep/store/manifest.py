@@ -37,21 +37,21 @@ def of(plan: Plan) -> dict[str, Any]:
             for name, keys in plan.ensemble_keys.items()
         },
         "inputs": {
-            key: frozen
+            key: by_label
             for key, values in stated.items()
-            if (frozen := {label(value): value.to_json() for value in values if is_brought(value)})
+            if (by_label := {label(each): each.to_json() for each in values if is_brought(each)})
         },
     }
     return json.loads(json.dumps(document))  # as it will be read back
 
 
 def plan_in(document: dict[str, Any]) -> Plan:
-    brought = inputs.thawed(document["inputs"], STORE)
+    loaded = inputs.from_json(document["inputs"], STORE)
     plan = Plan(
-        StudyDefinition.of(inputs.restored(document["study"], brought)), document["fingerprints"]
+        StudyDefinition.of(inputs.restored(document["study"], loaded)), document["fingerprints"]
     )
     for name, ensemble in document["ensembles"].items():
-        plan.add_ensemble(name, inputs.restored(ensemble["keys"], brought), ensemble["seeds"])
+        plan.add_ensemble(name, inputs.restored(ensemble["keys"], loaded), ensemble["seeds"])
     if [setting.folder for setting in plan.settings] != document["folders"]:
         raise InputError("pggsweep has changed since this sweep was planned. Run the sweep again.")
     return plan

@@ -14,16 +14,16 @@ class NetworksOf:
     """From a label and a digest to the content, or to None if it cannot be found."""
 
     def __init__(self, manifest: dict[str, Any], home: Path) -> None:
-        frozen = manifest.get("inputs", {}).get("network", {}).values()
-        self._frozen, self._home = {each["digest"]: each for each in frozen}, home
+        stored = manifest.get("inputs", {}).get("network", {}).values()
+        self._stored, self._home = {each["digest"]: each for each in stored}, home
         self._labels = manifest.get("study", {}).get("network", [])
         self._found: dict[str, GivenNetwork | None] = {}
 
     def __call__(self, label: str, digest: str) -> GivenNetwork | None:
         if digest not in self._found:
-            frozen = self._frozen.get(digest)
+            stored = self._stored.get(digest)
             self._found[digest] = (
-                GivenNetwork.from_json(frozen) if frozen else self._read(label, digest)
+                GivenNetwork.from_json(stored) if stored else self._read(label, digest)
             )
         return self._found[digest]
 

@@ -9,12 +9,12 @@ from pggsweep.store.checkpoints import PARTIAL
 from pggsweep.user_code import constants
 
 _RUN = "greediness_*_seed_*"
-_OURS = (f"{_RUN}.parquet", f"{_RUN}.parquet{PARTIAL}", f"{_RUN}.damaged", ".*.unfinished")
+_OUR_FILES = (f"{_RUN}.parquet", f"{_RUN}.parquet{PARTIAL}", f"{_RUN}.damaged", ".*.unfinished")
 
 
 def unused(store: Path, used: set[str]) -> list[Path]:
     """Runs and their leftovers. A file that pggsweep did not write is never among them."""
-    files = (path for name in _OURS for path in store.glob(f"*/synergy_*/{name}"))
+    files = (path for name in _OUR_FILES for path in store.glob(f"*/synergy_*/{name}"))
     return [p for p in files if p.relative_to(store).as_posix().removesuffix(PARTIAL) not in used]
 
 

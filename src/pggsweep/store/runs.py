@@ -121,8 +121,8 @@ class StoredTrajectory(Trajectory):
         keys = dict(self._stated)
         for name, (other, *needed) in NEEDS.items():
             keys[name] = keys[name] if keys[other] in needed else None
-        for key, frozen in self._header.get("code", {}).items():
-            keys[key] = Label.of(OwnCode.from_json(frozen, self.path.absolute().parents[2]))
+        for key, serialised in self._header.get("code", {}).items():
+            keys[key] = Label.of(OwnCode.from_json(serialised, self.path.absolute().parents[2]))
         digest = self._header["network_digest"]
         if digest and self._find_network and (found := self._find_network(keys["network"], digest)):
             keys["network"] = Label.of(found)
@@ -212,10 +212,12 @@ class StoredTrajectory(Trajectory):
 
 def opened(store: Path, run: PlannedRun) -> StoredTrajectory:
     """A run of a plan, which has its network at hand."""
-    return StoredTrajectory(store / run.file, functools.partial(_at_hand, run.setting.parameters))
+    return StoredTrajectory(
+        store / run.file, functools.partial(_network_of, run.setting.parameters)
+    )
 
 
-def _at_hand(p: Parameters, *_: str) -> GivenNetwork:
+def _network_of(p: Parameters, *_: str) -> GivenNetwork:
     return p.network
 
 

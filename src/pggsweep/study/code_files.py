@@ -17,7 +17,7 @@ from pggsweep.user_code import OwnCode, constants
 from pggsweep.validation import did_you_mean
 
 NAMED = re.compile(r"(?P<file>.+\.py)(?::+\s*(?P<function>.*))?", re.IGNORECASE)
-FROZEN = ".function.json"  # how an export carries a function as it was swept
+EXPORT_SUFFIX = ".function.json"  # how an export carries a function as it was swept
 
 
 def code(key: str, value: Any) -> Any:
@@ -28,7 +28,7 @@ def code(key: str, value: Any) -> Any:
         if named:
             file = Path(named["file"]).expanduser()
             return _as_exported_or_now(file, named["function"], named[0])
-        if isinstance(value, str) and value.endswith(FROZEN) and Path(value).is_file():
+        if isinstance(value, str) and value.endswith(EXPORT_SUFFIX) and Path(value).is_file():
             return _exported(Path(value), value)
         return OwnCode.of(value) if callable(value) else value
     except InputError as error:
@@ -50,7 +50,7 @@ def digest(file: Path) -> str:
 
 
 def exported_beside(file: Path, function: str) -> Path:
-    return file.with_name(f"{file.stem}.{function}{FROZEN}")
+    return file.with_name(f"{file.stem}.{function}{EXPORT_SUFFIX}")
 
 
 def _as_exported_or_now(file: Path, function: str | None, label: str) -> OwnCode:
@@ -89,10 +89,10 @@ def _exported(file: Path, label: str) -> OwnCode:
     stores = (folder / "results/runs" for folder in file.absolute().parents)
     store = next((each for each in stores if (each / constants.FOLDER).is_dir()), None)
     try:
-        frozen = json.loads(file.read_bytes())
-        frozen.pop("format_version", None)
-        files = {(file.parent / name).as_posix(): v for name, v in frozen["files"].items()}
-        return OwnCode.from_json(frozen | {"label": label, "files": files}, store)
+        stored = json.loads(file.read_bytes())
+        stored.pop("format_version", None)
+        files = {(file.parent / name).as_posix(): v for name, v in stored["files"].items()}
+        return OwnCode.from_json(stored | {"label": label, "files": files}, store)
     except (ValueError, TypeError, KeyError, AttributeError):
         raise InputError(
             f"{file} is damaged, or from a later pggsweep. Unpack the export again, or upgrade."

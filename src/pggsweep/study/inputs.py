@@ -12,7 +12,7 @@ from pggsweep.model.parameters import GENERATORS
 from pggsweep.runs.labels import Label, unlabelled
 from pggsweep.user_code import OwnCode
 
-FROZEN_NETWORK = ".network.json"  # how an export carries a network that has no file
+EXPORT_SUFFIX = ".network.json"  # how an export carries a network that has no file
 
 
 def network(value: Any, columns: Any = None) -> Any:
@@ -21,7 +21,7 @@ def network(value: Any, columns: Any = None) -> Any:
     A file that may have been misread gives a warning.
     """
     found = network_without_warning(value, columns)
-    is_replay = isinstance(value, Label) or str(value).endswith(FROZEN_NETWORK)
+    is_replay = isinstance(value, Label) or str(value).endswith(EXPORT_SUFFIX)
     if is_file(value) and not is_replay:
         _warn(value, found.warning)
     return found
@@ -34,9 +34,9 @@ def network_without_warning(value: Any, columns: Any = None) -> Any:
         return GivenNetwork.of(value)
     if not is_file(value):
         return value
-    if os.fspath(value).endswith(FROZEN_NETWORK):
-        frozen = json.loads(Path(value).read_bytes())
-        return GivenNetwork.from_json(frozen | {"source": os.fspath(value)})
+    if os.fspath(value).endswith(EXPORT_SUFFIX):
+        stored = json.loads(Path(value).read_bytes())
+        return GivenNetwork.from_json(stored | {"source": os.fspath(value)})
     graph, warning = _read(value, columns)
     return dataclasses.replace(GivenNetwork.of(graph, os.fspath(value)), warning=warning)
 
@@ -51,8 +51,8 @@ def networks(values: list[Any], columns: Any) -> list[Any]:
     return found
 
 
-def thawed(frozen: dict[str, dict[str, Any]], store: Path) -> dict[str, dict[str, Any]]:
-    """What a study brought, by key and label. The store has the large constants of its code."""
+def from_json(stored: dict[str, dict[str, Any]], store: Path) -> dict[str, dict[str, Any]]:
+    """What a study loaded, by key and label. The store has the large constants of its code."""
     return {
         key: {
             label: GivenNetwork.from_json(each)
@@ -60,15 +60,15 @@ def thawed(frozen: dict[str, dict[str, Any]], store: Path) -> dict[str, dict[str
             else OwnCode.from_json(each, store)
             for label, each in by_label.items()
         }
-        for key, by_label in frozen.items()
+        for key, by_label in stored.items()
     }
 
 
-def restored(keys: dict[str, Any], brought: dict[str, dict[str, Any]]) -> dict[str, Any]:
+def restored(keys: dict[str, Any], loaded: dict[str, dict[str, Any]]) -> dict[str, Any]:
     """The keys with each label replaced by what it stands for."""
     keys = dict(keys)
-    for key in keys.keys() & brought.keys():
-        given, known = keys[key], brought[key]
+    for key in keys.keys() & loaded.keys():
+        given, known = keys[key], loaded[key]
         many = isinstance(given, list)
         keys[key] = [known.get(each, each) for each in given] if many else known.get(given, given)
     return keys

@@ -13,8 +13,10 @@ from pggsweep.errors import InputError
 from pggsweep.model import measures
 from pggsweep.model.own_rules import RULE_KEYS
 from pggsweep.model.parameters import DEFAULTS, Parameters, Seed
+from pggsweep.model.record import takes_enrichment
+from pggsweep.runs.continuing import INITIAL
 from pggsweep.runs.labels import label
-from pggsweep.study import checks, code_files, extra_measures, inputs
+from pggsweep.study import code_files, extra_measures, inputs
 from pggsweep.study.values import MOST_RUNS, distinct, field_type, is_several, listed
 from pggsweep.user_code import OwnCode
 from pggsweep.user_code.keywords import keyword_types
@@ -22,6 +24,8 @@ from pggsweep.validation import Real, Whole, any_case, refuse_unknown_keys, vali
 
 NOT_IN_NAMES = re.compile(r"[^\w .,+=()&-]")
 DIRECTIONS = ("up", "down")
+MOST_BOUNDARY_POINTS = 4000
+MOST_RAMP_VALUES = 200
 _Count = Annotated[Whole, Field(ge=1)]
 
 
@@ -122,13 +126,13 @@ class StudyDefinition:
         measures = {} if _is_empty(given) else extra_measures.named(given, kinds)
         study = cls(grid, options, measures, stated)
         if options.ramp:
-            checks.ramp(study)
-        checks.size(study)
-        checks.snapshots(study)
+            _check_ramp(study)
+        _check_size(study)
+        _check_snapshots(study)
         if options.boundary:
-            checks.boundary(study)
+            _check_boundary(study)
         if options.long_claims:
-            checks.long_claims(study)
+            _check_long_claims(study)
         return study
 
     @staticmethod
@@ -216,3 +220,93 @@ def _with_inputs(keys: dict[str, Any]) -> dict[str, Any]:
 
 def _is_empty(given: Any) -> bool:
     return isinstance(given, list | tuple) and not given
+
+
+def _check_size(study: StudyDefinition) -> None:
+    sizes = {name: len(values) for name, values in study.grid.items() if len(values) > 1}
+    sizes["seeds"] = len(study.options.seeds)
+    if study.runs > MOST_RUNS:
+        factors = " × ".join(f"{size:,} {name}" for name, size in sizes.items())
+        raise InputError(
+            f"{factors} make {study.runs:,} runs, and the limit is "
+            f"{MOST_RUNS:,}. Use a coarser grid or fewer seeds, or split the study."
+        )
+
+
+def _check_snapshots(study: StudyDefinition) -> None:
+    steps, (every, *others) = max(study.values("steps")), study.values("record_every")
+    if others:
+        raise InputError("record_every: it changes no run, so give it one value.")
+    options = study.options
+    asked: dict[str, Any] = {"snapshots": options.snapshots, "measure_at": options.measure_at}
+    times = {key: [t for t in given if t < steps] for key, given in asked.items() if given != "all"}
+    for key, given in times.items():
+        for t in given:
+            if not takes_enrichment(t, steps):
+                raise InputError(
+                    f"{key}: {t} is not a time at which runs record enrichment: any step up "
+                    f"to 100, then every tenth. Use {round(t, -1)}."
+                )
+    if options.measure_at and not study.measures:
+        raise InputError("measure_at means nothing without measures. Add some, or remove it.")
+    defaults = {"snapshots": measures.SNAPSHOT_TIMES, "window": measures.WINDOW}
+    for key, given in (times | {"window": [options.window]}).items():
+        split = [t for t in given if t < steps and t % every]
+        if split and getattr(options, key) != defaults.get(key):
+            raise InputError(
+                f"{key}: {split[0]} is not a multiple of record_every: {every}. "
+                f"Use {every * -(-split[0] // every)}."
+            )
+    for key in ["paper: true"] * options.paper + ["crash_rate"] * ("crash_rate" in study.measures):
+        if every > 1:
+            raise InputError(
+                f"record_every: {every} would hide the crashes that {key} looks at. "
+                "Remove one of them."
+            )
+
+
+def _check_boundary(study: StudyDefinition) -> None:
+    synergies, tolerance = study.grid["synergy"], study.options.boundary_tolerance
+    if len(synergies) < 2:
+        raise InputError(
+            f"boundary: true searches between the lowest and highest synergy, and there is "
+            f"only {synergies[0]:g}. Give two or more, such as synergy: [1, 20]."
+        )
+    finest = (synergies[-1] - synergies[0]) / MOST_BOUNDARY_POINTS
+    if tolerance < finest:
+        raise InputError(
+            f"boundary_tolerance: {tolerance:g} is too fine for this range of synergy. "
+            f"Use {finest:g} or more, or a narrower range."
+        )
+
+
+def _check_long_claims(study: StudyDefinition) -> None:
+    end = DEFAULTS["steps"]
+    steps, (every,) = min(study.values("steps")), study.values("record_every")
+    if end not in measures.snapshot_times(steps, study.options.snapshots, every)[:-1]:
+        raise InputError(
+            f"long_claims: true compares the last step with t = {end:,}. Give steps above "
+            f"that, and keep {end} among the snapshots and a multiple of record_every."
+        )
+
+
+def _check_ramp(study: StudyDefinition) -> None:
+    axis, options = str(study.options.ramp), study.options
+    values = study.grid.get(axis, ())
+    if not 2 <= len(values) <= MOST_RAMP_VALUES:
+        raise InputError(
+            f"ramp: {axis} has {len(values):,} values in this study. Name a parameter that has "
+            f"from 2 to {MOST_RAMP_VALUES}, as in ramp: synergy with synergy: [3, 4, 5]."
+        )
+    if axis in (*INITIAL, "steps") or not all(isinstance(v, int | float) for v in values):
+        raise InputError(
+            f"ramp: {axis} is not a number that can change during a run. Name one such as synergy."
+        )
+    for key in ("paper", "long_claims", "boundary"):
+        if getattr(options, key):
+            raise InputError(f"{key}: true needs runs from a fresh start. Remove it, or ramp.")
+    for steps in study.values("steps"):
+        if any(t < steps and (t % 10 or steps % 10) for t in study.snapshots):
+            raise InputError(
+                f"steps: {steps}: on a ramp, the steps and the snapshots must be multiples of 10."
+            )

@@ -89,12 +89,12 @@ def _read_keys(file: Path) -> dict[str, Any]:
 def _keys_of_finished(document: dict[str, Any], file: Path) -> dict[str, Any]:
     """The files that a study.json names are read anew, and those that are gone come from it."""
     keys, home = dict(document["study"]), file.absolute().parent.parent.parent
-    brought = inputs.thawed(document.get("inputs", {}), file.absolute().parent.parent / "runs")
+    loaded = inputs.from_json(document.get("inputs", {}), file.absolute().parent.parent / "runs")
     for key, values in keys.items():
         for label in values if isinstance(values, list) else ():
             if found := _found(key, label, [home]):
-                brought.setdefault(key, {})[label] = found
-    return inputs.restored(keys, brought)
+                loaded.setdefault(key, {})[label] = found
+    return inputs.restored(keys, loaded)
 
 
 def _composed(text: str, source: str) -> Any:
@@ -186,7 +186,7 @@ def _found(key: str, value: Any, folders: list[Path]) -> str | None:
     if not isinstance(value, str) or key == "name" or value in GENERATORS:
         return None
     code = code_files.NAMED.fullmatch(value)
-    if not code and key != "network" and not value.endswith(code_files.FROZEN):
+    if not code and key != "network" and not value.endswith(code_files.EXPORT_SUFFIX):
         return None
     path = code["file"] if code else value
     for spelling, folder in itertools.product((path, path.replace("\\", "/")), folders):

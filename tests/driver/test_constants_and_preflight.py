@@ -1,4 +1,4 @@
-"""Own code's constants in the store and in an export, and the trials before a sweep."""
+"""The constants of own code in the store and in an export, and the preflight check."""
 
 import functools
 import random
@@ -11,7 +11,7 @@ import pytest
 
 import pggsweep
 from pggsweep import cli
-from pggsweep.driver import measure_trials
+from pggsweep.driver import preflight
 from pggsweep.driver.workload import Workload, plan_of
 from pggsweep.store import constants
 from pggsweep.study.study import StudyDefinition
@@ -26,7 +26,7 @@ def rule(i, world, dice): return TABLE[i] * {factor}
 """
 
 
-def stock(**keys):
+def workload_of(**keys):
     return Workload.take(plan_of(StudyDefinition.of(TINY | keys)))
 
 
@@ -149,15 +149,15 @@ def test_a_faulty_measure_stops_the_sweep_before_any_job(here, measure, cause):
 
 
 def test_a_measure_that_fails_on_a_short_run_gets_a_whole_one_which_is_kept(here, monkeypatch):
-    monkeypatch.setattr(measure_trials, "SECONDS", 1e-9)
-    stock(measures=[late]).try_own_code(dry_run=True)
+    monkeypatch.setattr(preflight, "SHORT_RUN_SECONDS", 1e-9)
+    workload_of(measures=[late]).run_preflight_check(dry_run=True)
     assert not Path("results").exists()
     with pytest.raises(pggsweep.InputError, match="cooperatoin"):
-        stock(measures=[misspelt]).try_own_code(dry_run=False)
-    assert len(stock().missing) == 1
+        workload_of(measures=[misspelt]).run_preflight_check(dry_run=False)
+    assert len(workload_of().missing) == 1
     random.seed(0)
-    stock(measures=[late, tossed]).try_own_code(dry_run=False)
-    assert len(stock().missing) == 1
+    workload_of(measures=[late, tossed]).run_preflight_check(dry_run=False)
+    assert len(workload_of().missing) == 1
 
 
 def test_what_a_file_does_to_a_library_is_not_lost_in_silence(here, monkeypatch, capsys):
@@ -168,8 +168,8 @@ def test_what_a_file_does_to_a_library_is_not_lost_in_silence(here, monkeypatch,
         "def measure(run): return rule(0, 0, 0)"
     )
     with pytest.raises(pggsweep.InputError, match=r"returns 6 .* but in a new process: 0"):
-        stock(earning="mine.py:rule").try_own_code(dry_run=True)
-    stock(measures=["mine.py:measure"]).try_own_code(dry_run=True)
+        workload_of(earning="mine.py:rule").run_preflight_check(dry_run=True)
+    workload_of(measures=["mine.py:measure"]).run_preflight_check(dry_run=True)
     assert "measure gives 6.0 here, but in a new process: 0.0" in capsys.readouterr().err
 
 

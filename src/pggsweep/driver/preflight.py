@@ -1,0 +1,172 @@
+"""Try a study's own rules before any job starts."""
+
+import contextlib
+import functools
+import pickle
+import subprocess
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+from pggsweep.analysis import extra_measures
+from pggsweep.driver.computing import Computer
+from pggsweep.errors import InputError
+from pggsweep.runs.preflight import check, same, sample_answers
+from pggsweep.runs.run import BaseRun
+from pggsweep.runs.trajectory import Trajectory
+from pggsweep.store import constants, formats
+from pggsweep.store.runs import opened
+from pggsweep.study import costs
+from pggsweep.study.plan import STORE, Plan, PlannedRun
+from pggsweep.user_code import NOT_A_COPY, OwnCode
+
+SHORT_RUN_SECONDS = 2.0  # the longest that the run for checking measures may take
+REPEATS = 12  # a measure that repeats its value this many times is taken not to be random
+_NEW_PROCESS_ADVICE = (
+    "It depends on something that jobs do not get, such as a setting of a library or the order of "
+    "a set of texts. Make that setting inside the function, or sort the set."
+)
+
+
+def check_rules(runs: Iterable[PlannedRun], engine: str) -> None:
+    """Raises InputError. This also leaves the engine compiled for the jobs."""
+    tried = representative_runs(run for run in runs if run.setting.parameters.own_rules())
+    if not tried:
+        return
+    first_time = " The first time on a machine, compiling takes half a minute."
+    print("Trying the rules." + first_time * (engine == "compiled"), file=sys.stderr)
+    for run in tried:
+        check(run.parameters, run.seed, engine)
+    _compare_with_new_process(tried)
+
+
+def _compare_with_new_process(runs: list[PlannedRun]) -> None:
+    calls = [functools.partial(sample_answers, run.parameters, run.seed) for run in runs]
+    for run, call, there in zip(runs, calls, _in_new_process(calls) or (), strict=False):
+        if isinstance(there, InputError):
+            raise there
+        for (key, player), answer in call().items():
+            if not same(answer, there[key, player]):
+                raise run.parameters.own_rules()[key].fault(
+                    f"returns {answer} for player {player} here, but in a new process: "
+                    f"{there[key, player]}. {_NEW_PROCESS_ADVICE}"
+                )
+
+
+def representative_runs(runs: Iterable[PlannedRun]) -> list[PlannedRun]:
+    """A few that try each set of rules with every choice, and with both ends of every number."""
+    by_rules: dict[Any, dict[PlannedRun, set[tuple[str, Any]]]] = {}
+    for run in {run[:3]: run for run in runs}.values():
+        p = run.parameters
+        rules = tuple((key, rule.code) for key, rule in p.own_rules().items())
+        by_rules.setdefault(rules, {})[run] = set(p.in_use().items())
+    picked = []
+    for values in by_rules.values():
+        wanted = _extremes(set().union(*values.values()))
+        while wanted:
+            picked.append(max(values, key=lambda run: len(values[run] & wanted)))
+            wanted -= values[picked[-1]]
+    return picked
+
+
+def _extremes(values: set[tuple[str, Any]]) -> set[tuple[str, Any]]:
+    numbers: dict[str, list[float]] = {}
+    for key, value in values:
+        if type(value) in (int, float):
+            numbers.setdefault(key, []).append(value)
+    ends = {(key, end(each)) for key, each in numbers.items() for end in (min, max)}
+    return ends | {pair for pair in values if type(pair[1]) not in (int, float)}
+
+
+def check_measures(
+    plan: Plan, unmeasured: Mapping[int, list[tuple[int, str]]], stores: bool
+) -> None:
+    """Raises InputError. A long run is simulated only if it `stores` it, for the sweep to use."""
+    names = {name for wanted in unmeasured.values() for _, name in wanted}
+    own = [m for name, m in plan.study.measures.items() if name in names and isinstance(m, OwnCode)]
+    if not own:
+        return
+    print("Trying the measures.", file=sys.stderr)
+    runs = [plan.runs[index] for index in unmeasured]
+    if stored := next((run for run in runs if formats.is_whole(STORE / run.file)), None):
+        _check_at(own, BaseRun(opened(STORE, stored)), [stored.parameters.steps])
+        return
+    run = min((run for run in runs if not run.before), key=costs.seconds)
+    p, engine = run.parameters, plan.study.options.engine
+    times = plan.study.measure_times(p)
+    share = SHORT_RUN_SECONDS / (costs.SLOWDOWN[engine] * costs.seconds(run))
+    steps = min(int(share * p.steps) + 1, p.steps)
+    short = BaseRun(Trajectory.played(p.lasting(steps), run.seed, engine))
+    try:
+        _check_at(own, short, [min(t, steps) for t in times])
+    except InputError as error:
+        if steps == p.steps:
+            raise
+        print(f"On the first {steps:,} steps of a run: {error}", file=sys.stderr)
+        if stores:
+            print("It may need more steps, so it is tried on a whole run.", file=sys.stderr)
+            _check_at(own, _simulated(plan, run), times)
+
+
+def _simulated(plan: Plan, run: PlannedRun) -> BaseRun:
+    constants.write(STORE, plan.study.own_code)
+    with contextlib.redirect_stdout(None):
+        Computer(STORE, plan.study.options.engine).compute(run)
+    return BaseRun(opened(STORE, run))
+
+
+def _check_at(measures: list[OwnCode], run: BaseRun, times: list[int]) -> None:
+    """At the first and the last of the times."""
+    with contextlib.redirect_stdout(None):
+        for t in sorted({times[0], times[-1]}):
+            values = [_compared_with_original(measure, run.at(t)) for measure in measures]
+        calls = [functools.partial(extra_measures.take, each, run.at(t)) for each in measures]
+        in_jobs = _in_new_process(calls) or values
+        for measure, call, here, there in zip(measures, calls, values, in_jobs, strict=True):
+            if not same(here, there) and _always_gives(call, here):
+                print(
+                    f"Warning: measures: {measure.place}: {measure.name} gives {here} here, but in "
+                    f"a new process: {there}. {_NEW_PROCESS_ADVICE}",
+                    file=sys.stderr,
+                )
+
+
+def _compared_with_original(measure: OwnCode, run: BaseRun) -> float | None:
+    copy, call = measure.copy(), functools.partial(extra_measures.take, measure, run)
+    value, original = call(), measure.original_to_compare()
+    # If a call changes the copy, one of the user's own would change its values and its identity.
+    if original and measure.copy() is copy:
+        direct = functools.partial(call, original.function)
+        expected = direct()
+        differs = not same(value, expected)
+        if differs and _always_gives(call, value) and _always_gives(direct, expected):
+            raise InputError(
+                f"measures: {measure.place}: {measure.name} returns {expected} for {run}, but the "
+                f"copy that jobs would use gives {value}. {NOT_A_COPY}"
+            )
+    return value
+
+
+def _always_gives(call: Callable[[], float | None], value: float | None) -> bool:
+    return all(same(call(), value) for _ in range(REPEATS))
+
+
+def _in_new_process(calls: Sequence[Callable[[], Any]]) -> list[Any] | None:
+    """Each may be an InputError. None if the process fails, which a job then reports in full."""
+    command = [sys.executable, "-P", "-m", __name__]
+    done = subprocess.run(command, input=pickle.dumps(calls), capture_output=True, check=False)
+    return (
+        None if done.returncode else pickle.loads(bytes.fromhex(done.stdout.split()[-1].decode()))
+    )
+
+
+def _result(call: Callable[[], Any]) -> Any:
+    try:
+        return call()
+    except InputError as error:
+        return error
+
+
+if __name__ == "__main__":
+    results = [_result(call) for call in pickle.load(sys.stdin.buffer)]
+    print(f"\n{pickle.dumps(results).hex()}")  # after whatever the calls have printed
