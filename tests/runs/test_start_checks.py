@@ -7,8 +7,7 @@ import pytest
 
 import pggsweep
 from pggsweep import cli
-from pggsweep.driver.start_warnings import start_warnings
-from pggsweep.driver.workload import plan_of
+from pggsweep.driver.workload import plan_of, start_warnings
 from pggsweep.study.study import StudyDefinition
 from pggsweep.study.study_file import read_study
 from project import REPOSITORY
