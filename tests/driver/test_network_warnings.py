@@ -7,10 +7,9 @@ import pytest
 
 import pggsweep
 from pggsweep import cli
-from pggsweep.report import data
-from pggsweep.report.page import render
+from pggsweep.report.page import _call, render
 from pggsweep.store import manifest
-from pggsweep.store.networks import NetworksOf
+from pggsweep.store.manifest import NetworksOf
 from pggsweep.store.tables import read_table
 from pggsweep.study import inputs
 from project import swept
@@ -54,7 +53,7 @@ def test_report_shows_the_warning_and_its_replay_does_not_repeat_it():
     assert "<i>Cy" not in page
     assert "'Ann,Bob,<i>Cy'. The rows look like groups" in html.unescape(page)
     (run,) = read_table(Path("results/study/runs.parquet")).to_dict("records")
-    call = data._call(plan.study, run, Path("results/runs"))
+    call = _call(plan.study, run, Path("results/runs"))
     assert len(eval(f"{call['start']}synergy=3{call['end']}").graph()) == 4
 
 

@@ -11,7 +11,7 @@ from scipy.stats import spearmanr
 from pggsweep import InputError
 from pggsweep.analysis import crashes
 from pggsweep.model.measures import phase_of
-from pggsweep.paper import claims, dynamics, long_claims, region_claims
+from pggsweep.paper import claims, dynamics, region_claims
 from pggsweep.paper.evidence import Evidence
 from pggsweep.paper.verdicts import Criterion, Estimate, bootstrap, rank_correlation
 from pggsweep.study.study import StudyDefinition
@@ -130,7 +130,7 @@ def test_crashes_over_a_region_and_by_other_definitions(monkeypatch, depth, by_a
 )
 def test_the_claims_about_long_times(late, expected):
     evidence = grid_of(lambda runs: np.where(runs.t > 20_000, late, 0.05), (20_000, 90_000))
-    assert verdicts(long_claims.claims(evidence)) == expected
+    assert verdicts(region_claims.long_term(evidence)) == expected
 
 
 @pytest.mark.parametrize("keys", [{"steps": 20_000}, {"snapshots": 100}, {"record_every": 300}])

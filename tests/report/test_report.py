@@ -9,8 +9,8 @@ from playwright.sync_api import expect, sync_playwright
 
 import pggsweep
 from made_up import made_up_cells
-from pggsweep.report import data, series
-from pggsweep.report.page import render
+from pggsweep.report import series
+from pggsweep.report.page import _colours, page_data, render
 from pggsweep.runs.run import trajectory_of
 from pggsweep.study.plan import Plan
 from pggsweep.study.study import StudyDefinition
@@ -105,10 +105,10 @@ def opened(browser, folder, monkeypatch, **grid):
     study = SimpleNamespace(swept=swept, axes=(), options=plan.study.options, stated=swept, grid={})
     study.measure_names = ("mine",)
     run = pggsweep.simulate(8, 0.7, players=20, steps=250, record_every=100, engine="numpy")
-    monkeypatch.setattr(data, "StoredTrajectory", lambda _: trajectory_of(run))
+    monkeypatch.setattr("pggsweep.report.page.StoredTrajectory", lambda _: trajectory_of(run))
     index = cells[swept].drop_duplicates().assign(seed=0, file="run")
     thinned = series.thinned(*trajectory_of(run).record[:2], players=20, points=200)
-    shown = data.page_data(study, cells, None, index, folder, {"run": thinned})
+    shown = page_data(study, cells, None, index, folder, {"run": thinned})
     (folder / "report.html").write_text(render(plan, shown, [], {}, {}), encoding="utf-8")
     page, errors = browser.new_page(viewport={"width": 1300, "height": 900}), []
     page.on("pageerror", lambda error: errors.append(error))
@@ -151,4 +151,4 @@ def test_phases_and_censoring_on_the_page(browser, tmp_path, monkeypatch):
 
 def test_a_fraction_keeps_its_linear_axis_however_small_it_gets():
     values = pd.Series([0.001, 0.01, 0.1, 0.9])
-    assert [data._colours(name, values)["log"] for name in ("cooperation", "mine")] == [False, True]
+    assert [_colours(name, values)["log"] for name in ("cooperation", "mine")] == [False, True]

@@ -20,7 +20,7 @@ for part, stems in enumerate(shared_out(GRID_FIGURES, job_schedule.cores)):
             manifest=MANIFEST,
             summary=TABLES["summary"],
             boundary=BOUNDARY,
-            code=source("figures/*.py", "analysis/fronts.py", "paper/maps.py"),
+            code=source("figures/*.py", "analysis/boundary_times.py", "paper/maps.py"),
         output:
             captioned(stems),
         log:

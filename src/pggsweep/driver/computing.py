@@ -66,7 +66,7 @@ class Computer:
         return Record.joined(records, p.record_every), state
 
     def _check_engine(self, setting: Setting) -> None:
-        if setting.parameters.own_rules():  # another engine plays those, and has done its trial
+        if setting.parameters.own_rules():  # the preflight check has covered their engine
             return
         if fingerprint(setting.parameters, self._engine) != setting.fingerprint:
             raise InputError(

@@ -9,7 +9,7 @@ import traceback
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from pggsweep.driver.schedule_file import Schedule
+from pggsweep.driver.schedule import Schedule
 from pggsweep.errors import DamagedFileError, InputError
 from pggsweep.store import formats
 from pggsweep.store import manifest as manifests
@@ -69,9 +69,8 @@ def measure(schedule_file: str, batch: int) -> None:
     from pggsweep.driver.measuring import Measurer
 
     schedule = Schedule.read(schedule_file)
-    Measurer(schedule.plan, STORE).take(
-        schedule.plan.runs[index] for index in schedule.measuring[batch]
-    )
+    runs = (schedule.plan.runs[index] for index in schedule.measuring[batch])
+    Measurer(schedule.plan, STORE).take(runs)
 
 
 def write_manifest(schedule_file: str, output: str) -> None:
@@ -194,7 +193,7 @@ def write_report(
     import pandas as pd
 
     from pggsweep.analysis.summary import load_cells
-    from pggsweep.report import data, page
+    from pggsweep.report import page
     from pggsweep.store.runs import StoredTrajectory
     from pggsweep.store.tables import read_boundary, read_table
 
@@ -209,6 +208,6 @@ def write_report(
     versions = StoredTrajectory(STORE / plan.runs[0].file).versions
     thinned = {k: v for part in series for k, v in formats.read_json(Path(part))["series"].items()}
     index = read_table(folder / "runs.parquet")
-    shown = data.page_data(plan.study, cells, boundary, index, STORE, thinned)
+    shown = page.page_data(plan.study, cells, boundary, index, STORE, thinned)
     html = page.render(plan, shown, figures, tables, versions)
     formats.write_atomically(Path(output), html.encode())

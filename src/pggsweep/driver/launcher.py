@@ -15,10 +15,9 @@ from typing import Any
 
 import psutil
 
-from pggsweep.driver.configs import named
 from pggsweep.driver.progress import Progress, Tally
 from pggsweep.driver.schedule import new_call
-from pggsweep.driver.snakefile import REQUEST, snakemake_locks
+from pggsweep.driver.snakefile import REQUEST, snakemake_locks, with_file_names
 from pggsweep.driver.terminal import ignoring_hangups, optional_streams
 from pggsweep.driver.workload import Workload, folder_of, plan_of
 from pggsweep.errors import InputError, SweepError
@@ -71,7 +70,7 @@ def sweep(files: list[Path], keys: dict[str, Any], flags: list[str], dry_run: bo
     try:
         plan = plan_of(read_study([f / manifest.NAME if f.is_dir() else f for f in files], keys))
     except InputError as error:
-        raise named(error, files) from None
+        raise with_file_names(error, files) from None
     if not dry_run and "--unlock" not in flags:
         _clear_dead_locks(plan.study.options.name)
     workload = Workload.take(plan)

@@ -8,7 +8,7 @@ from matplotlib import colormaps, patheffects
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pggsweep.analysis.fronts import fronts
+from pggsweep.analysis.boundary_times import boundary_times
 from pggsweep.figures import curves, style
 from pggsweep.figures.frame import Frame, label_axis
 from pggsweep.figures.layout import Layout, values_of
@@ -97,7 +97,7 @@ def _draw(
 def over_time(cells: pd.DataFrame, layout: Layout) -> Figure:
     """From the grid alone, with a line for each snapshot."""
     others = [name for name in layout.parameters if name != "synergy"]
-    table = fronts(cells, others, [*layout.fixed, "runs"])
+    table = boundary_times(cells, others, [*layout.fixed, "runs"])
     found = table[table["t"].isin(table["t"][table["boundary"].notna()])]
     across, *facets = others or ["t"]
     if others and found[across].nunique() > 1:

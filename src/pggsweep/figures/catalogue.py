@@ -7,13 +7,13 @@ FEWEST_SYNERGIES = 3  # for a boundary to be read from the grid
 
 
 def names(study: StudyDefinition) -> list[str]:
-    fronts = len(study.values("synergy")) >= FEWEST_SYNERGIES and "direction" not in study.swept
+    on_grid = len(study.values("synergy")) >= FEWEST_SYNERGIES and "direction" not in study.swept
     return [
         "phases",
         *MEASURES,
         *study.measure_names,
         "snapshots",
         "onset",
-        *["boundary_times"] * fronts,
+        *["boundary_times"] * on_grid,
         *["boundary"] * study.options.boundary,
     ]

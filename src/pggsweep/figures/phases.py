@@ -40,7 +40,7 @@ def draw(ax: Axes, cells: pd.DataFrame, layout: Layout, whole: pd.DataFrame) -> 
     """Returns the keys for a legend."""
     cells = cells.assign(level=cells["phase"].map(PHASES.index))
     if layout.curves:
-        return _ladder(ax, cells, layout, whole)
+        return _draw_as_lines(ax, cells, layout, whole)
     panel = heatmaps.Map(ax, cells, layout)
     levels, doubtful = panel.grid("level"), panel.grid("phase_agreement") < 1
     palette = ListedColormap([PHASE_COLOURS[name] for name in PHASES])
@@ -108,7 +108,9 @@ def _pixel_at(place: tuple[float, ...]) -> np.ndarray:
     return pixels
 
 
-def _ladder(ax: Axes, cells: pd.DataFrame, layout: Layout, whole: pd.DataFrame) -> list[Artist]:
+def _draw_as_lines(
+    ax: Axes, cells: pd.DataFrame, layout: Layout, whole: pd.DataFrame
+) -> list[Artist]:
     """Along one parameter, the phases are the rungs of the y axis."""
     keys = list[Artist]()
     ax.set_yticks(range(len(PHASES)), labels=PHASES)

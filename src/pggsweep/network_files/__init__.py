@@ -30,9 +30,8 @@ from pggsweep.network_files import (
     workbook,
     xml_graphs,
 )
-from pggsweep.network_files.columns import Columns
+from pggsweep.network_files.columns import Columns, advice
 from pggsweep.network_files.delimited import TUPLE_NAMES
-from pggsweep.network_files.doubts import advice
 from pggsweep.network_files.listing import Listing, simple_graph
 from pggsweep.text import ASSUMED_ENCODING, decode, detect_encoding
 

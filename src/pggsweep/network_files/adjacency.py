@@ -11,7 +11,7 @@ from scipy.sparse import csr_array, triu
 
 from pggsweep.errors import InputError
 from pggsweep.network_files.header import Parts
-from pggsweep.network_files.headings import NOMINATION, are_placeholders, numbered_series
+from pggsweep.network_files.heuristics import NOMINATION, are_placeholders, numbered_series
 from pggsweep.network_files.listing import Listing, counted
 from pggsweep.network_files.table import Table
 

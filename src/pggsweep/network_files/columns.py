@@ -3,7 +3,8 @@
 import json
 import numbers
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -126,3 +127,42 @@ def _position(entry: str, numbered: list[str], header: list[str], width: int) ->
             f"Give a number from 1 to {width}{known}."
         )
     return matches[0]
+
+
+# Ways to read a table, each with its meaning in words. If the table was read, the first is the way
+# that was used.
+Readings = dict[Columns, str]
+Doubts = dict[str, Readings]  # the text of each doubt, and the readings that would settle it
+
+
+class AmbiguousTableError(InputError):
+    def __init__(self, doubt: str, rows: list[list[str]], readings: Readings) -> None:
+        shown = [" | ".join(row) for row in rows[:5]]
+        lines = "".join(f"\n  {row[:100]}{'...' * (len(row) > 100)}" for row in shown)
+        super().__init__(f"{doubt}. The first rows are:{lines}")
+        self.doubts = {doubt: readings}
+
+
+def advice(doubts: Doubts, attempt: Callable[[Columns], Doubts]) -> str:
+    """The lines to choose from. `attempt` reads the file, and returns the doubts that remain."""
+    tried: set[Columns] = set()
+
+    def working(doubts: Doubts, prefix: str) -> str:
+        """Try each reading. Drop it if it fails, and complete it if it leaves a doubt."""
+        lines = ""
+        for answer, meaning in (each for readings in doubts.values() for each in readings.items()):
+            if answer not in tried:
+                tried.add(answer)
+                with suppress(InputError):
+                    try:
+                        remaining = attempt(answer)
+                    except AmbiguousTableError as error:
+                        remaining = error.doubts
+                    line = f"  {answer.line()}  # {prefix}{meaning}\n"
+                    lines += working(remaining, f"{prefix}{meaning}; ") if remaining else line
+        return lines
+
+    return (lines := working(doubts, "")) and (
+        f"\nWrite the line that fits in the study file:\n{lines}"
+        "The same value works as --network-columns, and as columns= in read_network."
+    )

@@ -13,8 +13,8 @@ import pyarrow.compute as pc
 
 from pggsweep.errors import InputError
 from pggsweep.network_files.columns import SEPARATOR_NAMES, Columns
-from pggsweep.network_files.headings import named_ends
-from pggsweep.network_files.lines import NUMBER, excerpt, line_error, starts_with_numbers
+from pggsweep.network_files.heuristics import named_ends
+from pggsweep.network_files.listing import NUMBER, excerpt, line_error, starts_with_numbers
 from pggsweep.network_files.table import MISSING, Table
 
 # networkx names the nodes of a grid (0, 1), and writes such names without quotes.

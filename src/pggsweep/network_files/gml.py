@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from typing import TypeAlias
 
 from pggsweep.errors import InputError
-from pggsweep.network_files.lines import excerpt, line_error
-from pggsweep.network_files.listing import Listing
+from pggsweep.network_files.listing import Listing, excerpt, line_error
 
 SIGNATURE = re.compile(
     r'^[ \t]*(?:\w+[ \t]+(?:"[^"\n]*"|[\d.]+)[ \t]+)*graph\s*\[(?=\s*(?:[#\]]|\w+[\s\[]))',

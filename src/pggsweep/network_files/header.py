@@ -7,9 +7,15 @@ from itertools import dropwhile, pairwise
 import numpy as np
 
 from pggsweep.network_files.columns import Columns
-from pggsweep.network_files.headings import named_ends, names_no_end, numbered_series, paired_ends
-from pggsweep.network_files.lines import NUMBER, starts_with_numbers
-from pggsweep.network_files.overlap import fit, is_measure
+from pggsweep.network_files.heuristics import (
+    fit,
+    is_measure,
+    named_ends,
+    names_no_end,
+    numbered_series,
+    paired_ends,
+)
+from pggsweep.network_files.listing import NUMBER, starts_with_numbers
 from pggsweep.network_files.table import Table
 
 _MOST_ROWS_ABOVE = 10

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pggsweep.errors import InputError
-from pggsweep.network_files import codes
+from pggsweep.network_files.ambiguity import CODE_MEANING, codes_among
 from pggsweep.network_files.columns import Columns
-from pggsweep.network_files.headings import are_placeholders
+from pggsweep.network_files.heuristics import are_placeholders
 from pggsweep.network_files.listing import Listing
 from pggsweep.network_files.table import Table
 
@@ -68,14 +68,14 @@ def read_if_matrix(table: Table, columns: Columns) -> Listing | None:
     as_read = columns.choosing(form="matrix")
     sides = "" if matrix.is_square else " whose rows and columns differ"
     readings = {as_read: f"a matrix{sides}, with 0 for no tie"}
-    if found := () if is_asked else codes.among_values(matrix.values):
+    if found := () if is_asked else codes_among(matrix.values):
         readings[as_read.choosing(no_tie=found)] = f"{' or '.join(found)} is no tie either"
     if not is_plain:
         readings[columns.choosing(0, 1)] = "each row is an edge between columns 1 and 2"
         raise table.question("this may be an adjacency matrix", readings)
     listing = _listing(matrix)
     if found:
-        listing.doubts[f"{' or '.join(found)} was read as a tie but {codes.MEANING}"] = readings
+        listing.doubts[f"{' or '.join(found)} was read as a tie but {CODE_MEANING}"] = readings
     is_unsorted = (np.diff(rows.numbers[rows.row_codes(0)]) < 0).any() and rows.numbers[corner] >= 0
     if columns.header is None and matrix.top and matrix.side and is_unsorted:
         meanings = {True: "the first row and column are labels", False: "they are weights"}

@@ -6,8 +6,7 @@ import numpy as np
 
 from pggsweep.errors import InputError
 from pggsweep.network_files.delimited import spaced_table
-from pggsweep.network_files.lines import excerpt, line_error
-from pggsweep.network_files.listing import Listing, counted
+from pggsweep.network_files.listing import Listing, counted, excerpt, line_error
 from pggsweep.network_files.table import Table
 
 # Network Repository writes the banner with a single %.

@@ -5,15 +5,15 @@ from dataclasses import dataclass, field
 from itertools import product
 
 from pggsweep.errors import InputError
-from pggsweep.network_files.lines import (
+from pggsweep.network_files.listing import (
     NUMBER,
+    Listing,
     content_lines,
     excerpt,
     is_zero,
     line_error,
     node_number,
 )
-from pggsweep.network_files.listing import Listing
 
 SIGNATURE = re.compile(r"^[ \t]*\*(vertices|arcs|edges)\b", re.I | re.M)
 _VERTEX = re.compile(r'([^"\s]++)\s*+(?:"(.*?)"(?!\S)|([^"\s]\S*)|$)')

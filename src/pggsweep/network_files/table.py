@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pggsweep.errors import InputError
-from pggsweep.network_files.doubts import AmbiguousTableError, Readings
-from pggsweep.network_files.lines import NUMBER, excerpt
+from pggsweep.network_files.columns import AmbiguousTableError, Readings
+from pggsweep.network_files.listing import NUMBER, excerpt
 
 MISSING = "<NA>"
 _NO_VALUE = [

@@ -3,14 +3,12 @@
 import re
 
 from pggsweep.errors import InputError
-from pggsweep.network_files import adjacency, discarded, edge_list
+from pggsweep.network_files import adjacency, ambiguity, edge_list
 from pggsweep.network_files.columns import Columns
 from pggsweep.network_files.delimited import split
-from pggsweep.network_files.end_columns import end_columns
 from pggsweep.network_files.header import Parts, take_apart
-from pggsweep.network_files.headings import named_ends
-from pggsweep.network_files.lines import excerpt
-from pggsweep.network_files.listing import Listing
+from pggsweep.network_files.heuristics import named_ends
+from pggsweep.network_files.listing import Listing, excerpt
 from pggsweep.network_files.matrix import read_if_matrix
 
 _DIRECTED = re.compile(r"\s*#\s*directed\b", re.I)
@@ -44,12 +42,12 @@ def parse(text: str, columns: Columns, separator: str = "") -> Listing:
         read = adjacency.read_cliques if columns.form == "cliques" else adjacency.read
         listing = read(parts.body, chosen, columns.no_tie)
     else:
-        chosen = end_columns(parts, columns)
+        chosen = edge_list.end_columns(parts, columns)
         listing = edge_list.read(parts, chosen, columns)
         listing.weighted |= "'weight':" in text
     if not listing.labels:
         raise InputError(_NO_EDGES)
-    listing.doubts.update(discarded.check(parts, comments, columns, chosen))
+    listing.doubts.update(ambiguity.find_doubts(parts, comments, columns, chosen))
     listing.directed |= bool(_DIRECTED.match(text))
     listing.notes = parts.notes + listing.notes + _doubtful_names(list(listing.labels))
     return listing

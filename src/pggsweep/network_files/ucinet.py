@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from pggsweep.errors import InputError
-from pggsweep.network_files.lines import excerpt, is_zero, line_error, node_number
-from pggsweep.network_files.listing import Listing
+from pggsweep.network_files.listing import Listing, excerpt, is_zero, line_error, node_number
 
 SIGNATURE = re.compile(r"\A\s*dl[\s,:]+(n[rcm]?\s*[=\s]\s*\d|format\b|labels\b)", re.I)
 _WORD = re.compile(r'"([^"\n]*)"|([^\s,;"]+)')

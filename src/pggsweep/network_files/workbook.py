@@ -10,9 +10,8 @@ from dataclasses import replace
 from typing import Any
 
 from pggsweep.errors import InputError
-from pggsweep.network_files.columns import Columns
-from pggsweep.network_files.doubts import AmbiguousTableError
-from pggsweep.network_files.headings import named_ends
+from pggsweep.network_files.columns import AmbiguousTableError, Columns
+from pggsweep.network_files.heuristics import named_ends
 
 _NETWORK_TITLE = re.compile(r"\b(edge|link|tie|matrix|adjacency)", re.I)
 

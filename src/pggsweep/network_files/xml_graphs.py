@@ -6,8 +6,7 @@ from xml.etree.ElementTree import Element
 from xml.parsers.expat import ErrorString
 
 from pggsweep.errors import InputError
-from pggsweep.network_files.lines import line_error
-from pggsweep.network_files.listing import Listing
+from pggsweep.network_files.listing import Listing, line_error
 
 # Any XML, so that a saved web page is refused here and not read as an edge list.
 SIGNATURE = re.compile(r"\A\s*<(\?xml|!|(\w+:)?(graphml|gexf)|html)", re.I)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from pggsweep.analysis import crashes
 from pggsweep.model.measures import HIGH, LOW
-from pggsweep.paper import dynamics, long_claims, region_claims
+from pggsweep.paper import dynamics, region_claims
 from pggsweep.paper.evidence import Evidence, cube
 from pggsweep.paper.verdicts import (
     Claim,
@@ -32,7 +32,7 @@ def judge(evidence: Evidence, part: str) -> pd.DataFrame:
         "grid": [_phase_diagram, region_claims.enrichment],
         "clustering": [region_claims.clustering],
         "rest": [_settling, _topology, _starts, _comparisons],
-        "long": [long_claims.claims],
+        "long": [region_claims.long_term],
     }[part]
     return pd.DataFrame(
         {

@@ -8,8 +8,16 @@ import numpy as np
 
 from pggsweep.analysis import topology
 from pggsweep.analysis.crashes import CRASH_GAP, CRASH_LEVEL, starts_of_dips
+from pggsweep.model.measures import HIGH, LOW
 from pggsweep.paper.evidence import Evidence, cube
-from pggsweep.paper.verdicts import Claim, Criterion, bootstrap, rank_correlation
+from pggsweep.paper.verdicts import (
+    Claim,
+    Criterion,
+    Estimate,
+    bootstrap,
+    proportion,
+    rank_correlation,
+)
 from pggsweep.runs.run import BaseRun
 from pggsweep.store.runs import StoredTrajectory
 
@@ -17,6 +25,7 @@ from pggsweep.store.runs import StoredTrajectory
 DEFINITIONS = list(itertools.product((CRASH_LEVEL, 0.25, 0.75), (CRASH_GAP, 20, 100)))
 # Runs without a stored state are replayed for their clustering, so only some are looked at.
 CLUSTERING_SAMPLE = (3, 4, 5)  # seeds, values of synergy, values of greediness
+PAPER_END = 20_000
 
 
 def crashes(e: Evidence) -> Iterator[Claim]:
@@ -123,3 +132,35 @@ def _numbers(by_run: np.ndarray) -> np.ndarray:
 def _correlation(runs: np.ndarray, one: np.ndarray, other: np.ndarray) -> float:
     means = (np.nanmean(np.take(each, runs.astype(np.int64)), 0).ravel() for each in (one, other))
     return float(rank_correlation(*means))
+
+
+def long_term(e: Evidence) -> Iterator[Claim]:
+    end = f"t={e.summary['t'].max():,}"
+    final = e.summary[e.summary["t"] == e.summary["t"].max()]
+    defected = cube(e.summary, "phase", PAPER_END) == "defection"
+    yield Claim(
+        "settled_by_20000",
+        "The diagram at t=20,000 shows the long-term states",
+        f"share of the runs in defection at t=20,000 that still are at {end}",
+        Criterion(above=0.8),
+        proportion(cube(e.summary, "phase")[defected] == "defection"),
+        informed=True,
+    )
+    example = final.loc[(final["synergy"] == 3) & (final["greediness"] == 0.65), "cooperation"]
+    yield Claim(
+        "low_at_r3_in_the_end",
+        "The long-term state at r=3, α=0.65 is one of low cooperation",
+        f"mean cooperation at {end}",
+        Criterion(below=LOW),
+        bootstrap(np.mean, example) if len(example) else Estimate(),
+        informed=True,
+    )
+    from_r10 = cube(e.summary, "cooperation")[:, np.unique(final["synergy"]) >= 10]
+    yield Claim(
+        "high_from_r10_in_the_end",
+        "Given time, cooperation is high at all greediness once r ≥ 10",
+        f"lowest mean cooperation of a cell with r ≥ 10, at {end}",
+        Criterion(above=HIGH),
+        bootstrap(lambda c: c.mean(0).min(), from_r10) if from_r10.size else Estimate(),
+        informed=True,
+    )

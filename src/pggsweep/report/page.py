@@ -7,16 +7,30 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+import numpy as np
 import pandas as pd
 import yaml
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
 from PIL import Image
 from plotly.offline import get_plotlyjs
 
-from pggsweep.runs.labels import label
+from pggsweep.figures import scales, wording
+from pggsweep.figures.layout import DIRECTION, Layout, tidied, values_of
+from pggsweep.figures.scales import Ruler
+from pggsweep.model import measures
+from pggsweep.model.parameters import DEFAULTS
+from pggsweep.runs.labels import is_brought, label
 from pggsweep.store import formats
+from pggsweep.store.runs import StoredTrajectory
+from pggsweep.study.code_files import NAMED
+from pggsweep.study.inputs import is_file
 from pggsweep.study.plan import Plan
+from pggsweep.study.study import StudyDefinition
 
 PICTURE_PIXELS = 1400
+# This keeps the page small, and quick to make, however large the study.
+MOST_ROWS = 30_000
 
 
 def render(
@@ -75,3 +89,135 @@ def _entry(value: Any) -> str:
     if not isinstance(value, float):
         return str(value)
     return "" if pd.isna(value) else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
+
+
+def page_data(
+    study: StudyDefinition,
+    cells: pd.DataFrame,
+    boundary: pd.DataFrame | None,
+    index: pd.DataFrame,
+    store: Path,
+    thinned: dict[str, list[Any]],
+) -> dict[str, Any]:
+    """`index` has the file of each run, in the order of `cells`, and `thinned` is by file."""
+    cells = cells.assign(cell=_numbered(cells, study.swept))
+    if len(cells) > MOST_ROWS:
+        cells = cells.drop_duplicates("cell", keep="last")
+    cells = tidied(cells, study.swept)
+    layout = Layout.of_study(study, cells)
+    named = [name for name in study.swept if name in (*layout.parameters, *layout.fixed)]
+    shown = [*measures.MEASURES, *study.measure_names, "reached", "waiting_time", "median_onset"]
+    axes = [name for name in (layout.x, layout.y) if name]
+    if boundary is not None:
+        boundary = tidied(boundary, study.swept)
+    return {
+        "layout": layout._asdict(),
+        "axes": [_axis(name, Ruler.of(values_of(cells, name))) for name in axes],
+        "curveAxis": _axis(layout.x, Ruler.of(values_of(cells, layout.x), curve=True)),
+        "values": {name: values_of(cells, name) for name in named},
+        "labels": {name: wording.labels(values_of(cells, name), shorten=False) for name in named},
+        "maps": {"phase": _phases(cells), **{name: _colours(name, cells[name]) for name in shown}},
+        "cells": {name: _plain(cells[name], 17 if name in study.swept else 4) for name in cells},
+        "boundary": None if boundary is None else {n: _plain(boundary[n], 12) for n in boundary},
+        **_series(study, index, store, thinned),
+    }
+
+
+def _numbered(table: pd.DataFrame, names: list[str]) -> pd.Series:
+    return table.groupby(names, sort=False, dropna=False).ngroup()
+
+
+def _axis(name: str, ruler: Ruler) -> dict[str, Any]:
+    tick_places, ticks = ruler.ticks()
+    return {
+        "name": name,
+        "title": wording.title(name) + ruler.remark,
+        **ruler._asdict(),
+        "places": ruler.places().tolist(),
+        "edges": ruler.edges().tolist(),
+        "tickPlaces": tick_places,
+        "ticks": ticks,
+    }
+
+
+def _colours(measure: str, column: pd.Series) -> dict[str, Any]:
+    values = column.to_numpy(np.float64)
+    scale, known = scales.colour_scale(measure, values), ~np.isnan(values)
+    shades = np.full(len(values), np.nan)
+    shades[known] = np.clip(scale.norm(values[known]), 0, 1)
+    palette, decades = colormaps[scale.palette], bool(scales.spans_decades(measure, values[known]))
+    return {
+        "title": wording.title(measure),
+        "colours": [[at, to_hex(palette(at))] for at in np.linspace(0, 1, 17).tolist()],
+        "shades": _plain(pd.Series(shades), 3),
+        "ticks": scale.labels,
+        "tickShades": [float(scale.norm(tick)) for tick in scale.ticks],
+        "log": measure in scales.TIMES or (decades and measure not in scales.FRACTIONS),
+        "fraction": measure in scales.FRACTIONS,
+    }
+
+
+def _phases(cells: pd.DataFrame) -> dict[str, Any]:
+    count = len(measures.PHASES)
+    return {
+        "title": "phase",
+        "colours": [
+            [(level + end) / count, scales.PHASE_COLOURS[name]]
+            for level, name in enumerate(measures.PHASES)
+            for end in (0, 1)
+        ],
+        "shades": ((cells["phase"].map(measures.PHASES.index) + 0.5) / count).tolist(),
+        "ticks": measures.PHASES,
+        "tickShades": [(level + 0.5) / count for level in range(count)],
+    }
+
+
+def _plain(column: pd.Series, digits: int) -> list[Any]:
+    if column.dtype.kind != "f":
+        return [None if pd.isna(x) else x for x in column.tolist()]
+    return [
+        None if np.isnan(x) else float(f"{x:.{digits if abs(x) < 1e3 else max(digits, 12)}g}")
+        for x in column
+    ]
+
+
+def _series(
+    study: StudyDefinition, index: pd.DataFrame, store: Path, thinned: dict[str, list[Any]]
+) -> dict[str, Any]:
+    """For each cell, the series of its first seeds, and the words that give its runs in Python."""
+    cell = _numbered(index, study.swept)
+    series: list[list[Any]] = [[] for _ in range(cell.nunique())]
+    chosen = index["file"].isin(thinned.keys()) & ~index.duplicated([*study.swept, "seed"])
+    for number, file in zip(cell[chosen], index["file"][chosen], strict=True):
+        series[number].append(thinned[file])
+    seeds = study.options.seeds[: max(len(series[0]), 1)]
+    firsts = index[~cell.duplicated()]
+    others = [name for name in study.swept if name not in ("synergy", "greediness")]
+    sheet = _numbered(firsts, others) if others else pd.Series(0, firsts.index)
+    return {
+        "seeds": [str(seed) for seed in seeds],  # too large for JavaScript's numbers
+        "series": series,
+        "sheetOfCell": sheet.tolist(),
+        "sheets": [
+            _call(study, run, store) for run in firsts[~sheet.duplicated()].to_dict("records")
+        ],
+    }
+
+
+def _call(study: StudyDefinition, run: dict[Any, Any], store: Path) -> dict[str, Any]:
+    """The script puts synergy, greediness and the seed between these parts."""
+    user_inputs = [value for values in study.grid.values() for value in values if is_brought(value)]
+    named = all(NAMED.fullmatch(str(each)) or is_file(str(each)) for each in user_inputs)
+    # The study holds the network as it was read, so that a replay does not warn or ask again.
+    is_doubtful = any(getattr(each, "warning", "") for each in user_inputs)
+    named = named and not is_doubtful and study.options.network_columns is None
+    if DIRECTION in run or not named:  # a call cannot spell a ramp, a graph or a live function
+        start, end = f'pggsweep.open_study("results/{study.options.name}").runs(', ")[0]"
+        keys = {name: run[name] for name in study.swept if not pd.isna(run[name])}
+    else:
+        start, end = "pggsweep.simulate(", ")"
+        stored = StoredTrajectory(store / run["file"]).keywords
+        keys = {k: v for k, v in stored.items() if v is not None and v != DEFAULTS.get(k)}
+        keys |= {} if study.options.engine == "compiled" else {"engine": study.options.engine}
+    keywords = [f"{k}={v!r}" for k, v in keys.items() if k not in ("synergy", "greediness")]
+    return {"start": start, "keywords": keywords, "end": end}

@@ -3,23 +3,39 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import combinations
 
-from pggsweep.network_files import codes
-from pggsweep.network_files.columns import Columns
-from pggsweep.network_files.doubts import Readings
+import numpy as np
+
+from pggsweep.network_files import adjacency
+from pggsweep.network_files.columns import Columns, Readings
 from pggsweep.network_files.header import Parts, could_be_sizes, doubt_about_first_row
-from pggsweep.network_files.headings import are_placeholders, named_ends, numbered_series
-from pggsweep.network_files.lines import excerpt
-from pggsweep.network_files.overlap import are_plainly_ends, holds_names, is_measure, shared
-from pggsweep.network_files.readings import edge_readings, likeliest_ends, other_readings
+from pggsweep.network_files.heuristics import (
+    are_placeholders,
+    are_plainly_ends,
+    fit,
+    holds_names,
+    is_measure,
+    named_ends,
+    names_weight,
+    numbered_series,
+    shared,
+)
+from pggsweep.network_files.listing import distinct, excerpt
+from pggsweep.network_files.table import Table
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _GROUPS = "The rows look like groups. pggsweep needs pairs, and can link every two members"
 _TWO_MODE = "each column numbers its own nodes"
 _Found = Iterator[tuple[str, Readings]]
+CODE_MEANING = "may mean no tie, a missing value or an enemy"
+_MISSING_CODES = [-9999, -999, -99, -9, -1, 9, 88, 98, 99, 999, 9999, 99999]
+_HOSTILE = re.compile(r"-|−1|neg(ative)?|enem.+|foe|dis(like|trust)s?|hostile|missing", re.I)
 
 
-def check(parts: Parts, comments: dict[int, str], columns: Columns, chosen: list[int]) -> _Found:
+def find_doubts(
+    parts: Parts, comments: dict[int, str], columns: Columns, chosen: list[int]
+) -> _Found:
     """Yield the doubts that `columns` leaves open. The first two of `chosen` hold nodes."""
     body, ends = parts.body, chosen[:2]
     as_read = columns if columns.form or columns.entries else columns.choosing(*ends)
@@ -51,11 +67,11 @@ def _in_edge_list(parts: Parts, columns: Columns, ends: list[int]) -> _Found:
     elif (odd := _row_of_odd_length(parts, ends)) is not None:
         doubt = f"{body.cite(odd)} is not two names. Check its separators and quotes"
         yield doubt, readings | other_readings(parts, columns)
-    if found := codes.in_columns(parts, ends):
+    if found := column_with_codes(parts, ends):
         values = " or ".join(found[1] or "0")
-        yield f"column {found[0] + 1} was dropped, but {values} in it {codes.MEANING}", readings
+        yield f"column {found[0] + 1} was dropped, but {values} in it {CODE_MEANING}", readings
     ids = body.numbers[body.grid(ends)]
-    if nobody := codes.among_values(ids):
+    if nobody := codes_among(ids):
         without = {columns.choosing(*ends, no_tie=nobody): "it stands for nobody"}
         yield f"{' or '.join(nobody)} was read as a player but may mean nobody", readings | without
     is_lopsided = ids.max() > 1.3 * ids.max(axis=0).min() and (ids[:, 0] > ids[:, 1]).any()
@@ -111,3 +127,82 @@ def _comment_like_a_row(parts: Parts, comments: dict[int, str], ends: list[int])
         if is_name and line > top and len(cells) == body.widths[0]:
             return line
     return None
+
+
+def edge_readings(parts: Parts, columns: Columns, ends: list[int]) -> Readings:
+    meaning = f"edges between columns {ends[0] + 1} and {ends[1] + 1}"
+    readings = {columns.choosing(*ends): meaning}
+    if found := column_with_codes(parts, ends):
+        column, values = found
+        unless = f"{meaning}, unless column {column + 1} is {' or '.join(values or '0')}"
+        readings[columns.choosing(*ends, column, no_tie=values)] = unless
+    return readings
+
+
+def likeliest_ends(parts: Parts) -> list[int]:
+    """The ends share names, and have more values than the traits of their nodes."""
+    body = parts.body
+    names = [k for k in parts.node_columns()[:12] if not is_measure(body, k)]
+    is_indexed = len(names) > 2 and body.is_key(names[0]) and body.is_numeric(body.column(names[0]))
+    pairs = map(list, combinations(names[is_indexed:], 2))
+    return max(pairs, key=lambda p: fit(body, *p) * min(20, *map(body.variety, p)), default=[0, 1])
+
+
+def other_readings(parts: Parts, columns: Columns) -> Readings:
+    body, readings = parts.body, edge_readings(parts, columns, likeliest_ends(parts))
+    readings |= edge_readings(parts, columns, [0, 1])
+    lists, every = adjacency.likely_columns(parts), list(range(body.width))
+    if len(lists) > 2 and 10 * body.variety(lists[0]) >= 9 * len(body):
+        answer = columns.choosing(*([] if lists == every else lists), form="adjacency")
+        readings[answer] = "each row is a node and its neighbours"
+    if len(lists) > 2:
+        # The first cell may label the group.
+        members = lists[body.is_key(lists[0]) and not shared(body, *lists[:2]) :]
+        answer = columns.choosing(*([] if members == every else members), form="cliques")
+        readings[answer] = "each row is a group, and every two of its members are linked"
+    return readings
+
+
+def codes_among(values: np.ndarray) -> tuple[str, ...]:
+    """Return the usual codes that stand apart from the other values. A scale has no such gap."""
+    kinds, counts = np.unique(values[np.isfinite(values) & (values != 0)], return_counts=True)
+    # Beside plain ties of 1, any large or negative number is a code, such as RSiena's 10.
+    is_binary = len(kinds) <= 3 and 1 in kinds
+    is_code = np.isin(kinds, _MISSING_CODES) | (is_binary & ((kinds > 6) | (kinds < 0)))
+    others = kinds[~is_code]
+    top = others.max() if len(others) else np.inf
+    is_far = (kinds > 7 * top) | ((kinds > 1.5 * top) & (counts > 1) & (len(others) < 10))
+    is_code &= (is_far | (kinds < 0)) & (others > 0).all()
+    return tuple(f"{code:g}" for code in kinds[is_code])
+
+
+def column_with_codes(parts: Parts, ends: list[int]) -> tuple[int, tuple[str, ...]] | None:
+    """Return the first column besides the ends that has codes, and those of them that are not 0."""
+    body = parts.body[parts.body.column(ends[0]) != parts.body.column(ends[1])]
+    others = [k for k in parts.node_columns() if k not in ends and (k > min(ends) or parts.header)]
+    weights = [k for k, heading in enumerate(parts.header) if names_weight(heading)]
+    for column in [k for k in weights + others if k not in ends][:12]:
+        cells = body.column(column)
+        values = body.strengths(cells)
+        words = body.spell(distinct(cells)) if np.isnan(values).any() else []
+        codes = tuple(filter(_HOSTILE.fullmatch, words)) or codes_among(values)
+        is_weight = column in weights or len(weights + others) == 1
+        if codes or (not words and _zero_is_code(body, ends, cells, is_weight)):
+            return column, codes
+    return None
+
+
+def _zero_is_code(body: Table, ends: list[int], cells: np.ndarray, is_weight: bool) -> bool:
+    values = body.strengths(cells)
+    is_zero, is_binary = values == 0, np.isin(values, (0, 1)).all()
+    is_time = not is_binary and (values[1:] >= values[:-1]).all()
+    if is_zero.all() or not is_zero.any() or is_time:
+        return False
+    written = (is_zero & ~body.is_missing[cells]).sum()
+    if is_weight and written >= (1 if is_binary else max(5, len(body) / 4)):
+        return True
+    # Otherwise only if nearly every pair is listed, among all nodes or between two sides.
+    pairs = body.grid(ends).astype(np.int64)
+    nodes, sides = body.occurs(pairs).sum(), [body.variety(end) for end in ends]
+    possible = sides[0] * sides[1] if sum(sides) == nodes else nodes * (nodes - 1) / 2
+    return bool(len(distinct(np.sort(pairs) @ [len(body.words), 1])) >= max(0.9 * possible, nodes))

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 
-def fronts(cells: pd.DataFrame, others: Sequence[str], carried: Sequence[str] = ()) -> pd.DataFrame:
+def boundary_times(
+    cells: pd.DataFrame, others: Sequence[str], carried: Sequence[str] = ()
+) -> pd.DataFrame:
     """For each row of the grid and each t, the synergy at which the waiting time falls to t.
 
     `others` are the parameters that tell rows apart. The `carried` columns are copied.
