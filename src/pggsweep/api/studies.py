@@ -14,7 +14,7 @@ from pggsweep.analysis.selection import selected
 from pggsweep.analysis.summary import cell_means
 from pggsweep.api.run import Run
 from pggsweep.store import manifest
-from pggsweep.store.networks import NetworksOf
+from pggsweep.store.manifest import NetworksOf
 from pggsweep.store.runs import StoredTrajectory
 from pggsweep.store.tables import read_table, store_of
 
