@@ -9,7 +9,9 @@ from pggsweep.analysis.summary import cell_means
 
 
 def made_up_cells(**grid):
-    """With the swept names. Onsets halve with each unit of synergy, and one seed lacks it at 4.
+    """Return the cells and the names of the swept parameters.
+
+    Onsets halve with each unit of synergy, and one seed has none at 4.
 
     On the way down a ramp, all is as at a synergy that is higher by 1.
     """

@@ -1,4 +1,4 @@
-"""The workflow's files, and a new folder to run it in."""
+"""Locate the workflow's files, and set up a new project folder for `pggsweep init`."""
 
 from pathlib import Path
 
@@ -27,7 +27,7 @@ rule study:
 
 
 def init(folder: Path) -> None:
-    """Lay out a Snakefile, the examples and the profiles, without overwriting anything."""
+    """Write a Snakefile, the examples and the profiles to a folder, overwriting nothing."""
     contents = {folder / "Snakefile": _INCLUDING_SNAKEFILE.encode()}
     for part in ("config", "examples", "profiles"):
         for source in sorted(path for path in (ROOT / part).rglob("*.*") if path.suffix != ".pyc"):

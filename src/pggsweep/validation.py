@@ -1,4 +1,4 @@
-"""Numbers as people spell them, and pydantic's errors as plain sentences."""
+"""Read numbers as people write them, and turn pydantic's errors into plain sentences."""
 
 import difflib
 import numbers
@@ -42,6 +42,7 @@ def exact_number(value: Any, whole: bool = False) -> Fraction:
 
 
 def real(value: Any) -> float:
+    """Read a finite number, rounded to 12 significant digits."""
     number = exact_number(value)
     if abs(number) >= 1e300:
         raise ValueError("must be a finite number")
@@ -61,11 +62,12 @@ Whole = Annotated[int, BeforeValidator(_whole)]
 
 
 def any_case(value: Any) -> Any:
-    """A choice among words, as in `pot: GROUP`."""
+    """Strip and lower-case a word, so that `pot: GROUP` works. Other values are unchanged."""
     return value.strip().lower() if isinstance(value, str) else value
 
 
 def whole_number(key: str, value: Any) -> int:
+    """Read an integer, or raise an InputError that names `key`."""
     try:
         return _whole(value)
     except ValueError as error:
@@ -73,6 +75,7 @@ def whole_number(key: str, value: Any) -> int:
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
+    """Return a sentence that suggests the closest choice, or "" if none is close."""
     nearest = difflib.get_close_matches(word.lower(), list(choices), n=1)
     return f" Did you mean {nearest[0]}?" if nearest else ""
 
@@ -97,7 +100,7 @@ def validated(model: type[Model], values: dict[str, Any]) -> Model:
 
 
 def explained(problem: Any, key: str) -> InputError:
-    """One of pydantic's error details as a sentence with the key, the value and the rule."""
+    """Turn one of pydantic's errors into a sentence with the key, the value and the rule."""
     cause = problem.get("ctx", {}).get("error")
     if isinstance(cause, InputError):
         return cause

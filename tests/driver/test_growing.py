@@ -1,4 +1,4 @@
-"""Stored runs go on, are cut short, and climb ramps, and no step is simulated twice."""
+"""Extending, shortening and ramping stored runs never simulates a step twice."""
 
 import re
 import shutil

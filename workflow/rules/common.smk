@@ -50,18 +50,19 @@ def figure_files(stems=FIGURES, kinds=("png", "pdf")):
 
 
 def caption_file(stem):
-    """The measures that a study adds share one caption."""
+    """Return the name of a figure's caption. The study's own `measures` all share one."""
     added = stem in [f"figures/{name}" for name in job_schedule.plan.study.measure_names]
     return "measure.rst" if added else f"{stem}.rst"
 
 
 def shared_out(stems, jobs):
+    """Split the figures evenly among at most so many jobs."""
     jobs = min(max(jobs, 1), len(stems))
     return [stems[first::jobs] for first in range(jobs)]
 
 
 def captioned(stems):
-    """Figures as outputs, with the PNGs marked for snakemake --report."""
+    """Return the figures' files as outputs, with the PNGs marked for snakemake --report."""
     outputs = figure_files(stems, ["pdf"])
     for stem in stems:
         marks = {
@@ -74,7 +75,7 @@ def captioned(stems):
 
 
 def growing(amount):
-    """A request that doubles at each retry."""
+    """Return a resource request that doubles at each retry."""
     return lambda wildcards, attempt: amount * 2 ** (attempt - 1)
 
 

@@ -1,4 +1,4 @@
-# From tables and stored runs to figures, in a job for each core that is free to draw.
+# Draw the figures from the tables and the stored runs, in one job for each free core.
 
 
 rule figures:

@@ -1,4 +1,4 @@
-# The study on one page.
+# Write report.html, which shows the whole study on one page.
 
 
 rule series:

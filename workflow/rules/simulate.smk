@@ -1,5 +1,5 @@
 # Compute the runs that the store lacks.
-# Runs are no rule's outputs, because Snakemake deletes a job's outputs when it fails or reruns.
+# No rule lists runs as outputs, because Snakemake deletes a job's outputs when it fails or reruns.
 
 
 rule simulate:
@@ -71,7 +71,7 @@ if not job_schedule.up_to_date:
             "../scripts/manifest.py"
 
 
-# The same, as soon as the runs of the paper's ensembles are stored.
+# Write a copy of the manifest as soon as the ensembles are stored, so that their figures can start.
 if not job_schedule.ensembles_up_to_date:
 
     rule ensembles:

@@ -1,4 +1,4 @@
-# From the stored runs to tables.
+# Make the tables, and test the paper's claims, from the stored runs.
 
 
 rule summarise:

@@ -14,13 +14,15 @@ import numpy as np
 
 from pggsweep.runs.trajectory import Trajectory
 
-FEWEST_RUNS, MOST_RUNS = 20, 150  # of the search, beyond the grid's
+FEWEST_RUNS, MOST_RUNS = 20, 150  # that the search adds to the grid's
 LAPSE = 0.01  # the share of runs that may defy the curve, however far from the boundary
 GRADUAL_WIDTH = 0.5  # relative to the boundary's synergy
 GRADUAL_JUMP = 0.25
 
 
 class Outcome(NamedTuple):
+    """What the search needs to know of one run."""
+
     reached: bool
     cooperation: float  # at the end
 
@@ -30,6 +32,8 @@ class Outcome(NamedTuple):
 
 
 class Boundary(NamedTuple):
+    """The result of the search along one row of the grid."""
+
     transition: str  # sharp, gradual, never or always
     synergy: float = np.nan
     synergy_low: float = np.nan
@@ -52,7 +56,7 @@ class _Posterior:
         self._log += np.log1p((1 - 2 * LAPSE) * (lean if reached else -lean))
 
     def midpoint(self) -> list[float]:
-        """Its median and its 95% interval."""
+        """Return the midpoint's median, and the two ends of its 95% interval."""
         return [self._quantile(self.midpoints, 0, share) for share in (0.5, 0.025, 0.975)]
 
     def width(self) -> float:

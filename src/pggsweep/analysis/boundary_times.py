@@ -1,4 +1,4 @@
-"""The boundary of cooperation at each snapshot, from the grid's runs alone."""
+"""Estimate the boundary of cooperation at each snapshot, from the grid's runs alone."""
 
 from collections.abc import Sequence
 
@@ -9,9 +9,10 @@ import pandas as pd
 def boundary_times(
     cells: pd.DataFrame, others: Sequence[str], carried: Sequence[str] = ()
 ) -> pd.DataFrame:
-    """For each row of the grid and each t, the synergy at which the waiting time falls to t.
+    """Return, for each row of the grid and each t, the synergy at which the waiting time is t.
 
-    `others` are the parameters that tell rows apart. The `carried` columns are copied.
+    `others` are the parameters that tell rows apart. The `carried` columns are copied to the
+    result.
     """
     found = []
     for _, row in cells.groupby(list(others), sort=False) if others else [(None, cells)]:
@@ -26,9 +27,10 @@ def boundary_times(
 
 
 def crossing(synergies: np.ndarray, waits: np.ndarray, t: int, end: int) -> float:
-    """Where the logarithm of the waiting time first falls to that of t; NaN if off the grid.
+    """Return the synergy at which the waiting time first falls to t, or NaN if off the grid.
 
-    A missing wait is longer than `end`. That leaves a range, and this is its middle.
+    The logarithm of the waiting time is interpolated. A missing wait is only known to be longer
+    than `end`. That leaves a range of synergies, whose middle is returned.
 
     >>> synergies, waits = np.array([1, 2, 3]), np.array([np.nan, 1000, 10])
     >>> [round(crossing(synergies, waits, t, 5000), 2) for t in (5, 100, 5000)]

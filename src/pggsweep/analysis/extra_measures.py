@@ -1,4 +1,4 @@
-"""The built-in `measures`, and taking any measure of a run."""
+"""Identify and call the measures that a study lists under `measures`, built-in or the user's."""
 
 import ast
 import functools
@@ -18,10 +18,11 @@ from pggsweep.errors import InputError
 from pggsweep.runs.run import BaseRun
 from pggsweep.user_code import OwnCode
 
-# Where each built-in one is defined.
+# The module of each built-in measure that is not in `topology`.
 _HOMES = {"crash_rate": "crashes", "payoff_gini": "inequality"}
-# Stored values go by identities that covered imports and docstrings too. They hold until the code
-# that computes a measure is edited, which gives it a digest that is not listed here.
+# Maps each built-in measure's digest to the identity under which its values are stored. Those
+# identities also hashed imports and docstrings. Editing a measure's code gives it a digest that is
+# not listed here, and so a new identity.
 _AS_RELEASED = {
     "4f06d11e9b697ff0": "2ae110dd29920cbc",  # clustering
     "40849eee83aa3eae": "177bdf95f7428b73",  # largest_component
@@ -33,7 +34,7 @@ _AS_RELEASED = {
 
 
 def identity(measure: str | OwnCode) -> str:
-    """It changes with the measure's code, but not with comments, docstrings or layout."""
+    """Return a hash that changes with the measure's code, but not with its comments or layout."""
     return measure.digest[7:23] if isinstance(measure, OwnCode) else _identity_of_built_in(measure)
 
 
@@ -45,7 +46,7 @@ def _identity_of_built_in(name: str) -> str:
 
 
 def _what_it_computes(text: str) -> str:
-    """A module's code without its imports, docstrings and the types of arguments."""
+    """Return a module's code without its imports, docstrings and the types of arguments."""
     tree = ast.parse(text)
     tree.body = [node for node in tree.body if not isinstance(node, ast.Import | ast.ImportFrom)]
     for node in ast.walk(tree):
@@ -65,7 +66,10 @@ def function_of(measure: str | OwnCode) -> Callable[[BaseRun], Any]:
 def take(
     measure: str | OwnCode, run: BaseRun, function: Callable[[BaseRun], Any] | None = None
 ) -> float | None:
-    """None stands for a missing value. `function` is called in place of the stored copy."""
+    """Return a measure's value for a run, or None if it has none.
+
+    If `function` is given, it is called in place of the measure's serialised copy.
+    """
     try:
         value = (function or function_of(measure))(run)
     except InputError:

@@ -1,4 +1,4 @@
-"""Rows of a study's tables, chosen by value."""
+"""Select rows of a study's tables by their values."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,7 +16,7 @@ from pggsweep.validation import exact_number, refuse_unknown_keys
 def selected(
     table: pd.DataFrame, values: dict[str, Any], study: Path, keys: Sequence[str] | None = None
 ) -> pd.DataFrame:
-    """The rows that have one of each key's values. A value that no row has is an error."""
+    """Return the rows that match one of each key's values. A value that no row has is an error."""
     values = {ALIASES.get(key, key): given for key, given in values.items()}
     refuse_unknown_keys(values, table.columns.drop("file") if keys is None else keys)
     chosen = np.ones(len(table), np.bool_)

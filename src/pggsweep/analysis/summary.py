@@ -1,4 +1,4 @@
-"""From stored runs to one row for each run and snapshot, and from those to means for each cell."""
+"""Summarise stored runs: one row for each run and snapshot, and then the means of each cell."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -27,7 +27,7 @@ RANGES = {
 
 
 def run_index(plan: Plan) -> pd.DataFrame:
-    """The swept parameters, the seed and the file of each run of the grid."""
+    """Return a table of the swept parameters, the seed and the file of each run of the grid."""
     rows = [
         (run.synergy, run.greediness, *sheet.labels.values(), run.seed, run.file)
         for sheet in plan.sheets
@@ -37,13 +37,16 @@ def run_index(plan: Plan) -> pd.DataFrame:
 
 
 def summarise(plan: Plan, store: Path) -> pd.DataFrame:
-    """With the default window and snapshots, this reads only the files' footers."""
+    """Return a table with a row for each run and snapshot.
+
+    With the default window and snapshots, only the files' headers are read.
+    """
     table = pd.concat([_of_sheet(plan, sheet, store) for sheet in plan.sheets], ignore_index=True)
     return table.assign(**dict(_extra_measures(plan, store)))
 
 
 def _extra_measures(plan: Plan, store: Path) -> Iterator[tuple[str, np.ndarray]]:
-    """Their columns, which are empty at the snapshots where they are not asked for."""
+    """Yield the name and column of each of `measures`, with NaN at times not asked for."""
     for name, measure in plan.study.measures.items():
         values, column = measured.read(store, extra_measures.identity(measure)), []
         for sheet in plan.sheets:
@@ -81,7 +84,7 @@ def _of_sheet(plan: Plan, sheet: Sheet, store: Path) -> pd.DataFrame:
 
 
 def cell_means(summary: pd.DataFrame, swept: list[str]) -> pd.DataFrame:
-    """Means over seeds with Student intervals, and the share that has reached cooperation."""
+    """Return each cell's means over seeds, with Student intervals, and statistics of its onsets."""
     reached = summary["onset"] <= summary["t"]
     table = summary.assign(reached=reached, onset=summary["onset"].where(reached))
     groups = table.groupby([*swept, "t"], sort=False, dropna=False)
@@ -107,9 +110,11 @@ def cell_means(summary: pd.DataFrame, swept: list[str]) -> pd.DataFrame:
 
 
 def _waiting_times(cell: np.ndarray, onsets: np.ndarray) -> dict[str, np.ndarray]:
-    """When the share of runs with an onset, and each end of its interval, first reaches one half.
+    """Return each cell's median onset, with a confidence interval.
 
-    A run with no onset is censored: it counts as later than all others.
+    The median is the time at which the share of runs with an onset first reaches one half. The ends
+    of its interval are the times at which the ends of that share's interval do. A run with no onset
+    is censored: it counts as later than all others.
     """
     order = np.lexsort((onsets, cell))
     cell, onsets = cell[order], onsets[order]
@@ -135,6 +140,7 @@ def _commonest_phases(cell: np.ndarray, phases: pd.Series) -> dict[str, np.ndarr
 
 
 def wilson(share: Any, runs: Any) -> tuple[Any, Any]:
+    """Return the ends of Wilson's confidence interval for a share of so many runs."""
     # scipy's binomtest has this interval, but for one cell at a time.
     weight = NormalDist().inv_cdf((1 + CONFIDENCE) / 2) ** 2 / runs
     margin = np.sqrt(weight * share * (1 - share) + weight**2 / 4)
@@ -143,4 +149,5 @@ def wilson(share: Any, runs: Any) -> tuple[Any, Any]:
 
 
 def load_cells(folder: Path, study: StudyDefinition) -> pd.DataFrame:
+    """Read a study's summary table, and return the means of its cells."""
     return cell_means(read_table(folder / "summary.parquet"), study.swept)

@@ -1,1 +1,6 @@
-"""What Snakemake calls, and what calls Snakemake."""
+"""Run a sweep: start Snakemake, tell it which jobs there are, and do each job's work.
+
+Read in the order of a sweep. `launcher` starts Snakemake, whose Snakefile calls
+`snakefile.prepare`. That finds the missing runs (`workload`), checks the user's code (`preflight`)
+and shares the runs among jobs (`schedule`). Each rule then calls a function of `jobs`.
+"""

@@ -1,4 +1,4 @@
-"""Compute runs into the store, from whatever head start it holds."""
+"""Simulate missing runs, resuming from a checkpoint or a shorter stored run where there is one."""
 
 import contextlib
 import time
@@ -18,11 +18,16 @@ SECONDS_BETWEEN_SAVES = 60.0
 
 
 class Computer:
+    """Simulates planned runs and writes them to the store."""
+
     def __init__(self, store: Path, engine: str = "compiled") -> None:
         self._store, self._engine, self._checkpoints = store, engine, Checkpoints(store)
 
     def compute(self, run: PlannedRun) -> Path:
-        """Store the run unless it is stored, with a line of log that progress counts."""
+        """Make sure that the run is stored, and return its path.
+
+        This prints one line for each run. `progress` counts those lines in the jobs' logs.
+        """
         path = self._store / run.file
         partial = path.with_name(path.name + PARTIAL)
         if formats.is_whole(path):
@@ -43,6 +48,10 @@ class Computer:
         return path
 
     def _resume_from(self, run: PlannedRun) -> tuple[Record | None, State | None]:
+        """Return the record and the final state of the best checkpoint, or None for each.
+
+        If the checkpoint is longer than the run, its record is cut short and there is no state.
+        """
         p = run.parameters
         for stored in self._checkpoints.candidates(run):
             with contextlib.suppress(InputError):  # skip a damaged checkpoint
@@ -54,6 +63,7 @@ class Computer:
     def _play(
         self, run: PlannedRun, before: Record | None, start: State | None, partial: Path
     ) -> tuple[Record, State]:
+        """Simulate the remaining steps, saving a checkpoint to `partial` now and then."""
         p, records, saved = run.parameters, [before] if before else [], time.monotonic()
         offset = run.setting.offset
         if start is None and run.before:
@@ -66,6 +76,7 @@ class Computer:
         return Record.joined(records, p.record_every), state
 
     def _check_engine(self, setting: Setting) -> None:
+        """Raise an InputError if the engine differs from the one that planned the sweep."""
         if setting.parameters.own_rules():  # the preflight check has covered their engine
             return
         if fingerprint(setting.parameters, self._engine) != setting.fingerprint:

@@ -1,4 +1,7 @@
-"""What each rule of the workflow does. Each imports only the libraries that it needs."""
+"""The work of each Snakemake rule, as one function that a script in workflow/scripts/ calls.
+
+Each function imports the libraries that it needs, so that no job waits for the others' imports.
+"""
 
 import contextlib
 import gc
@@ -18,7 +21,7 @@ from pggsweep.study.plan import STORE, PlannedRun
 
 @contextlib.contextmanager
 def logged(log: str) -> Iterator[None]:
-    """Send a job's output to its log, and end a failure on one line, there and on the screen."""
+    """Send a job's output to its log. If the job fails, print one line there and on the screen."""
     gc.set_threshold(100_000)  # importing and compiling make many objects, and little garbage
     os.environ["MPLBACKEND"] = "agg"  # a notebook's backend may not be installed here
     try:
@@ -44,6 +47,7 @@ def logged(log: str) -> Iterator[None]:
 
 
 def _explained(error: Exception, log: str) -> str:
+    """Return the message for a job's error. Set a damaged file aside, to be computed again."""
     if isinstance(error, DamagedFileError):
         with contextlib.suppress(OSError):
             error.path.replace(error.path.with_suffix(".damaged"))
@@ -57,6 +61,7 @@ def _explained(error: Exception, log: str) -> str:
 
 
 def simulate(schedule_file: str, batch: int) -> None:
+    """Simulate one batch of runs into the store."""
     from pggsweep.driver.computing import Computer
 
     schedule = Schedule.read(schedule_file)
@@ -66,6 +71,7 @@ def simulate(schedule_file: str, batch: int) -> None:
 
 
 def measure(schedule_file: str, batch: int) -> None:
+    """Take the study's `measures` for one batch of stored runs."""
     from pggsweep.driver.measuring import Measurer
 
     schedule = Schedule.read(schedule_file)
@@ -74,12 +80,14 @@ def measure(schedule_file: str, batch: int) -> None:
 
 
 def write_manifest(schedule_file: str, output: str) -> None:
+    """Write the manifest, which is the schedule without its jobs."""
     document = formats.read_json(Path(schedule_file))
     del document["jobs"]
     formats.write_json(Path(output), document)
 
 
 def summarise(manifest: str, summary_file: str, cells_file: str, index_file: str) -> None:
+    """Write the study's three tables from its stored runs."""
     from pggsweep.analysis import summary
     from pggsweep.store.tables import write_table
 
@@ -91,6 +99,7 @@ def summarise(manifest: str, summary_file: str, cells_file: str, index_file: str
 
 
 def search_boundary(manifest: str, row: int, output: str) -> None:
+    """Search one row of the grid for its boundary, simulating runs as they are needed."""
     from pggsweep.analysis import boundary
     from pggsweep.driver.computing import Computer
     from pggsweep.store.runs import StoredTrajectory
@@ -110,6 +119,7 @@ def search_boundary(manifest: str, row: int, output: str) -> None:
 
 
 def gather_boundary(rows: Sequence[str], output: str) -> None:
+    """Join the rows' boundaries into one table."""
     import pandas as pd
 
     from pggsweep.store.tables import write_table
@@ -118,7 +128,7 @@ def gather_boundary(rows: Sequence[str], output: str) -> None:
 
 
 def draw_figures(manifest: str, outputs: Sequence[str]) -> None:
-    """These of the study's figures, and of the paper's figures of the grid."""
+    """Draw the figures named by `outputs`: the study's own, or the paper's figures of the grid."""
     from pggsweep.analysis.summary import load_cells
     from pggsweep.figures import of_study, style
     from pggsweep.figures.layout import Layout, tidied
@@ -141,6 +151,7 @@ def draw_figures(manifest: str, outputs: Sequence[str]) -> None:
 
 
 def draw_ensembles(manifest: str, outputs: Sequence[str]) -> None:
+    """Draw the paper's figures that are made from its ensembles."""
     from pggsweep.figures import style
     from pggsweep.paper import evidence, figures
 
@@ -155,6 +166,7 @@ def _stems(outputs: Sequence[str]) -> list[Path]:
 
 
 def judge_claims(manifest: str, part: str, output: str) -> None:
+    """Test one part of the paper's claims, and write the verdicts as CSV."""
     from pggsweep.paper import claims
     from pggsweep.paper.evidence import Evidence
     from pggsweep.store.tables import read_table, write_table
@@ -165,12 +177,14 @@ def judge_claims(manifest: str, part: str, output: str) -> None:
 
 
 def gather_claims(parts: Sequence[str], output: str) -> None:
+    """Join the parts' CSV files under one header."""
     tables = [Path(part).read_bytes().splitlines(keepends=True) for part in parts]
     rows = [row for table in tables for row in table[1:]]
     formats.write_atomically(Path(output), b"".join([tables[0][0], *rows]))
 
 
 def thin_series(manifest: str, part: int, output: str) -> None:
+    """Downsample one part of the time series that the report shows."""
     from pggsweep.model.record import COUNTS
     from pggsweep.report import series
     from pggsweep.store.runs import StoredTrajectory
@@ -190,6 +204,7 @@ def write_report(
     captions: Sequence[str],
     output: str,
 ) -> None:
+    """Write report.html from the study's tables, figures and downsampled series."""
     import pandas as pd
 
     from pggsweep.analysis.summary import load_cells

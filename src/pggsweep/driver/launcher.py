@@ -1,4 +1,4 @@
-"""Run Snakemake for a user who need not know it."""
+"""Run Snakemake as a subprocess for `pggsweep sweep`, so that the user need not know it."""
 
 import contextlib
 import os
@@ -38,13 +38,14 @@ _RESERVED_FLAGS = (
     "-C",
 )
 _CHOOSES_CORES = re.compile(r"--(cores|jobs|executor|profile)(=|$)|-[cje]")
-# Snakemake's own last words say only that something failed.
+# Finds the first error in Snakemake's log, whose last lines say only that something failed.
 _CAUSE = re.compile(
     r"^(?:Error: |\S+: error: |(?:\w+(?:Error|Exception))\b[^\n]*:\n)(.+)", re.MULTILINE
 )
 
 
 def flags_for(cores: object, profile: object, others: Sequence[str]) -> list[str]:
+    """Check the user's options, and return them as flags for Snakemake's command line."""
     flags = shlex.split(others) if isinstance(others, str) else [*map(str, others)]
     for flag in flags:
         if flag.partition("=")[0] in _RESERVED_FLAGS:
@@ -65,7 +66,11 @@ def flags_for(cores: object, profile: object, others: Sequence[str]) -> list[str
 @optional_streams()
 @ignoring_hangups()
 def sweep(files: list[Path], keys: dict[str, Any], flags: list[str], dry_run: bool) -> Path:
-    """Return the study's folder. Raise SweepError, or KeyboardInterrupt once all has stopped."""
+    """Plan and run a sweep, and return the study's folder.
+
+    Raises SweepError if Snakemake fails. After Ctrl-C, KeyboardInterrupt is raised once all jobs
+    have stopped.
+    """
     files = [file.expanduser() for file in files]
     try:
         plan = plan_of(read_study([f / manifest.NAME if f.is_dir() else f for f in files], keys))
@@ -83,6 +88,7 @@ def sweep(files: list[Path], keys: dict[str, Any], flags: list[str], dry_run: bo
 
 
 def _run_snakemake(workload: Workload, flags: list[str]) -> None:
+    """Pass the plan to Snakemake in a temporary file, and show progress until it exits."""
     plan = workload.plan
     call, logs = new_call(), folder_of(plan) / "logs"
     log, began = logs / "snakemake.log", time.time()
@@ -113,13 +119,15 @@ def _run_snakemake(workload: Workload, flags: list[str]) -> None:
 
 
 def _prints_an_answer(flags: list[str]) -> bool:
+    """Return whether the flags ask Snakemake to print something, rather than to run jobs."""
     asked = ("--dag", "--rulegraph", "--filegraph", "--summary", "--detailed-summary", "--list")
     return any(flag.startswith((*asked, "--lint", "--unlock")) for flag in flags)
 
 
 def _clear_dead_locks(study: str) -> None:
+    """Remove the locks that a killed sweep of this study left. Refuse if one is still running."""
     locks.refuse_if_busy(RESULTS, study)
-    # Snakemake's own locks name no process, and an older release leaves nothing else.
+    # Snakemake's own locks name no process, and a sweep by an older pggsweep left no other lock.
     files = snakemake_locks(study)
     dead = [lock for lock in locks.held(RESULTS) if lock.study == study]
     if files and (dead or not _snakemake_runs_here()):
@@ -144,7 +152,7 @@ def _ended(process: subprocess.Popen[bytes], seconds: float) -> bool:
 
 
 def _stop(snakemake: subprocess.Popen[bytes]) -> None:
-    """Closing its input interrupts it. A second Ctrl-C, or a long wait, kills it."""
+    """Interrupt Snakemake by closing its input. A second Ctrl-C, or a long wait, kills it."""
     try:
         if snakemake.stdin:
             snakemake.stdin.close()
@@ -156,7 +164,7 @@ def _stop(snakemake: subprocess.Popen[bytes]) -> None:
 
 
 def _cause(logs: Path, log: Path, began: float) -> str:
-    """A job's own last line if there is one, or else what Snakemake complained of first."""
+    """Return why a sweep failed: a job's own error if there is one, or else Snakemake's first."""
     for job_log in sorted(logs.rglob("*.log")):
         if job_log != log and job_log.stat().st_mtime >= began - 2:
             last = job_log.read_text("utf-8", "replace").rpartition("\nError: ")

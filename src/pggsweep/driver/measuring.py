@@ -1,4 +1,4 @@
-"""Take a study's `measures` where the store lacks them."""
+"""Compute a study's `measures` for the runs and times that have no stored value yet."""
 
 import time
 from collections import defaultdict
@@ -12,18 +12,20 @@ from pggsweep.study import costs
 from pggsweep.study.plan import Plan, PlannedRun
 
 SECONDS_BETWEEN_SAVES = 10
-# For 1,000 players. Nothing is known of a user's own, so it is taken to be worth sharing out.
+# For 1,000 players. A user's measure has an unknown cost, so assume that it is worth several jobs.
 SECONDS_OF_BUILT_IN, SECONDS_OF_OWN = 0.02, 0.5
 
 
 class Measurer:
+    """Finds the values of a plan's `measures` that the store lacks, and computes them."""
+
     def __init__(self, plan: Plan, store: Path) -> None:
         self._plan, self._study, self._store = plan, plan.study, store
         self._identities = {k: extra_measures.identity(v) for k, v in plan.study.measures.items()}
         self._known = {k: measured.read(store, v) for k, v in self._identities.items()}
 
     def missing(self) -> dict[int, list[tuple[int, str]]]:
-        """By place in the plan's runs: the times and the measures."""
+        """Return the (time, measure) pairs that each run lacks, by its index in `plan.runs`."""
         if not self._known:
             return {}
         grid = {run.file for sheet in self._plan.sheets for run in self._plan.grid_runs(sheet)}
@@ -39,7 +41,8 @@ class Measurer:
         ]
 
     def take(self, runs: Iterable[PlannedRun]) -> None:
-        from pggsweep.store.runs import opened  # planning does without pyarrow
+        """Compute and store the missing values of these runs."""
+        from pggsweep.store.runs import opened  # here, so that planning need not import pyarrow
 
         new: dict[str, measured.Values] = defaultdict(lambda: defaultdict(dict))
         saved = time.monotonic()
@@ -64,6 +67,7 @@ class Measurer:
 
 
 def seconds(plan: Plan, run: PlannedRun, wanted: list[tuple[int, str]]) -> float:
+    """Estimate the time to take the `wanted` measures of a run, including any replay."""
     p, measures = run.setting.parameters, plan.study.measures
     each = [
         SECONDS_OF_BUILT_IN if isinstance(measures[k], str) else SECONDS_OF_OWN for _, k in wanted

@@ -1,4 +1,9 @@
-"""Try a study's own rules before any job starts."""
+"""The preflight check of a sweep: try the user's own rules and measures before any job starts.
+
+A fault then gives one clear message, and not a failure in every job. Jobs use a serialised copy of
+each function, so the check also calls that copy in a new Python process, by running this module as
+a script.
+"""
 
 import contextlib
 import functools
@@ -29,7 +34,10 @@ _NEW_PROCESS_ADVICE = (
 
 
 def check_rules(runs: Iterable[PlannedRun], engine: str) -> None:
-    """Raises InputError. This also leaves the engine compiled for the jobs."""
+    """Check the own rules on a few of these runs, and raise an InputError for a fault.
+
+    This also compiles the engine, so that the jobs find it in the cache.
+    """
     tried = representative_runs(run for run in runs if run.setting.parameters.own_rules())
     if not tried:
         return
@@ -41,6 +49,7 @@ def check_rules(runs: Iterable[PlannedRun], engine: str) -> None:
 
 
 def _compare_with_new_process(runs: list[PlannedRun]) -> None:
+    """Raise an InputError if a rule gives another answer in a new process than here."""
     calls = [functools.partial(sample_answers, run.parameters, run.seed) for run in runs]
     for run, call, there in zip(runs, calls, _in_new_process(calls) or (), strict=False):
         if isinstance(there, InputError):
@@ -54,7 +63,7 @@ def _compare_with_new_process(runs: list[PlannedRun]) -> None:
 
 
 def representative_runs(runs: Iterable[PlannedRun]) -> list[PlannedRun]:
-    """A few that try each set of rules with every choice, and with both ends of every number."""
+    """Pick a few runs that try each set of rules with every choice and each number's extremes."""
     by_rules: dict[Any, dict[PlannedRun, set[tuple[str, Any]]]] = {}
     for run in {run[:3]: run for run in runs}.values():
         p = run.parameters
@@ -70,6 +79,7 @@ def representative_runs(runs: Iterable[PlannedRun]) -> list[PlannedRun]:
 
 
 def _extremes(values: set[tuple[str, Any]]) -> set[tuple[str, Any]]:
+    """Keep the lowest and highest number of each key, and all values that are not numbers."""
     numbers: dict[str, list[float]] = {}
     for key, value in values:
         if type(value) in (int, float):
@@ -81,7 +91,12 @@ def _extremes(values: set[tuple[str, Any]]) -> set[tuple[str, Any]]:
 def check_measures(
     plan: Plan, unmeasured: Mapping[int, list[tuple[int, str]]], stores: bool
 ) -> None:
-    """Raises InputError. A long run is simulated only if it `stores` it, for the sweep to use."""
+    """Check the own measures on one run, and raise an InputError for a fault.
+
+    The run is a stored one if there is any, and otherwise a shortened one. A measure that fails on
+    a shortened run may only need more steps, so it is tried again on a whole run. That is done only
+    if `stores` is true, because the whole run is then stored for the sweep to use.
+    """
     names = {name for wanted in unmeasured.values() for _, name in wanted}
     own = [m for name, m in plan.study.measures.items() if name in names and isinstance(m, OwnCode)]
     if not own:
@@ -116,7 +131,7 @@ def _simulated(plan: Plan, run: PlannedRun) -> BaseRun:
 
 
 def _check_at(measures: list[OwnCode], run: BaseRun, times: list[int]) -> None:
-    """At the first and the last of the times."""
+    """Take the measures at the first and last of `times`, and warn if a new process disagrees."""
     with contextlib.redirect_stdout(None):
         for t in sorted({times[0], times[-1]}):
             values = [_compared_with_original(measure, run.at(t)) for measure in measures]
@@ -132,9 +147,11 @@ def _check_at(measures: list[OwnCode], run: BaseRun, times: list[int]) -> None:
 
 
 def _compared_with_original(measure: OwnCode, run: BaseRun) -> float | None:
+    """Return a measure's value. Raise if its serialised copy and the user's function disagree."""
     copy, call = measure.copy(), functools.partial(extra_measures.take, measure, run)
     value, original = call(), measure.original_to_compare()
-    # If a call changes the copy, one of the user's own would change its values and its identity.
+    # Skip a measure whose calls change its state: calling the user's own function would change
+    # its values and its identity.
     if original and measure.copy() is copy:
         direct = functools.partial(call, original.function)
         expected = direct()
@@ -152,7 +169,11 @@ def _always_gives(call: Callable[[], float | None], value: float | None) -> bool
 
 
 def _in_new_process(calls: Sequence[Callable[[], Any]]) -> list[Any] | None:
-    """Each may be an InputError. None if the process fails, which a job then reports in full."""
+    """Make the calls as a job would: in a new process, which has never run the user's file.
+
+    Returns their results, each of which may be an InputError. Returns None if the process itself
+    fails, and leaves it to a job to report that failure in full.
+    """
     command = [sys.executable, "-P", "-m", __name__]
     done = subprocess.run(command, input=pickle.dumps(calls), capture_output=True, check=False)
     return (

@@ -1,4 +1,4 @@
-"""How far a sweep has come, read from its jobs' logs, which every kind of executor writes."""
+"""Show a sweep's progress. It is read from the jobs' logs, which every kind of executor writes."""
 
 import importlib.util
 import re
@@ -16,14 +16,16 @@ SECONDS_BETWEEN_LINES = 30
 
 @dataclass
 class Tally:
+    """Counts the finished runs in the logs of one call of Snakemake."""
+
     logs: Path
     total: int
-    stored: int  # before the sweep
+    stored: int  # runs that were stored before the sweep
     jobs: str = "batch"  # or "measure"
     _read: dict[Path, int] = field(default_factory=dict, repr=False)
 
     def new_runs(self) -> list[str]:
-        """The files of the runs that have been finished since the last call."""
+        """Return the files of the runs that have finished since this was last called."""
         files = []
         for log in self.logs.glob(f"{self.jobs}_*.log"):
             try:
@@ -43,15 +45,17 @@ class Tally:
 
 
 class Progress:
-    """A widget in Jupyter, a bar in a terminal, and plain lines anywhere else."""
+    """Shows progress as a widget in Jupyter, a bar in a terminal, and plain lines elsewhere."""
 
     def __init__(self, tally: Tally, seconds: dict[str, float], to_measure: int) -> None:
-        """`seconds` are the estimates for the runs to come, by file."""
+        """`seconds` has the estimated time of each missing run, by its file."""
         self._measuring, self._measured = Tally(tally.logs, to_measure, 0, "measure"), set[str]()
         self._tally, self._left = tally, dict(seconds)
         self._work = self._work_left = sum(seconds.values())
-        self._first: tuple[float, float] | None = None  # the time and the work left then
-        self._said: tuple[float, int] | None = None  # the time and the tenth of the last line
+        self._first: tuple[float, float] | None = (
+            None  # time and work left at the first finished run
+        )
+        self._said: tuple[float, int] | None = None  # time and tenths done at the last printed line
         self._bar = _bar(tally.total, tally.stored)
 
     def update(self) -> None:
@@ -71,6 +75,7 @@ class Progress:
             self._bar.close()
 
     def _outlook(self) -> str:
+        """Return a few words on the current stage of the sweep, or on the time left."""
         if not self._left and len(self._measured) < self._measuring.total:
             return f"measured {len(self._measured):,} of {self._measuring.total:,}"
         if not self._left:

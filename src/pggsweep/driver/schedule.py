@@ -1,4 +1,4 @@
-"""The jobs of one call of Snakemake, worked out before any of them starts."""
+"""Share a sweep's work among jobs, and estimate the time and memory that each job needs."""
 
 import datetime
 import heapq
@@ -20,31 +20,41 @@ JOBS, SCHEDULE = ".jobs", "schedule.json"
 # A job takes about a second to start here, and far longer to get through a cluster's queue.
 SHORTEST_SECONDS, USUAL_SECONDS, CLUSTER_SECONDS = 1.0, 10.0, 180.0
 USUAL_MOST, MOST_ON_CLUSTER = 32, 2000  # numbers of batches
-ENSEMBLE_BOOST = 1.15  # the ensembles get this much more than their share of the batches
+ENSEMBLE_BOOST = 1.15  # the ensembles get this multiple of their fair share of the batches
 
 
 def new_call() -> str:
-    """Job files carry this, so that none from an earlier call can pass for done."""
+    """Return a unique id for one call of Snakemake.
+
+    The paths of job files include it, so that a file from an earlier call cannot make a job look
+    done.
+    """
     return f"{datetime.datetime.now():%Y%m%d-%H%M%S}-{uuid.uuid4().hex[:4]}"
 
 
 @dataclass
 class Schedule:
+    """The jobs of one call of Snakemake, worked out before any of them starts.
+
+    The names of the fields after `manifest` are the keys under "jobs" in schedule.json.
+    """
+
     plan: Plan
     manifest: dict[str, Any]
     call: str
-    up_to_date: bool = True  # all is stored, and the study's folder is of this plan
+    up_to_date: bool = True  # nothing is missing, and the study's manifest matches this plan
     ensembles_up_to_date: bool = True  # the same for the paper's ensembles, if it has them
-    cores: int = 1  # that can work on this machine
-    batches: list[list[int]] = field(default_factory=list)  # indices in plan.runs
-    seconds: list[float] = field(default_factory=list)  # of each batch, roughly
-    ensemble_batches: int = 0  # so many of the first hold the runs of the ensembles
-    measuring: list[list[int]] = field(default_factory=list)  # the same for `measures`
+    cores: int = 1  # available on this machine
+    batches: list[list[int]] = field(default_factory=list)  # the runs to simulate, by index
+    seconds: list[float] = field(default_factory=list)  # the estimate for each batch
+    ensemble_batches: int = 0  # the first this many batches hold the ensembles' runs
+    measuring: list[list[int]] = field(default_factory=list)  # batches of runs to measure
     measuring_seconds: list[float] = field(default_factory=list)
     config: dict[str, Any] = field(default_factory=dict)  # Snakemake's, for the user's own rules
 
     @classmethod
     def of(cls, workload: Workload, call: str, cores: int, on_cluster: bool) -> Self:
+        """Share the missing runs and measures of a workload among batches."""
         schedule = cls(workload.plan, workload.manifest, call, workload.up_to_date, cores=cores)
         if workload.plan.ensembles:
             written = manifest.read_if_sound(schedule.ensembles)
@@ -65,7 +75,7 @@ class Schedule:
         return cls(manifest.plan_in(document), document, **jobs)
 
     def write(self) -> None:
-        """Freeze it. This file and its constants are all that a job knows of the study."""
+        """Save schedule.json and the own code's constants. Jobs know nothing else of the study."""
         constants.write(STORE, self.plan.study.own_code)
         jobs = {k: v for k, v in vars(self).items() if k not in ("plan", "manifest")}
         formats.write_json(self.file, self.manifest | {"jobs": jobs})
@@ -80,11 +90,11 @@ class Schedule:
 
     @property
     def ensembles(self) -> Path:
-        """A copy of the manifest, which is written before the grid is finished."""
+        """The path of a copy of the manifest, written as soon as the ensembles are stored."""
         return self.folder / "paper/ensembles.json"
 
     def tally(self) -> Tally:
-        """Reads as "120 of 2,300 runs done" at the moment when it is printed."""
+        """Return a counter that prints as "120 of 2,300 runs done", counted when it is printed."""
         total = len(self.plan.runs)
         return Tally(self.folder / "logs" / self.call, total, total - sum(map(len, self.batches)))
 
@@ -98,11 +108,11 @@ class Schedule:
         return 10 + self.plan.study.runs // 5000
 
     def batch_minutes(self, batch: int) -> int:
-        """Several times the estimate, as nodes and cells differ, and time to compile."""
+        """Allow several times the estimate, as nodes and cells differ, plus time to compile."""
         return 5 + round(4 * self.seconds[batch] / 60)
 
     def measuring_minutes(self, batch: int) -> int:
-        """A run that is stored without its state has to be replayed."""
+        """Allow time to replay every run, since one may be stored without its final state."""
         replays = sum(costs.seconds(self.plan.runs[index]) for index in self.measuring[batch])
         return 10 + round(4 * (self.measuring_seconds[batch] + replays) / 60)
 
@@ -115,9 +125,11 @@ class Schedule:
 def _batches_of_runs(
     plan: Plan, seconds: dict[int, float], cores: int, on_cluster: bool
 ) -> tuple[list[list[int]], list[list[int]]]:
-    """The batches of the paper's ensembles, and the others, from the seconds of the missing runs.
+    """Return the batches of the paper's ensembles, and the batches of the other runs.
 
-    The former are shorter, so that their figures are drawn while the grid is simulated.
+    `seconds` has the estimated time of each missing run, by its index in `plan.runs`. The
+    ensembles' batches are shorter, so that their figures can be drawn while the grid is still being
+    simulated.
     """
     groups = _ramp_chains(plan.runs, seconds)
     sizes = dict(enumerate(_totals(groups, seconds)))
@@ -141,6 +153,7 @@ def _totals(groups: list[list[int]], seconds: dict[int, float]) -> list[float]:
 
 
 def batch_count(total_seconds: float, cores: int, on_cluster: bool) -> int:
+    """Choose the number of batches. On one machine it is a multiple of `cores`, if work allows."""
     fewest = math.ceil(total_seconds / CLUSTER_SECONDS)
     if on_cluster:
         return min(fewest, MOST_ON_CLUSTER)
@@ -150,7 +163,7 @@ def batch_count(total_seconds: float, cores: int, on_cluster: bool) -> int:
 
 
 def _ramp_chains(runs: Sequence[PlannedRun], indices: Iterable[int]) -> list[list[int]]:
-    """The indices, with those of one ramp together and in the order in which they are played."""
+    """Group the runs' indices by ramp, in the order of its legs. Any other run is alone."""
     found: dict[str, list[int]] = {}
     for index in sorted(indices, key=lambda index: runs[index].setting.offset):
         before = runs[index].before
@@ -160,7 +173,7 @@ def _ramp_chains(runs: Sequence[PlannedRun], indices: Iterable[int]) -> list[lis
 
 
 def balance(seconds: dict[int, float], count: int) -> list[list[int]]:
-    """Even batches of these runs: the longest first, each to the batch with the least so far.
+    """Split runs into even batches: the longest run first, each to the least loaded batch.
 
     >>> balance({0: 1.0, 1: 3.0, 2: 1.0, 3: 1.0}, 2)
     [[1], [0, 2, 3]]

@@ -1,4 +1,7 @@
-"""What the Snakefile calls. Only this, `configs` and `quoting` reach into Snakemake."""
+"""What the Snakefile calls: find the study in Snakemake's config, and prepare its jobs.
+
+Start at `prepare`. This is the only module that uses Snakemake's internals.
+"""
 
 import atexit
 import contextlib
@@ -27,15 +30,18 @@ from pggsweep.study.plan import RESULTS, Plan
 from pggsweep.study.study import KEYS
 from pggsweep.study.study_file import ALIASES, check_aliases, read_overrides, read_study
 
-REQUEST = "PGGSWEEP_REQUEST"  # in the environment: a file with the plan that the launcher made
-_SCHEDULES = "pggsweep_schedules"  # in the config of a cluster job
+REQUEST = "PGGSWEEP_REQUEST"  # environment variable: the file with the launcher's plan
+_SCHEDULES = "pggsweep_schedules"  # config key: tells a cluster job where the schedules are
 _OUTPUTS = ("report.html", "*.parquet", "cells.csv", "boundary.csv", "figures/*", "paper/*")
 DEFAULT_STUDY = Path("config/config.yaml")
 _DIRECTIVE = re.compile(r"""^configfile:\s*(["'])([^"'\n]+)\1\s*(#.*)?$""", re.MULTILINE)
 
 
 def prepare(workflow: Any) -> Schedule:
-    """Find the study, check it, and tell the user what is ahead."""
+    """Find and check the study, tell the user what is ahead, and return the schedule of jobs.
+
+    A cluster job runs the Snakefile again, and then only reads the schedule that was saved.
+    """
     os.environ.setdefault("PGGSWEEP_FALLBACK_CACHE", str((RESULTS / ".cache").absolute()))
     _quote_paths_in_commands()
     # A Snakefile may use pggsweep as several modules, and each of them several times.
@@ -52,6 +58,11 @@ def prepare(workflow: Any) -> Schedule:
 
 
 def _planned(workflow: Any, schedules: list[Schedule]) -> Schedule:
+    """Make the schedule in Snakemake's main process.
+
+    Locking, the preflight check and writing are put off until Snakemake builds its graph of jobs,
+    when its executor and its targets are known.
+    """
     _refuse_what_cannot_work(workflow)
     notes: list[str] = []
     caller, call = None, new_call()
@@ -69,7 +80,7 @@ def _planned(workflow: Any, schedules: list[Schedule]) -> Schedule:
 
     workload = Workload.take(plan)
     workload.check_room()
-    # The executor is not known yet. But only a cluster is given jobs without cores.
+    # The executor is not known yet, but only a cluster is given --jobs without --cores.
     settings, dry_run = workflow.resource_settings, workflow.output_settings.dryrun
     on_cluster = settings.nodes is not None and (settings.cores is None or dry_run)
     schedule = Schedule.of(workload, call, 1 if on_cluster else settings.cores or 1, on_cluster)
@@ -111,7 +122,7 @@ def _refuse_what_cannot_work(workflow: Any) -> None:
 
 
 def _force_stale_targets(workflow: Any, schedule: Schedule, schedules: list[Schedule]) -> None:
-    """Make every target notice a changed study, whatever Snakemake remembers."""
+    """Make every target notice a changed study, whatever Snakemake remembers of earlier calls."""
     from snakemake.settings.enums import RerunTrigger
 
     if not schedule.up_to_date:
@@ -119,7 +130,7 @@ def _force_stale_targets(workflow: Any, schedule: Schedule, schedules: list[Sche
     if not schedule.ensembles_up_to_date:
         workflow.dag.forcefiles.add(schedule.ensembles.as_posix())
     workflow.dag_settings.rerun_triggers = {*workflow.rerun_triggers, RerunTrigger.MTIME}
-    # Snakemake is content with a file that exists, if no rule makes it.
+    # Snakemake accepts a target that no rule makes if the file exists, though it may be stale.
     for target in map(Path, map(os.path.relpath, workflow.dag.targetfiles)):
         ours = any(target.match(f"{RESULTS}/*/{output}") for output in _OUTPUTS)
         if ours and not _has_a_rule(workflow, target):
@@ -136,6 +147,7 @@ def _has_a_rule(workflow: Any, target: Path) -> bool:
 def _start_sweep(
     workflow: Any, schedule: Schedule, schedules: list[Schedule], caller: int | None
 ) -> None:
+    """Lock the study, save the schedule, and remove the job files of earlier calls."""
     if schedule.up_to_date and not os.access(schedule.folder, os.W_OK):
         return
     atexit.register(locks.take(RESULTS, schedule.plan.study.options.name, caller).release)
@@ -156,13 +168,16 @@ def _start_sweep(
 
 
 def _tidy_up(schedule: Schedule) -> None:
-    """The schedule of an unfinished sweep stays, so that pruning spares its runs."""
+    """Remove a finished sweep's schedule. An unfinished one's stays, so pruning spares its runs."""
     if manifest.read_if_sound(schedule.folder / manifest.NAME) == schedule.manifest:
         shutil.rmtree(schedule.file.parent, ignore_errors=True)
 
 
 def _pull_back_future_dates(folder: Path) -> None:
-    """Snakemake fails a job whose input is dated after its output. The files keep their order."""
+    """Give files that are dated in the future the present time, keeping their order.
+
+    Snakemake fails a job whose input is dated after its output.
+    """
     with tempfile.TemporaryFile(dir=folder) as probe:
         now = os.fstat(probe.fileno()).st_mtime  # by the file server's clock
     outputs = (path for pattern in ("*.*", "figures/*", "paper/*") for path in folder.glob(pattern))
@@ -173,13 +188,13 @@ def _pull_back_future_dates(folder: Path) -> None:
 
 
 def source_files(*patterns: str) -> list[str]:
-    """The package's files as inputs: Snakemake does not see edits to imported code."""
+    """Return source files to list as a rule's inputs, as Snakemake ignores edits to imports."""
     files = sorted(path for pattern in patterns for path in PACKAGE.glob(pattern))
     return [str(path) for path in files if path.stat().st_mtime <= time.time()]
 
 
 def snakemake_locks(study: str) -> list[Path]:
-    """The lock files of Snakemake's own that cover this study."""
+    """Return Snakemake's own lock files that cover this study."""
     folder, covering = f"{RESULTS}/{study}/", []
     for path in Path(".snakemake/locks").glob("*.lock"):
         with contextlib.suppress(OSError):
@@ -195,7 +210,10 @@ def _unlock(schedule: Schedule) -> None:
 
 
 def _stop_with_caller() -> None:
-    """The launcher holds our standard input open, so its end is noticed however it comes."""
+    """Interrupt this Snakemake when the launcher ends, however it ends.
+
+    The launcher holds our standard input open, so reading from it blocks until then.
+    """
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def watch() -> None:
@@ -216,7 +234,11 @@ def _one_line_errors() -> Iterator[None]:
 
 @functools.cache
 def _quote_paths_in_commands() -> None:
-    """Patch this process's Snakemake. Commands that it quotes itself stay as they are."""
+    """Patch Snakemake to quote the paths of Python and the Snakefile in its shell commands.
+
+    Snakemake inserts them as they are, which fails if they hold spaces. Commands that it does quote
+    are unchanged.
+    """
     from snakemake.script import PythonScript
     from snakemake_interface_executor_plugins.executors.real import RealExecutor
 
@@ -228,7 +250,7 @@ def _quote_paths_in_commands() -> None:
         return execute(script, command, **values)
 
     def format_quoted(executor: Any, job: Any) -> str:
-        """The command of a job on a cluster."""
+        """Return the shell command of a cluster job."""
         command = format_job(executor, job)
         # Snakemake quotes these as Python does, which the shell may read in another way.
         for path in (os.path.dirname(sys.executable), executor.get_snakefile()):  # noqa: PTH120
@@ -239,7 +261,11 @@ def _quote_paths_in_commands() -> None:
 
 
 def _plan_from_config(workflow: Any, notes: list[str]) -> Plan:
-    """Files are read anew, as text, and so is --config: Snakemake reads 2031_04 as 203104."""
+    """Plan the study, from whichever of the many ways Snakemake was given a config.
+
+    The files and --config are parsed again as text, because Snakemake reads 2031_04 as the number
+    203104. Remarks for the user are appended to `notes`.
+    """
     in_module = not workflow.modifier.is_main_snakefile()
     stated = _stated_files(workflow, in_module)
     files = [file for file in stated if _has_study_keys(file)]
@@ -254,7 +280,7 @@ def _plan_from_config(workflow: Any, notes: list[str]) -> Plan:
         if overrides or workflow.overwrite_configfiles:
             notes.append("--config and --configfile reach a module only through its config:.")
         files, overrides, own = [], {}, dict(workflow.config)
-    # A Snakefile may keep other things in its config, but so do rules, which have keywords.
+    # Drop unknown keys as the Snakefile's own, unless they could be keywords of a user's rule.
     if not in_module and not workflow.config.keys() & {*RULE_KEYS}:
         own = {key: value for key, value in own.items() if key in (*KEYS, *ALIASES)}
     if not isinstance(own.get("name", ""), str):
@@ -270,14 +296,14 @@ def _plan_from_config(workflow: Any, notes: list[str]) -> Plan:
 
 
 def with_file_names(error: InputError, files: list[Path]) -> InputError:
-    """The error, beginning with the files that it is about."""
+    """Return the error with the names of the study's files at the start of its message."""
     if not files or str(error).startswith(tuple(map(str, files))):
         return error
     return InputError(f"{', '.join(map(str, files))}: {error}")
 
 
 def _stated_files(workflow: Any, in_module: bool) -> list[Path]:
-    """Those of `configfile:` lines, whether above or below the line that includes pggsweep."""
+    """Return the files of `configfile:` lines, above or below the line that includes pggsweep."""
     names = list(workflow.configfiles[len(workflow.overwrite_configfiles) :])
     snakefile = Path(workflow.main_snakefile)
     if not in_module and snakefile.is_file():
@@ -297,13 +323,14 @@ def _as_snakemake_merges(workflow: Any, stated: list[Path]) -> dict[str, Any]:
 
 
 def _has_study_keys(file: Path) -> bool:
-    """A Snakefile may have a config for its own rules."""
+    """Return whether a config file is a study, and not a config for the Snakefile's own rules."""
     from snakemake.common.configfile import load_configfile
 
     return bool(load_configfile(file).keys() & {*KEYS, *ALIASES, "format_version"} - {"name"})
 
 
 def _refuse_later_files(workflow: Any, seen: list[Path], in_module: bool) -> None:
+    """Make a later `configfile:` directive fail if it names a study, which would be ignored."""
     load = workflow.configfile
 
     def checked(name: str) -> None:

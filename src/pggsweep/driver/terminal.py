@@ -11,7 +11,7 @@ from typing import Any
 
 
 class _OptionalStream:
-    """Passes text on for as long as the stream has a reader, and then drops it."""
+    """Wraps a stream, and drops what is written once the stream has no reader."""
 
     def __init__(self, stream: Any) -> None:
         self._stream = stream
@@ -42,14 +42,14 @@ class _OptionalStream:
             return None
 
     def _point_at_null(self) -> None:
-        """Or Python fails to flush the buffered text as it exits, and ends with status 120."""
+        """Redirect to the null device, or Python's flush at exit fails and gives status 120."""
         with contextlib.suppress(OSError, AttributeError), open(os.devnull, "wb") as null:  # noqa: PTH123
             os.dup2(null.fileno(), self._stream.fileno())
 
 
 @contextlib.contextmanager
 def optional_streams() -> Iterator[None]:
-    """Within this, printing never fails for want of a reader."""
+    """Within this context, printing never fails because a stream is closed or has no reader."""
     # Fill closed descriptors, or the next file to be opened would take what is printed.
     while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
         os.set_inheritable(descriptor, True)
@@ -67,7 +67,10 @@ def optional_streams() -> Iterator[None]:
 
 @contextlib.contextmanager
 def closed_streams_as_absent() -> Iterator[None]:
-    """Let warnings and prints pass. Open streams are left alone, as other threads share them."""
+    """Within this context, treat a closed stdout or stderr as None, so that printing works.
+
+    Open streams are left alone, because other threads share them.
+    """
     with contextlib.ExitStack() as stack:
         if getattr(sys.stdout, "closed", False):
             stack.enter_context(contextlib.redirect_stdout(None))
@@ -78,7 +81,7 @@ def closed_streams_as_absent() -> Iterator[None]:
 
 @contextlib.contextmanager
 def ignoring_hangups() -> Iterator[None]:
-    """Outlive the terminal, as under nohup. A handler that the caller has set stays in force."""
+    """Within this context, ignore SIGHUP as nohup does, unless the caller has set a handler."""
     hangup = getattr(signal, "SIGHUP", None)
     in_main_thread = threading.current_thread() is threading.main_thread()
     with contextlib.ExitStack() as stack:

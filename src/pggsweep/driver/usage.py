@@ -1,4 +1,7 @@
-"""Which runs a study's folder stands on."""
+"""Find the studies under a results folder, and the stored files that each of them uses.
+
+`pggsweep list`, `prune` and `export` rely on this.
+"""
 
 import contextlib
 import itertools
@@ -21,12 +24,14 @@ TABLES = ("runs.parquet", "summary.parquet", "cells.csv")
 
 
 class Usage(NamedTuple):
+    """The runs, measures and constants in the store that one study uses."""
+
     folder: Path
-    files: set[str]  # in the store, whether or not they are there yet
+    files: set[str]  # its runs as paths in the store, including any that are not stored yet
     finished: bool
-    measures: set[str]  # their identities
+    measures: set[str]  # the identities of its measures
     constants: set[str]  # the files of its own code's large constants
-    doubt: str = ""  # why the runs that it uses are not known, and the fix
+    doubt: str = ""  # if the study cannot be read: why, and how to fix it
 
 
 def check_is_results(results: Path) -> None:
@@ -35,12 +40,14 @@ def check_is_results(results: Path) -> None:
 
 
 def of_all(results: Path) -> list[Usage]:
+    """Return the usage of every study under `results`."""
     check_is_results(results)
     usages = (_or_doubt(*found, results) for found in sorted(_study_folders(results)))
     return [usage for usage in usages if usage.files or usage.doubt]
 
 
 def _or_doubt(folder: Path, failure: OSError | None, results: Path) -> Usage:
+    """Return a study's usage. If it cannot be read, return an empty one whose `doubt` says why."""
     try:
         if failure:
             raise failure
@@ -58,7 +65,7 @@ def _or_doubt(folder: Path, failure: OSError | None, results: Path) -> Usage:
 
 
 def of(folder: Path, store: Path) -> Usage:
-    """Its grid, its ensembles and its boundary search; and those of a sweep that was stopped."""
+    """Return what a study uses for its grid, ensembles and boundary, and for a stopped sweep."""
     index, finished = folder / "runs.parquet", folder / manifest.NAME
     files = set(read_table(index)["file"]) if index.exists() else set()
     measures, of_code = set[str](), set[str]()
@@ -80,11 +87,13 @@ def of(folder: Path, store: Path) -> Usage:
 
 
 def measures_of(document: dict[str, Any]) -> set[str]:
+    """Return the identities of the `measures` in a manifest."""
     keys = inputs.restored(document["study"], inputs.from_json(document.get("inputs", {}), STORE))
     return set(map(extra_measures.identity, keys.get("measures", ())))
 
 
 def of_manifest(document: dict[str, Any], store: Path) -> set[str]:
+    """Return the files of a manifest's runs, including those of its boundary search."""
     files, study = manifest.planned_files(document), document["study"]
     if study["boundary"]:
         for folder, greediness in itertools.product(
@@ -95,7 +104,10 @@ def of_manifest(document: dict[str, Any], store: Path) -> set[str]:
 
 
 def _searched(store: Path, folder: str, greediness: float, study: dict[str, Any]) -> set[str]:
-    """Follow the search through the store. If it is unfinished, any run of the row may serve."""
+    """Return the files that one row's boundary search used, by repeating it on the stored runs.
+
+    If the search is unfinished, it may yet need any run of the row, so all of those are returned.
+    """
     files = set()
 
     def outcome(synergy: float, seed: int) -> boundary.Outcome:
@@ -110,9 +122,10 @@ def _searched(store: Path, folder: str, greediness: float, study: dict[str, Any]
 
 
 def _study_folders(results: Path) -> Iterator[tuple[Path, OSError | None]]:
-    """Each folder with a study's files, once; and each that cannot be searched, with its error.
+    """Yield each study's folder once, with None; and each unreadable folder, with its error.
 
-    Links are followed last, so that a study goes by its own name if it has several.
+    Studies are found at any depth. Symbolic links are followed last, so that a study with several
+    paths is listed under its real one.
     """
     pending, seen = deque([results]), set()
     while pending:
@@ -126,7 +139,8 @@ def _study_folders(results: Path) -> Iterator[tuple[Path, OSError | None]]:
             inner = [Path(each) for each in entries if each.is_dir(follow_symlinks=False)]
             links = [Path(each) for each in entries if each.is_symlink()]
         except OSError as error:
-            # A running sweep removes folders. But a dead link may lead to a disk that is away.
+            # A running sweep removes folders, so ignore those that vanish. But report a broken
+            # link, which may lead to a disk that is not mounted.
             if not isinstance(error, FileNotFoundError) or folder.is_symlink():
                 yield folder, error
             continue

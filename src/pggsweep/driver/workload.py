@@ -1,4 +1,4 @@
-"""What a study has in the store, what it lacks, and what that will cost."""
+"""Find a study's missing runs, estimate their cost, and tell the user before a sweep starts."""
 
 import os
 import shutil
@@ -18,11 +18,12 @@ from pggsweep.study import costs
 from pggsweep.study.plan import RESULTS, STORE, Plan
 from pggsweep.study.study import StudyDefinition
 
-MOST_NAMED = 10
-MOST_VALUES = 4
+MOST_NAMED = 10  # lost runs that are listed by name
+MOST_VALUES = 4  # shown in one warning
 
 
 def plan_of(study: StudyDefinition) -> Plan:
+    """Plan a study's runs, with the paper's ensembles if the study asks for them."""
     plan = Plan(study)
     if study.options.paper:
         ensembles.add_to(plan)
@@ -30,19 +31,24 @@ def plan_of(study: StudyDefinition) -> Plan:
 
 
 def folder_of(plan: Plan) -> Path:
+    """Return the folder of the study's tables and figures."""
     return RESULTS / plan.study.options.name
 
 
 @dataclass
 class Workload:
+    """The work that a sweep has to do: the runs and measures of a plan that are not stored."""
+
     plan: Plan
-    earlier: dict[str, Any] | None  # the manifest in the study's folder
-    missing: dict[int, bool]  # by index in plan.runs: whether its file is there, but cut short
-    steps_left: dict[int, int]  # of the missing runs
-    unmeasured: dict[int, list[tuple[int, str]]]  # the times and the measures
+    earlier: dict[str, Any] | None  # the manifest that an earlier sweep left in the study's folder
+    # The keys of these three are indices in plan.runs.
+    missing: dict[int, bool]  # True if the run's file exists but is cut short
+    steps_left: dict[int, int]  # to simulate, after the best checkpoint
+    unmeasured: dict[int, list[tuple[int, str]]]  # the (time, measure) pairs to compute
 
     @classmethod
     def take(cls, plan: Plan) -> Self:
+        """Compare a plan with the store."""
         whole = (formats.is_whole(f"{STORE}/{run.file}") for run in plan.runs)
         missing = {index: state is False for index, state in enumerate(whole) if not state}
         checkpoints, steps_left = Checkpoints(STORE), {}
@@ -63,6 +69,7 @@ class Workload:
 
     @cached_property
     def seconds(self) -> dict[int, float]:
+        """The estimated time to simulate each missing run, by its index in `plan.runs`."""
         runs, slower = self.plan.runs, costs.SLOWDOWN[self.plan.study.options.engine]
         return {k: slower * costs.seconds(runs[k], steps) for k, steps in self.steps_left.items()}
 
@@ -73,9 +80,11 @@ class Workload:
 
     @cached_property
     def disk(self) -> int:
+        """The estimated size of the missing runs, in bytes."""
         return sum(costs.disk_bytes(self.plan.runs[index]) for index in self.missing)
 
     def check_room(self) -> None:
+        """Raise an InputError unless the results folder is writable and has enough free space."""
         of_constants = constants.size(self.plan.study.own_code)
         if self.missing:
             _check_room(STORE, self.disk + of_constants)
@@ -83,6 +92,7 @@ class Workload:
             _check_room(folder_of(self.plan), 0)
 
     def run_preflight_check(self, dry_run: bool) -> None:
+        """Try the user's own rules and measures, if any job is going to call them."""
         runs = [self.plan.runs[index] for index, steps in self.steps_left.items() if steps]
         if self.plan.study.own_code and (runs or self.unmeasured):
             from pggsweep.driver import preflight  # most studies never need its slow imports
@@ -91,7 +101,7 @@ class Workload:
             preflight.check_measures(self.plan, self.unmeasured, stores=not dry_run)
 
     def report(self, batches: int | None = None) -> list[str]:
-        """What the user should know before the work starts."""
+        """Return the lines that the user should read before the work starts."""
         plan, study = self.plan, self.plan.study
         lines = [each.describe() for each in study.values("network") if not isinstance(each, str)]
         lines += self._lost_runs() + self._overwrite_notice()
@@ -120,6 +130,7 @@ class Workload:
         return lines
 
     def _lost_runs(self) -> list[str]:
+        """Name the runs that were once stored, and are now missing or cut short."""
         finished = self.earlier == self.manifest
         lost = [index for index, cut_short in self.missing.items() if finished or cut_short]
         lines = [
@@ -130,6 +141,7 @@ class Workload:
         return lines + [f"So will {len(lost) - MOST_NAMED:,} more."] * (len(lost) > MOST_NAMED)
 
     def _overwrite_notice(self) -> list[str]:
+        """Say what has changed, if this sweep will overwrite another study's tables and figures."""
         if self.earlier is None:
             return []
         was, now = (
@@ -158,6 +170,7 @@ class Workload:
 
 
 def brief(value: Any) -> str:
+    """Format a key's value for a message, abbreviating a long list."""
     if not isinstance(value, list):
         return "not set" if value is None else str(value)
     shown = [f"{each:.12g}" if isinstance(each, float) else str(each) for each in value]
@@ -181,6 +194,7 @@ def _check_room(folder: Path, needed: int) -> None:
 
 
 def duration(seconds: float) -> str:
+    """Format a time as a rough number of days, hours, minutes or seconds."""
     for unit, size in (("days", 86400), ("hours", 3600), ("minutes", 60)):
         if seconds >= 2 * size:
             return f"{seconds / size:,.0f} {unit}"
@@ -188,7 +202,11 @@ def duration(seconds: float) -> str:
 
 
 def start_warnings(plan: Plan) -> list[str]:
-    """A line for each cause, with its values, and with its count of cells unless it is in all."""
+    """Warn of the cells whose runs cannot leave their initial state.
+
+    Each cause gets one line, with the values concerned. The line also counts the cells, unless all
+    are affected.
+    """
     by_cause: dict[Flaw, list[str]] = defaultdict(list)
     for sheet in plan.sheets:
         for flaw in flaws(sheet.setting.parameters):

@@ -1,1 +1,6 @@
-"""Tables in, matplotlib figures out. Nothing here simulates."""
+"""Draw matplotlib figures from a study's tables or from one run.
+
+Start with `of_study`, which picks the figure for a name. `layout` decides which parameter goes on
+which axis, and `curves`, `heatmaps`, `phases` and `boundaries` draw. `time_series` and `players`
+draw a single run. A study's figures never simulate.
+"""

@@ -1,4 +1,4 @@
-"""The boundary of cooperation: as the search found it, and as the grid shows it over time."""
+"""Plot the boundary of cooperation, both from the boundary search and from the grid over time."""
 
 from typing import Any
 
@@ -19,7 +19,7 @@ _LABEL = "synergy $r$ at the boundary"
 
 
 def searched(boundary: pd.DataFrame, cells: pd.DataFrame, layout: Layout) -> Figure:
-    """Against one parameter, with a line for each value of the others."""
+    """Plot the searched boundary against one parameter, with a line for each value of the rest."""
     names = [n for n in layout.parameters if n != "synergy" and n in boundary]
     if not names:
         return _of_one_row(boundary.iloc[0], cells, layout)
@@ -48,6 +48,7 @@ def searched(boundary: pd.DataFrame, cells: pd.DataFrame, layout: Layout) -> Fig
 
 
 def _of_one_row(found: pd.Series, cells: pd.DataFrame, layout: Layout) -> Figure:
+    """Mark a single boundary on the curve of the share of runs that reached cooperation."""
     figure = curves.figure(cells, "reached", layout)
     ax = figure.axes[0]
     if np.isnan(found["synergy"]):
@@ -64,6 +65,7 @@ def _of_one_row(found: pd.Series, cells: pd.DataFrame, layout: Layout) -> Figure
 def over_map(
     ax: Axes, boundary: pd.DataFrame, facet: dict[str, Any], cells: pd.DataFrame, layout: Layout
 ) -> None:
+    """Draw the searched boundary on one panel of a heatmap, if synergy is one of its axes."""
     if not layout.y or "synergy" not in (layout.x, layout.y):
         return
     for name in facet.keys() & {*boundary}:
@@ -85,7 +87,11 @@ def _draw(
     hollow: str,
     look: dict[str, Any],
 ) -> None:
-    """`upright` puts synergy on the x axis. Rows without a transition leave a gap."""
+    """Draw the boundary with error bars, leaving a gap at each row that has no transition.
+
+    `upright` puts synergy on the x axis. Gradual transitions get markers filled with the colour
+    `hollow`.
+    """
     synergy, low, high = (place_synergy(rows[f"synergy{end}"]) for end in ("", "_low", "_high"))
     x, y = (synergy, places) if upright else (places, synergy)
     bars: dict[str, Any] = {"xerr" if upright else "yerr": [synergy - low, high - synergy]}
@@ -95,7 +101,7 @@ def _draw(
 
 
 def over_time(cells: pd.DataFrame, layout: Layout) -> Figure:
-    """From the grid alone, with a line for each snapshot."""
+    """Plot the boundary as estimated from the grid alone, with a line for each snapshot."""
     others = [name for name in layout.parameters if name != "synergy"]
     table = boundary_times(cells, others, [*layout.fixed, "runs"])
     found = table[table["t"].isin(table["t"][table["boundary"].notna()])]

@@ -7,6 +7,7 @@ FEWEST_SYNERGIES = 3  # for a boundary to be read from the grid
 
 
 def names(study: StudyDefinition) -> list[str]:
+    """Return the names of the figures that this study gets."""
     on_grid = len(study.values("synergy")) >= FEWEST_SYNERGIES and "direction" not in study.swept
     return [
         "phases",

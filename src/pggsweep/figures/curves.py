@@ -1,4 +1,4 @@
-"""A measure against one parameter, with intervals, and a line for each value of another."""
+"""Plot a measure against one parameter, with intervals and a line for each value of another."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -22,6 +22,8 @@ MOST_BARS, MOST_MARKERS, ARROWS = 12, 40, 3
 
 
 class Line(NamedTuple):
+    """The data and the style of one curve."""
+
     rows: pd.DataFrame
     x: np.ndarray
     look: dict[str, Any]
@@ -30,6 +32,7 @@ class Line(NamedTuple):
 
 
 def figure(cells: pd.DataFrame, measure: str, layout: Layout) -> Figure:
+    """Plot a measure at the last step, with a panel for each facet of the layout."""
     final = layout.last_step(cells)
     frame = Frame(final, layout)
     for ax, _, part in frame:
@@ -38,13 +41,14 @@ def figure(cells: pd.DataFrame, measure: str, layout: Layout) -> Figure:
 
 
 def notes(cells: pd.DataFrame, measure: str) -> list[str]:
+    """Return the remarks for the title of a figure of curves."""
     return ["95% intervals"] if _column(cells, f"{measure}_low").notna().any() else []
 
 
 def draw(
     ax: Axes, cells: pd.DataFrame, measure: str, layout: Layout, whole: pd.DataFrame
 ) -> list[Artist]:
-    """One panel, on the scales that suit the `whole` figure. Returns the keys for a legend."""
+    """Draw one panel, on axes that fit the `whole` figure's data. Return its legend handles."""
     keys, censored = list[Artist](), False
     _scale_y(ax, whole, measure)
     bottom = ax.get_ylim()[0] if measure in TIMES else -np.inf
@@ -77,7 +81,7 @@ def draw(
 
 
 def lines(ax: Axes, cells: pd.DataFrame, layout: Layout, whole: pd.DataFrame) -> Iterator[Line]:
-    """Label the x axis, and give each line its rows and its look."""
+    """Set up the x axis, and yield the rows and the style of each curve."""
     ruler = Ruler.of(values_of(whole, layout.x), curve=True)
     label_axis(ax, "x", layout.x, ruler)
     places, joined = ruler.places(), ruler.kind != "category"
@@ -112,12 +116,12 @@ def lines(ax: Axes, cells: pd.DataFrame, layout: Layout, whole: pd.DataFrame) ->
 
 
 def trace(ax: Axes, line: Line, y: np.ndarray) -> list[Artist]:
-    """Draw the line, with arrows if it is a ramp's. Returns its key, if it needs one."""
+    """Draw a curve, with arrows if it follows a ramp. Return its legend handle, if it has one."""
     drawn = ax.plot(line.x, y, **line.look)
     if line.heading and len(y) > 1:
         x, y = _along(ax.xaxis, line.x)[:: line.heading], _along(ax.yaxis, y)[:: line.heading]
         steps = np.flatnonzero(~np.isnan(np.diff(y)))
-        # The steepest step of each third, and so on the jumps of the loop.
+        # Put an arrow on the steepest step of each third, which marks the hysteresis loop's jumps.
         for part in filter(len, np.array_split(steps, ARROWS)):
             rise = np.abs(np.diff(y))[part]
             k = part[rise.argmax() if rise.max() > np.ptp(y[steps]) / 10 else len(part) // 2]
@@ -170,9 +174,10 @@ def _column(table: pd.DataFrame, name: str) -> pd.Series:
 
 
 def _along(axis: Any, values: np.ndarray) -> np.ndarray:
-    """Proportional to the distance along the axis."""
+    """Transform values so that they are proportional to the distance along the axis."""
     return np.log(values) if axis.get_scale() == "log" else values
 
 
 def _back(axis: Any, values: np.ndarray) -> np.ndarray:
+    """Undo `_along`."""
     return np.exp(values) if axis.get_scale() == "log" else values

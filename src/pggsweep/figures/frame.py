@@ -1,4 +1,4 @@
-"""What surrounds the data in a study's figure: panels, ticks, titles and keys."""
+"""The parts of a study's figure that surround the data: panels, ticks, titles and legends."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -19,7 +19,10 @@ MOST_PANELS = 36
 
 
 class Frame:
-    """A figure with a panel for each value of the layout's facets."""
+    """A figure with a panel for each value of the layout's facets.
+
+    Iterating over it yields each panel's axes, facet values and rows of the table.
+    """
 
     def __init__(self, table: pd.DataFrame, layout: Layout, columns: int | None = None) -> None:
         self.table, self.layout = table, layout
@@ -56,11 +59,11 @@ class Frame:
             yield ax, values, part
 
     def explain(self, keys: Sequence[Artist]) -> None:
-        """Add to the legend, which has each label once."""
+        """Add handles to the legend, which shows each label once."""
         self._keys |= {str(key.get_label()): key for key in keys}
 
     def finish(self, notes: Sequence[str] = ()) -> Figure:
-        """`notes` go in the title."""
+        """Add the legend and the title, which ends with `notes`, and return the figure."""
         left_out = len(self._parts) - len(self.axes)
         notes = [*notes, f"{left_out} more panels are in report.html" if left_out else ""]
         letters, lines = round(18 * self.figure.get_figwidth()), [""]
@@ -79,6 +82,7 @@ class Frame:
 
 
 def headline(cells: pd.DataFrame, layout: Layout) -> list[str]:
+    """Return the parts of a title: the fixed parameters, the time and the number of seeds."""
     when = f"$t$ = {cells['t'].max():,}" if cells["t"].nunique() == 1 else "last step"
     timed = "t" in (layout.x, layout.y, *layout.facets) and cells["t"].nunique() > 1
     runs = cells["runs"].min()
@@ -88,6 +92,7 @@ def headline(cells: pd.DataFrame, layout: Layout) -> list[str]:
 
 
 def label_axis(ax: Axes, which: str, name: str, ruler: Ruler) -> None:
+    """Set the label, scale and ticks of the "x" or "y" axis for a parameter."""
     axis = getattr(ax, f"{which}axis")
     axis.set_label_text(style.axis_label(name) + ruler.remark)
     if ruler.kind == "log":

@@ -1,4 +1,4 @@
-"""A measure over two parameters, with a panel for each value of any other."""
+"""Plot a measure over two parameters, with a panel for each value of any other."""
 
 from typing import Any
 
@@ -22,7 +22,7 @@ _DOT: dict[str, Any] = {"marker": "o", "ls": "", "mfc": "white", "mec": style.DA
 
 
 class Map:
-    """The cells of one panel, on labelled axes."""
+    """One panel of a heatmap: its cells, on labelled axes."""
 
     def __init__(self, ax: Axes, cells: pd.DataFrame, layout: Layout) -> None:
         assert layout.y
@@ -36,11 +36,13 @@ class Map:
         label_axis(ax, "y", layout.y, self.y)
 
     def grid(self, column: str) -> np.ndarray:
+        """Return a column of the table as a 2D array, indexed by y and x."""
         values = np.full((len(self.y.values), len(self.x.values)), np.nan)
         values[self._places] = self._cells[column]
         return values
 
     def fill(self, values: np.ndarray, missing: dict[str, Any] = _HATCHING, **colours: Any) -> Any:
+        """Colour the cells by `values`. Cells that have none show the style `missing`."""
         if np.isnan(values).any():
             self.ax.add_artist(
                 Rectangle((0, 0), 1, 1, transform=self.ax.transAxes, zorder=0, **missing)
@@ -58,19 +60,22 @@ class Map:
         return mesh
 
     def within(self, chosen: np.ndarray, share: float = 0.5) -> tuple[np.ndarray, np.ndarray]:
-        """A point of each chosen cell, as fractions of the axes; `share` is along its diagonal."""
+        """Return a point in each chosen cell, `share` along its diagonal, in axes coordinates."""
         sides = (ruler.fractions() for ruler in (self.x, self.y))
         x, y = np.meshgrid(*(edges[:-1] + share * np.diff(edges) for edges in sides))
         return x[chosen], y[chosen]
 
     def room(self) -> tuple[float, float]:
-        """Roughly the width and the height of the smallest cell, in points."""
+        """Return the approximate width and height of the smallest cell, in points."""
         width, height = style.points(self.ax)
         x, y = (np.diff(ruler.fractions()).min() for ruler in (self.x, self.y))
         return width * x, height * y
 
     def dot(self, chosen: np.ndarray, label: str) -> list[Artist]:
-        """Mark cells, in a corner if their middle has room for text. Returns the legend's key."""
+        """Put a dot in each chosen cell, and return its legend handle.
+
+        The dot goes in a corner if the cell is large enough to have text in its middle.
+        """
         if not chosen.any():
             return []
         places = self.within(chosen, 0.8 if min(self.room()) > 11 else 0.5)
@@ -86,7 +91,7 @@ def heatmap(
     boundary: pd.DataFrame | None = None,
     columns: int | None = None,
 ) -> Figure:
-    """A measure at the last step, with the boundary if it was searched for."""
+    """Plot a measure at the last step, with the searched boundary if one is given."""
     final = layout.last_step(cells)
     frame = Frame(final, layout, columns)
     scale = colour_scale(measure, final[measure])
@@ -101,7 +106,7 @@ def heatmap(
 
 
 def snapshots(cells: pd.DataFrame, layout: Layout) -> Figure:
-    """Cooperation at each snapshot time."""
+    """Plot cooperation with a panel for each snapshot time."""
     names = layout.parameters
     # Runs of different lengths lack some times, and their cells are to stay in place.
     every = cells[[*names, *layout.fixed, "runs"]].drop_duplicates(names)
@@ -116,7 +121,7 @@ def snapshots(cells: pd.DataFrame, layout: Layout) -> Figure:
 def draw(
     ax: Axes, cells: pd.DataFrame, measure: str, layout: Layout, scale: Scale, numbers: bool = True
 ) -> list[Artist]:
-    """Returns the keys that a legend should explain."""
+    """Draw one panel, with numbers in its cells if they fit. Return its legend handles."""
     panel, keys = Map(ax, cells, layout), list[Artist]()
     values, censors = panel.grid(measure), measure == "waiting_time"
     missing = {"facecolor": CENSORED, "linewidth": 0} if censors else _HATCHING

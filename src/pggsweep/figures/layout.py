@@ -1,4 +1,4 @@
-"""Which parameter goes where: across, up or on a line of its own, or in a panel of its own."""
+"""Decide how a figure shows each parameter: on an axis, as separate lines or as separate panels."""
 
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -13,6 +13,8 @@ DIRECTION = "direction"
 
 
 class Layout(NamedTuple):
+    """The role of each parameter in a figure. Each combination of the `facets` gets a panel."""
+
     x: str = "synergy"
     y: str | None = "greediness"
     facets: Sequence[str] = ()
@@ -30,7 +32,11 @@ class Layout(NamedTuple):
         boundary: bool = False,
         stated: Collection[str] | None = None,
     ) -> "Layout":
-        """For `tidied` cells. `axes` come first if they vary, and a boundary asks for a map."""
+        """Choose a layout for cells that have been through `tidied`.
+
+        The parameters in `axes` get the axes if they vary. With `boundary`, a heatmap is preferred
+        to curves.
+        """
         order = [n for n in dict.fromkeys([ramp, *axes, *swept]) if n and n != DIRECTION]
         ramp = order[0] if DIRECTION in swept else None
         size = {name: cells[name].nunique() for name in order}
@@ -59,6 +65,7 @@ class Layout(NamedTuple):
         return [name for name in names if name and name != "t"]
 
     def split(self, table: pd.DataFrame) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
+        """Yield the facets' values and the table's rows for each panel."""
         if not self.facets:
             yield {}, table
             return
@@ -66,21 +73,23 @@ class Layout(NamedTuple):
             yield dict(zip(self.facets, values, strict=True)), part
 
     def last_step(self, cells: pd.DataFrame) -> pd.DataFrame:
-        """Or every step, where time has a place in the layout."""
+        """Return each cell's last snapshot, or all snapshots if the layout shows time."""
         if "t" in (self.x, self.y, *self.facets):
             return cells
         return cells[cells["t"] == cells.groupby(self.parameters)["t"].transform("max")]
 
 
 def values_of(table: pd.DataFrame, name: str) -> list[Any]:
+    """Return a column's distinct values: numbers sorted, and words in their given order."""
     values = table[name].drop_duplicates().tolist()
     return values if isinstance(values[0], str) else sorted(values)
 
 
 def tidied(table: pd.DataFrame, swept: Sequence[str]) -> pd.DataFrame:
-    """With each swept column all numbers or all words, and infinite measures missing.
+    """Prepare a table for plotting.
 
-    A cell that has no value of a parameter does not depend on it, so it stands at every value.
+    Each swept column becomes all numbers or all words, and infinite measures become NaN. A cell
+    that has no value of a parameter does not depend on it, so it is repeated at every value.
     """
     table = table.replace([np.inf, -np.inf], np.nan)
     for name in (name for name in swept if name in table):

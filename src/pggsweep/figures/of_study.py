@@ -1,4 +1,4 @@
-"""A study's figures by name, each as curves or as a map."""
+"""Draw one of a study's figures by name, as curves or as a heatmap."""
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ MOST_TIMES = 8  # as lines in one panel
 def figure(
     name: str, cells: pd.DataFrame, layout: Layout, boundary: pd.DataFrame | None = None
 ) -> Figure:
-    """`name` is one of the catalogue's, and the tables are `tidied`."""
+    """Draw the figure called `name` in `catalogue`, from tables that have been through `tidied`."""
     if name == "phases":
         return phases.figure(cells, layout)
     if name == "snapshots":
@@ -23,7 +23,7 @@ def figure(
     if name == "boundary" and boundary is not None:
         return boundaries.searched(boundary, cells, layout)
     measure = "waiting_time" if name == "onset" else name
-    if name == "onset" and layout.x == "t":  # earlier snapshots only know less of it
+    if name == "onset" and layout.x == "t":  # the last snapshot knows of every earlier onset
         cells = cells[cells["t"] == cells["t"].max()]
     if layout.curves:
         return curves.figure(cells, measure, layout)
@@ -43,6 +43,7 @@ def _snapshots(cells: pd.DataFrame, layout: Layout) -> Figure:
 
 
 def _at_few_times(cells: pd.DataFrame, layout: Layout) -> pd.DataFrame:
+    """Keep a few evenly spaced snapshots, and each cell's last."""
     times = np.array(values_of(cells, "t"))
     few = times[np.linspace(0, len(times) - 1, MOST_TIMES).round().astype(int)]
     return cells[cells["t"].isin([*few, *layout.last_step(cells)["t"]])]

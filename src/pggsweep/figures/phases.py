@@ -1,4 +1,4 @@
-"""Each cell's commonest phase."""
+"""Plot the phase diagram: the commonest phase of each cell."""
 
 from typing import Any
 
@@ -32,12 +32,12 @@ def figure(cells: pd.DataFrame, layout: Layout) -> Figure:
 
 
 def suited(layout: Layout) -> Layout:
-    """Phases have no values in between, so two parameters make a map, however few their values."""
+    """Adapt a layout to phases, which cannot be interpolated: two parameters make a heatmap."""
     return layout._replace(curves=not layout.y or bool(layout.ramp))
 
 
 def draw(ax: Axes, cells: pd.DataFrame, layout: Layout, whole: pd.DataFrame) -> list[Artist]:
-    """Returns the keys for a legend."""
+    """Draw one panel, and return its legend handles."""
     cells = cells.assign(level=cells["phase"].map(PHASES.index))
     if layout.curves:
         return _draw_as_lines(ax, cells, layout, whole)
@@ -61,7 +61,7 @@ def draw(ax: Axes, cells: pd.DataFrame, layout: Layout, whole: pd.DataFrame) -> 
 def _name_region(
     ax: Axes, region: np.ndarray, dotted: np.ndarray, name: str, taken: np.ndarray
 ) -> None:
-    """Write where the word fits best, or else beside the region, with a line to it."""
+    """Write a phase's name where it fits best in its region, or else beside it with a pointer."""
     if not region.any():
         return
     per_point = PIXELS / style.points(ax)
@@ -95,7 +95,7 @@ def _name_region(
 
 
 def _middle(region: np.ndarray) -> tuple[float, float]:
-    """The central one of the points that lie deepest in it, as fractions of the axes."""
+    """Return a central point that is far from the region's edges, in axes coordinates."""
     depth = ndimage.distance_transform_edt(np.pad(region, 1))[1:-1, 1:-1]
     deepest = np.argwhere(depth >= 0.95 * depth.max())
     row, column = deepest[np.abs(deepest - np.median(deepest, 0)).sum(1).argmin()]
@@ -111,7 +111,7 @@ def _pixel_at(place: tuple[float, ...]) -> np.ndarray:
 def _draw_as_lines(
     ax: Axes, cells: pd.DataFrame, layout: Layout, whole: pd.DataFrame
 ) -> list[Artist]:
-    """Along one parameter, the phases are the rungs of the y axis."""
+    """Plot the phase against one parameter, with the phases as levels on the y axis."""
     keys = list[Artist]()
     ax.set_yticks(range(len(PHASES)), labels=PHASES)
     ax.set_ylim(-0.5, len(PHASES) - 0.5)

@@ -1,4 +1,4 @@
-"""The players of a run, coloured by strategy: as a lattice, or as a network."""
+"""Draw the players of a run, coloured by strategy, as a lattice or as a network."""
 
 import io
 import math
@@ -23,7 +23,7 @@ GIF_INCHES, GIF_DPI = 4.4, 140
 
 
 def draw(ax: Axes, run: BaseRun, places: np.ndarray | None = None) -> None:
-    """`places` hold the players of a network still from one picture to the next."""
+    """Draw the run's final state. Pass `places` to give several pictures the same layout."""
     state = trajectory_of(run).final
     side, note = _side(run), ""
     if side:
@@ -43,7 +43,7 @@ def draw(ax: Axes, run: BaseRun, places: np.ndarray | None = None) -> None:
 
 
 def gif(run: BaseRun, times: list[int], fps: float) -> bytes:
-    """The players of a network stay at the places that they have at the end of the run."""
+    """Animate the run at these times. A network keeps the layout of its final state throughout."""
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from PIL import Image
 
@@ -67,7 +67,7 @@ def gif(run: BaseRun, times: list[int], fps: float) -> bytes:
 
 
 def _side(run: BaseRun) -> int | None:
-    """Of the lattice, if the players are on one."""
+    """Return the side of the lattice, or None if the players are not on one."""
     p = run.parameters
     if p["space"] == "lattice":
         return trajectory_of(run).parameters.torus().side
@@ -85,7 +85,7 @@ def _lattice(ax: Axes, state: State, side: int) -> None:
 
 
 def _network(ax: Axes, state: State, places: np.ndarray) -> str:
-    """Returns what the picture does not show of the edges."""
+    """Draw the network, and return a note on its mean degree and on any edges left out."""
     network, edges = state.network, state.network.edges()
     note = f"mean degree {network.degree.mean():.1f}"
     if len(edges) > MOST_EDGES:
@@ -106,7 +106,7 @@ def _network(ax: Axes, state: State, places: np.ndarray) -> str:
 
 
 def arranged(network: Network) -> np.ndarray:
-    """A place for each player. Springs draw linked players together, where that is quick."""
+    """Return a position for each player, from a spring layout if the network is small enough."""
     rank = np.arange(network.players)
     spiral = np.sqrt((rank + 0.5) / len(rank)) * np.exp(1j * np.pi * (3 - np.sqrt(5)) * rank)
     disc = np.column_stack([spiral.real, spiral.imag])

@@ -1,4 +1,4 @@
-"""How values become colours and places, for the figures and the report alike."""
+"""Map values to colours and to positions on an axis, for both the figures and the report."""
 
 import math
 from collections.abc import Sequence
@@ -22,6 +22,8 @@ MOST_TICKS = 7
 
 
 class Scale(NamedTuple):
+    """A colour scale: the colormap, its normalisation and the ticks of its colour bar."""
+
     palette: str
     norm: colors.Normalize
     ticks: list[float]
@@ -38,7 +40,11 @@ class Scale(NamedTuple):
 
 
 def colour_scale(measure: str, values: Any) -> Scale:
-    """Constant churn gives extreme values, so only fractions of cooperators get a plain scale."""
+    """Choose a colour scale for a measure's values.
+
+    Cells in constant churn have extreme values, so only fractions such as cooperation always get a
+    linear scale.
+    """
     values = np.asarray(values, np.float64)
     values = values[np.isfinite(values)]
     if measure in FRACTIONS:
@@ -67,12 +73,14 @@ def colour_scale(measure: str, values: Any) -> Scale:
 
 
 def spans_decades(measure: str, values: np.ndarray) -> bool:
+    """Return whether the values are positive and spread widely enough for a logarithmic scale."""
     ratio = 8 if measure == "agglomeration" else 100
     return len(values) > 0 and values.max() > ratio * values.min() > 0
 
 
 def log_ticks(low: float, high: float) -> list[float]:
-    """
+    """Return a few round ticks for a logarithmic scale.
+
     >>> log_ticks(3, 120), log_ticks(1e-9, 1e9)
     ([5.0, 10.0, 20.0, 50.0, 100.0], [1e-09, 1e-06, 0.001, 1.0, 1000.0, 1000000.0, 1000000000.0])
     """
@@ -91,7 +99,10 @@ def _within(locator: ticker.Locator, low: float, high: float) -> list[float]:
 
 
 def axis_kind(values: Sequence[Any], curve: bool = False) -> str:
-    """True to scale where every value then has room; or else `ordinal`, with equal room for each.
+    """Choose the kind of axis for a parameter's values.
+
+    It is "linear" or "log" if that leaves room for every value, and otherwise "ordinal", which
+    spaces them equally. Words get "category".
 
     >>> axis_kind([2, 3, 7]), axis_kind([250, 1000, 4000]), axis_kind([0, 0.01, 0.1, 1])
     ('linear', 'log', 'ordinal')
@@ -112,7 +123,7 @@ def axis_kind(values: Sequence[Any], curve: bool = False) -> str:
 
 
 def are_long(labels: Sequence[str]) -> bool:
-    """Too long to stand side by side under a panel."""
+    """Return whether tick labels are too long to fit side by side under a panel."""
     return len(labels) * max(map(len, labels)) > 30
 
 
@@ -121,7 +132,7 @@ def _evenness(values: Any) -> float:
 
 
 class Ruler(NamedTuple):
-    """A parameter's values along an axis."""
+    """The positions of a parameter's values along an axis. `kind` comes from `axis_kind`."""
 
     values: list[Any]
     kind: str
@@ -139,7 +150,7 @@ class Ruler(NamedTuple):
         return " (not to scale)" if self.kind == "ordinal" else ""
 
     def places(self, values: Any = None) -> np.ndarray:
-        """Of its own values, or of others among or between them."""
+        """Return the positions of `values`, which default to the parameter's own."""
         values = self.values if values is None else list(values)
         if self.kind == "category":
             return np.array([self.values.index(value) for value in values], np.float64)
@@ -148,7 +159,7 @@ class Ruler(NamedTuple):
         return np.array(values, np.float64)
 
     def edges(self) -> np.ndarray:
-        """Midway between neighbouring places."""
+        """Return the borders of the cells, midway between neighbouring positions."""
         centres = np.log(self.places()) if self.kind == "log" else self.places()
         if len(centres) == 1:
             return centres + np.array([-0.5, 0.5])
@@ -157,7 +168,7 @@ class Ruler(NamedTuple):
         return np.exp(edges) if self.kind == "log" else edges
 
     def fractions(self) -> np.ndarray:
-        """The edges, from 0 to 1 along the axis."""
+        """Return the borders of the cells as fractions of the axis, from 0 to 1."""
         edges = np.log(self.edges()) if self.kind == "log" else self.edges()
         return (edges - edges[0]) / np.ptp(edges)
 

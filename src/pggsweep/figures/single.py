@@ -1,4 +1,4 @@
-"""One measure of a study on one pair of axes."""
+"""Plot one measure of a study on a single pair of axes, for `Study.plot`."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -19,7 +19,7 @@ _COLUMNS = {"phases": "phase", "onset": "waiting_time"}
 def draw(
     ax: "Axes | None", cells: pd.DataFrame, measure: str, swept: Sequence[str], keys: dict[str, Any]
 ) -> "Axes":
-    """At each cell's last snapshot among `cells`. `keys` are the study's, from its manifest."""
+    """Plot a measure at each cell's last snapshot. `keys` are the study's, from its manifest."""
     column = _COLUMNS.get(str(measure), str(measure))
     if column == "phase" and column not in cells:
         raise InputError(

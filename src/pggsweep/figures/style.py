@@ -1,4 +1,4 @@
-"""One look for all figures: journal widths, and colours that survive greyscale."""
+"""The style of all figures, with journal widths and colours that survive greyscale printing."""
 
 import contextlib
 import io
@@ -48,13 +48,13 @@ _SETTINGS = {
 
 @contextlib.contextmanager
 def house_style() -> Iterator[None]:
-    """The same look whatever the user's matplotlibrc says, which may ask for a missing LaTeX."""
+    """Apply pggsweep's style and ignore the user's matplotlibrc, which may need a missing LaTeX."""
     with matplotlib.style.context(["default", _SETTINGS]):
         yield
 
 
 def axes(ax: Axes | None) -> Axes:
-    """The user's axes, or new ones that pyplot shows. Either way, the user's style holds."""
+    """Return the user's axes, or new ones that pyplot shows. Either way, the user's style holds."""
     if ax is None:
         from matplotlib import pyplot
 
@@ -70,6 +70,7 @@ def axes(ax: Axes | None) -> Axes:
 def panels(
     width: float, height: float, rows: int = 1, columns: int = 1, dpi: int = 100, **shared: Any
 ) -> tuple[Figure, list[Axes]]:
+    """Make a figure without pyplot, and return it with a flat list of its axes."""
     figure = Figure(figsize=(width, height), dpi=dpi, layout="constrained")
     return figure, list(np.ravel(figure.subplots(rows, columns, **shared)))
 
@@ -80,24 +81,24 @@ def axis_label(name: str) -> str:
 
 
 def as_text(text: str) -> str:
-    """For a title or a tick, where a dollar sign would start mathematics."""
+    """Escape dollar signs, which would start mathematics in a title or a tick label."""
     return text.replace("$", r"\$")
 
 
 def named(name: str, values: Sequence[Any]) -> dict[Any, str]:
-    """Each value of a parameter in words, for a title or a legend."""
+    """Return a label such as "r = 4" for each value of a parameter, for a title or a legend."""
     lead = f"${_SYMBOLS[name]}$ =" if name in _SYMBOLS else f"{axis_label(name)}:"
     texts = zip(values, wording.labels(values), strict=True)
     return {value: f"{lead} {as_text(text)}" for value, text in texts}
 
 
 def points(ax: Axes) -> np.ndarray:
-    """Roughly its width and height, before the layout has taken room for the labels."""
+    """Estimate the width and height of the axes in points, before the labels have taken room."""
     return 0.9 * np.array(ax.bbox.size) * 72 / ax.figure.dpi
 
 
 def say(ax: Axes, message: str) -> None:
-    """Explain why a panel is empty."""
+    """Write a message in the middle of an empty panel."""
     ax.text(0.5, 0.5, message, transform=ax.transAxes, ha="center", va="center", color=DARK)
 
 

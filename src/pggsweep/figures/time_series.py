@@ -1,4 +1,4 @@
-"""A run over time."""
+"""Plot the measures of one run over time."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -38,6 +38,7 @@ def seed_and_onset(run: BaseRun) -> str:
 
 
 def one_measure(ax: Axes, run: BaseRun, measure: str, steps: int, **line: Any) -> None:
+    """Plot one measure of a run, as a running mean over `steps`."""
     series, every = run.series, run.parameters["record_every"]
     if measure not in series.columns[1:]:
         raise InputError(f"measure: {measure} must be one of {', '.join(series.columns[1:])}.")
@@ -52,7 +53,10 @@ def one_measure(ax: Axes, run: BaseRun, measure: str, steps: int, **line: Any) -
 
 
 def three_measures(series: pd.DataFrame, title: str, raw: bool = True) -> Figure:
-    """A running mean, over the rows themselves unless `raw` is false."""
+    """Plot running means of cooperation, instability and agglomeration.
+
+    If `raw` is true, the unsmoothed series are drawn faintly behind them.
+    """
     figure, axes = style.panels(COLUMN, 3.9, 3, sharex=True)
     every = int(series["t"].iloc[1] - series["t"].iloc[0]) if len(series) > 1 else 1
     # A mean over much of a short run would say nothing.
@@ -72,12 +76,14 @@ def _averaged(steps: int) -> str:
 
 
 def smooth(series: pd.DataFrame, steps: int = SMOOTHING) -> pd.DataFrame:
+    """Return a centred running mean."""
     return series.rolling(steps, center=True, min_periods=1).mean()
 
 
 def draw_three(
     axes: Sequence[Axes], t: pd.Series, series: pd.DataFrame, width: float = 0.7, alpha: float = 1
 ) -> None:
+    """Draw cooperation, instability and agglomeration on three axes."""
     for ax, (measure, colour) in zip(axes, _THREE.items(), strict=True):
         ax.plot(t, series[measure], color=colour, linewidth=width, alpha=alpha)
         ax.set_ylabel(style.axis_label(measure).replace(" (", "\n("))
@@ -86,6 +92,7 @@ def draw_three(
 
 
 def finish(axes: Sequence[Axes], title: str, t: pd.Series) -> None:
+    """Give a column of panels its title and its time axis."""
     axes[0].set_title(title)
     axes[-1].set(xlabel=style.axis_label("t"), xlim=(t.iloc[0], t.iloc[-1] + 1))
     axes[-1].xaxis.set_major_locator(ticker.MaxNLocator(4, steps=[1, 2, 2.5, 5, 10], integer=True))

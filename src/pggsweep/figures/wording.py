@@ -1,4 +1,4 @@
-"""Names and numbers as a reader should see them, in the figures and the report alike."""
+"""Format names and numbers for the reader, in both the figures and the report."""
 
 import math
 from collections.abc import Sequence
@@ -27,11 +27,12 @@ _WORDS = {
 
 
 def title(name: str) -> str:
+    """Return the words for a parameter or a column."""
     return _TITLES.get(name, name.replace("_", " "))
 
 
 def labels(values: Sequence[Any], shorten: bool = True) -> list[str]:
-    """As short as they can be while they still tell the values apart.
+    """Return the shortest labels that still tell the values apart.
 
     >>> labels([0, 0.00316227766017, 0.1, 20000]), labels([4.0001, 4.0002])
     (['0', '0.00316', '0.1', '20,000'], ['4.0001', '4.0002'])
@@ -50,7 +51,10 @@ def labels(values: Sequence[Any], shorten: bool = True) -> list[str]:
 
 
 def number(value: float, digits: int = 3) -> str:
-    """One that is exact with a digit or two more keeps them, so that 3.745 is not shown as 3.75."""
+    """Format a number to so many significant digits.
+
+    It keeps up to two more if that makes it exact, so that 3.745 is not shown as 3.75.
+    """
     if float(f"{value:.{digits + 2}g}") == value:
         digits += 2
     if 1000 <= abs(value) < 1e8 and (value == round(value) or abs(value) >= 10 ** (digits - 1)):
@@ -59,7 +63,7 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def evenly(values: Sequence[float]) -> list[str]:
-    """The ticks of a linear scale, all with the same number of decimals.
+    """Format the ticks of a linear scale, all with the same number of decimals.
 
     >>> evenly([0, 0.25, 0.5]), evenly([1 / 3, 2 / 3, 1])
     (['0.00', '0.25', '0.50'], ['0.333', '0.667', '1.000'])
@@ -77,7 +81,7 @@ def evenly(values: Sequence[float]) -> list[str]:
 
 
 def entry(value: float, largest: float) -> str:
-    """A number in a cell, with the precision that suits the largest in the figure.
+    """Format a number for a heatmap's cell, to the precision that suits the figure's largest.
 
     >>> entry(9.456, 180), entry(0.5, 1), entry(-0.0004, 0.02), entry(2e-9, 5e-9)
     ('9', '0.50', '0.000', '2.0e−9')

@@ -1,9 +1,12 @@
 """Read a network file as a simple undirected graph.
 
-Each format's module turns text into a `Listing`, which `simple_graph` turns into the graph.
-The readers of networkx and scipy are not used: they misread or reject ordinary files, such as
-Pajek with unlisted vertices, GML with repeated edges, a Matrix Market banner with a single %,
-and edge lists with commas or a header.
+Start at `read_with_warning`. Each format's module parses text into a `Listing`, which
+`listing.simple_graph` turns into the graph. Tables (CSV, Excel and the like) need the most
+guessing: `tabular` leads through it, and `ambiguity` checks the guess.
+
+The readers of networkx and scipy are not used: they misread or reject ordinary files, such as Pajek
+with unlisted vertices, GML with repeated edges, a Matrix Market banner with a single %, and edge
+lists with commas or a header.
 """
 
 import gzip
@@ -98,7 +101,7 @@ def read_network(
 
 
 def read_with_warning(file: Path, columns: Any) -> tuple[nx.Graph, str]:
-    """As `read_network`, but return the text of the warning, which is empty if there is none."""
+    """Do as `read_network`, but also return the text of the warning, or "", and do not warn."""
     data = _read_bytes(file)
     text = None if workbook.is_workbook(data) else _normalised(decode(data, str(file)))
 
@@ -148,11 +151,12 @@ def _read_bytes(file: Path) -> bytes:
 
 
 def _normalised(text: str) -> str:
-    """Names that differ only invisibly are the same node."""
+    """Normalise Unicode, so that names that differ only invisibly are the same node."""
     return unicodedata.normalize("NFC", text).replace("\xa0", " ")
 
 
 def _parse(text: str, file: Path, columns: Columns) -> Listing:
+    """Recognise the format from the text, or else from the file's extension, and parse it."""
     if not text.strip():
         raise InputError("the file is empty. Give a file that lists the network's edges.")
     if columns.sheet:

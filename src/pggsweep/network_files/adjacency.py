@@ -1,4 +1,4 @@
-"""Rows of several nodes: a node followed by its neighbours, or the members of a group."""
+"""Read tables whose rows list several nodes: a node and its neighbours, or a group's members."""
 
 import re
 from dataclasses import replace
@@ -29,12 +29,12 @@ class _Lists(NamedTuple):
 
     @property
     def have_rows(self) -> float:
-        """The share of the neighbours that have a row of their own."""
+        """The share of the listed neighbours that have a row of their own."""
         return np.isin(self.named, self.owners).sum() / max(1, len(self.named))
 
 
 def read(body: Table, chosen: list[int], no_tie: tuple[str, ...]) -> Listing:
-    """The first of the chosen columns holds the node, and the others its neighbours."""
+    """Read an adjacency list: a node in the first chosen column, its neighbours in the rest."""
     lists = _lists(body, chosen)
     if not lists.owners.all():
         row = int(lists.owners.argmin())
@@ -71,7 +71,11 @@ def _names(body: Table) -> list[str]:
 
 
 def likely_columns(parts: Parts) -> list[int]:
-    """All columns, or a series such as friend1, friend2, ... and the column of its owners."""
+    """Guess the columns of an adjacency list, with the node's own column first.
+
+    These are a series such as friend1, friend2, ... and an id column before it, or else all
+    columns.
+    """
     body, header, every = parts.body, parts.header, parts.node_columns()
     if are_placeholders(header):
         return every
@@ -89,10 +93,12 @@ def likely_columns(parts: Parts) -> list[int]:
 
 
 def is_named(header: list[str], chosen: list[int]) -> bool:
+    """Return whether the neighbours' columns have headings such as "friend" or "contact"."""
     return len(header) > max(chosen) and all(NOMINATION.search(header[k]) for k in chosen[1:])
 
 
 def is_unmistakable(parts: Parts) -> bool:
+    """Return whether the table is so clearly an adjacency list that the user need not be asked."""
     body, header, chosen = parts.body, parts.header, likely_columns(parts)
     if len(chosen) < 3 or not body.is_key(chosen[0]):
         return False
@@ -114,7 +120,7 @@ def is_unmistakable(parts: Parts) -> bool:
 
 
 def unpacked(body: Table, header: list[str]) -> Table | None:
-    """If one column holds lists of the nodes in the first, give each of those a cell."""
+    """Expand a column whose cells are lists of neighbours, or return None if there is none."""
     if not body.is_key(0):
         return None
     owners = body.spell(body.column(0))

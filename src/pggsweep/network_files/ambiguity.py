@@ -1,4 +1,9 @@
-"""Check whether what a reading left out looks like part of the network."""
+"""Check whether a table may have been misread, and list the other ways to read it.
+
+A doubt arises where something that was left out looks like part of the network, or where a value
+may be a code for "no tie", "missing" or "enemy". Each doubt comes with readings, the values of
+`network_columns` that would settle it.
+"""
 
 import re
 from collections.abc import Iterator
@@ -36,7 +41,10 @@ _HOSTILE = re.compile(r"-|−1|neg(ative)?|enem.+|foe|dis(like|trust)s?|hostile|
 def find_doubts(
     parts: Parts, comments: dict[int, str], columns: Columns, chosen: list[int]
 ) -> _Found:
-    """Yield the doubts that `columns` leaves open. The first two of `chosen` hold nodes."""
+    """Yield each doubt that `columns` leaves open, with its readings.
+
+    `chosen` are the columns that were read, of which the first two hold nodes.
+    """
     body, ends = parts.body, chosen[:2]
     as_read = columns if columns.form or columns.entries else columns.choosing(*ends)
     is_open = columns.header is None and not parts.header
@@ -85,6 +93,7 @@ def _in_edge_list(parts: Parts, columns: Columns, ends: list[int]) -> _Found:
 
 
 def _column_of_names(parts: Parts, ends: list[int]) -> int | None:
+    """Return an ignored column that seems to hold nodes, if there is one."""
     body, is_named = parts.body, named_ends(parts.header)
     others = [k for k in parts.node_columns()[:12] if k not in ends and not is_measure(body, k)]
     worded = [k for k in others if not body.is_numeric(body.column(k))]
@@ -107,7 +116,7 @@ def _column_of_names(parts: Parts, ends: list[int]) -> int | None:
 
 
 def _row_of_odd_length(parts: Parts, ends: list[int]) -> int | None:
-    """A row that lacks an end, outruns the header, or has words where others have none."""
+    """Return a row that lacks an end, is longer than the header, or has extra words, if any."""
     body = parts.body
     is_odd = (body.grid(ends) == 0).any(axis=1)
     if parts.header:
@@ -118,7 +127,7 @@ def _row_of_odd_length(parts: Parts, ends: list[int]) -> int | None:
 
 
 def _comment_like_a_row(parts: Parts, comments: dict[int, str], ends: list[int]) -> int | None:
-    """Hashtags are common names, so "#tag,Ann" is not safely a comment."""
+    """Return the line of a comment that may be an edge, such as "#tag,Ann" between hashtags."""
     body, top = parts.body, parts.whole.lines[parts.titles] if parts.header else 0
     has_text_names = body.is_text(body.grid(ends)).any()
     for line, text in comments.items():
@@ -130,6 +139,7 @@ def _comment_like_a_row(parts: Parts, comments: dict[int, str], ends: list[int])
 
 
 def edge_readings(parts: Parts, columns: Columns, ends: list[int]) -> Readings:
+    """Return the readings as an edge list with these ends, with and without a column of codes."""
     meaning = f"edges between columns {ends[0] + 1} and {ends[1] + 1}"
     readings = {columns.choosing(*ends): meaning}
     if found := column_with_codes(parts, ends):
@@ -140,7 +150,7 @@ def edge_readings(parts: Parts, columns: Columns, ends: list[int]) -> Readings:
 
 
 def likeliest_ends(parts: Parts) -> list[int]:
-    """The ends share names, and have more values than the traits of their nodes."""
+    """Guess the two end columns: they share names, and have more values than nodes' traits do."""
     body = parts.body
     names = [k for k in parts.node_columns()[:12] if not is_measure(body, k)]
     is_indexed = len(names) > 2 and body.is_key(names[0]) and body.is_numeric(body.column(names[0]))
@@ -149,6 +159,7 @@ def likeliest_ends(parts: Parts) -> list[int]:
 
 
 def other_readings(parts: Parts, columns: Columns) -> Readings:
+    """Return the plausible readings of a table: as edges, as an adjacency list or as groups."""
     body, readings = parts.body, edge_readings(parts, columns, likeliest_ends(parts))
     readings |= edge_readings(parts, columns, [0, 1])
     lists, every = adjacency.likely_columns(parts), list(range(body.width))
@@ -164,7 +175,10 @@ def other_readings(parts: Parts, columns: Columns) -> Readings:
 
 
 def codes_among(values: np.ndarray) -> tuple[str, ...]:
-    """Return the usual codes that stand apart from the other values. A scale has no such gap."""
+    """Return the usual missing-value codes, such as 99, that stand apart from the other values.
+
+    A rating scale that happens to include such a number has no gap before it.
+    """
     kinds, counts = np.unique(values[np.isfinite(values) & (values != 0)], return_counts=True)
     # Beside plain ties of 1, any large or negative number is a code, such as RSiena's 10.
     is_binary = len(kinds) <= 3 and 1 in kinds
@@ -177,7 +191,10 @@ def codes_among(values: np.ndarray) -> tuple[str, ...]:
 
 
 def column_with_codes(parts: Parts, ends: list[int]) -> tuple[int, tuple[str, ...]] | None:
-    """Return the first column besides the ends that has codes, and those of them that are not 0."""
+    """Return the first column besides the ends that has codes for "no tie", with those codes.
+
+    The code 0 is implied, and not listed.
+    """
     body = parts.body[parts.body.column(ends[0]) != parts.body.column(ends[1])]
     others = [k for k in parts.node_columns() if k not in ends and (k > min(ends) or parts.header)]
     weights = [k for k, heading in enumerate(parts.header) if names_weight(heading)]

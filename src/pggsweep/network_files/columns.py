@@ -1,4 +1,4 @@
-"""What the user says about a table, in `network_columns`."""
+"""Parse `network_columns`, which says how to read a table, and suggest values for it."""
 
 import json
 import numbers
@@ -30,7 +30,7 @@ _USAGE = (
 
 @dataclass(frozen=True)
 class Columns:
-    """The default leaves everything to be found out from the table."""
+    """A parsed `network_columns`. Whatever is left at its default is guessed from the table."""
 
     entries: tuple[str, ...] = ()
     form: str = ""
@@ -43,7 +43,7 @@ class Columns:
 
     @classmethod
     def of(cls, value: str | Sequence[str | int] | None) -> Self:
-        """Sort the entries into columns and words.
+        """Parse the user's value, which mixes columns with words such as "no header".
 
         >>> Columns.of("2, to, no header") == Columns(("2", "to"), header=False)
         True
@@ -78,7 +78,10 @@ class Columns:
         return [entry for entry in self.entries if not re.fullmatch(r"-?\d+", entry)]
 
     def positions(self, header: list[str], width: int) -> list[int]:
-        """Digits are column numbers, and headings only where they cannot be numbers."""
+        """Return the index of each named column.
+
+        Digits are read as column numbers, and as headings only where they cannot be column numbers.
+        """
         numbered = [str(number) for number in range(1, width + 1)]
         all_are_headings = set(self.entries) <= set(header)
         if all_are_headings and not set(self.entries) <= set(numbered):
@@ -89,12 +92,12 @@ class Columns:
         return found
 
     def choosing(self, *positions: int, **settings: Any) -> Self:
-        """An answer to a refusal, which keeps the answers to earlier ones."""
+        """Return a copy with these columns and settings, which keeps the user's other choices."""
         entries = tuple(str(position + 1) for position in positions)
         return replace(self, entries=entries or self.entries, **settings)
 
     def line(self) -> str:
-        """The line to write in a study file.
+        """Return the line that would say this in a study file.
 
         >>> Columns().choosing(1, 2, header=True).line()
         'network_columns: [2, 3, header]'
@@ -136,6 +139,8 @@ Doubts = dict[str, Readings]  # the text of each doubt, and the readings that wo
 
 
 class AmbiguousTableError(InputError):
+    """Raised for a table that can be read in several ways, of which none is safe to assume."""
+
     def __init__(self, doubt: str, rows: list[list[str]], readings: Readings) -> None:
         shown = [" | ".join(row) for row in rows[:5]]
         lines = "".join(f"\n  {row[:100]}{'...' * (len(row) > 100)}" for row in shown)
@@ -144,7 +149,10 @@ class AmbiguousTableError(InputError):
 
 
 def advice(doubts: Doubts, attempt: Callable[[Columns], Doubts]) -> str:
-    """The lines to choose from. `attempt` reads the file, and returns the doubts that remain."""
+    """Return the `network_columns` lines that would settle the doubts, as text for a message.
+
+    `attempt` reads the file with such a value, and returns the doubts that remain.
+    """
     tried: set[Columns] = set()
 
     def working(doubts: Doubts, prefix: str) -> str:

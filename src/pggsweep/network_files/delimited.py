@@ -48,7 +48,7 @@ def split(text: str, columns: Columns, separator: str = "") -> tuple[Table, dict
         separator = separator or ("," if "," in "".join(_sample(lines)) else " ")
         lines = [_OWNER.sub(lambda owner: owner[1] + separator, line) for line in lines]
     if columns.form == "adjacency" and not separator:
-        # Most rows may hold one name, and so no evidence.
+        # Most rows may hold only one name, and so say nothing of the separator.
         sample = re.sub(_QUOTED, "", "".join(_sample(lines)))
         separator = next((s for s in SEPARATOR_NAMES if s in sample), "")
     # In order of preference: names often hold spaces or commas, and rarely tabs.
@@ -63,7 +63,7 @@ def split(text: str, columns: Columns, separator: str = "") -> tuple[Table, dict
 
 
 def _tabulate(lines: list[str], separator: str, has_quotes: bool = False) -> Table:
-    """pyarrow splits quickly, but its CSV reader and that of pandas need rows of one length."""
+    """Split lines into a Table. The CSV readers of pyarrow and pandas need rows of one length."""
     if has_quotes:
         cells, offsets = [], [0]
         for row, line_count in _quoted_rows(_mark_missing("\n".join(lines)).split("\n"), separator):
@@ -79,7 +79,7 @@ def _tabulate(lines: list[str], separator: str, has_quotes: bool = False) -> Tab
 
 
 def spaced_table(text: str) -> Table:
-    """For the formats that know only white space, and comments on lines of their own."""
+    """Split text at white space, skipping comment lines, for formats with no other separator."""
     return _tabulate(re.sub(r"(?m)^[^\S\n]*[%#].*", "", text).split("\n"), " ")
 
 
@@ -88,7 +88,7 @@ def _sample(lines: list[str]) -> list[str]:
 
 
 def _take_comments(lines: list[str], hashtags_are_names: bool) -> dict[int, str]:
-    """Blank the comments rather than delete them, so that line numbers hold."""
+    """Return the comments by line number, and blank them in `lines` so that the numbers hold."""
     start = re.compile(r"\s*([#%](?!\w)|//)" if hashtags_are_names else r"\s*([#%]|//)")
     comments = {}
     for index, line in enumerate(lines):
@@ -101,7 +101,10 @@ def _take_comments(lines: list[str], hashtags_are_names: bool) -> dict[int, str]
 
 
 def _has_owners(sample: list[str]) -> bool:
-    """A colon can be part of a name too, but then what precedes it is no node."""
+    """Return whether each line is a node, a colon and its neighbours, as in "Ann: Bob, Cy".
+
+    A colon can also be part of a name, but then the text before it is not itself a node.
+    """
     if not all(_OWNER.match(line) and line.count(":") == 1 for line in sample):
         return False
     owners = {line.partition(":")[0].strip() for line in sample}
@@ -111,7 +114,7 @@ def _has_owners(sample: list[str]) -> bool:
 
 
 def _evidence(sample: list[str], separator: str) -> tuple[bool, int, bool, bool]:
-    """Whether the separator reveals a header, pairs of numbers, or at least pairs."""
+    """Score a separator by whether it reveals a header, pairs of numbers, or at least pairs."""
     rows = []
     for line in sample:
         with suppress(InputError):
@@ -146,7 +149,7 @@ def _mend_spaced_rows(lines: list[str], table: Table) -> bool:
 
 
 def _mark_missing(text: str) -> str:
-    """R quotes every name, so there a bare NA is a missing value."""
+    """Mark a bare NA as a missing value if all names are quoted, as they are by R."""
     if "NA" not in text:
         return text
     bare = set(re.findall(r"\b[^\W\d]\w*", re.sub(_QUOTED, "", text)))

@@ -1,4 +1,4 @@
-"""Edge lists: one edge per row, in columns that are known."""
+"""Read a table with one edge in each row, and find which columns hold the edges' ends."""
 
 import re
 
@@ -25,6 +25,7 @@ _WHOLE_NUMBER_AS_FLOAT = re.compile(r"\d+[.,]0+|\d(\.\d+)?[eE]\+\d+")
 
 
 def read(parts: Parts, chosen: list[int], columns: Columns) -> Listing:
+    """Read an edge list. `chosen` has the two end columns, and perhaps one where 0 means no tie."""
     body = parts.body
     listing = Listing("edge list")
     ends = body.grid(chosen[:2])
@@ -47,7 +48,7 @@ def read(parts: Parts, chosen: list[int], columns: Columns) -> Listing:
 
 
 def _absent_ends(body: Table, ends: np.ndarray) -> np.ndarray:
-    """NA is a name among names, and a missing value among numbers."""
+    """Return which ends are missing. NA is missing among numbers, but a name among names."""
     if body.is_numeric(ends):
         return body.is_missing[ends]
     return (ends == 0) | (ends == (body.words.index(MISSING) if MISSING in body.words else 0))
@@ -66,7 +67,10 @@ def _strengths(body: Table, column: int, no_tie: tuple[str, ...]) -> np.ndarray:
 
 
 def _one_spelling(parts: Parts, nodes: np.ndarray) -> list[str]:
-    """pandas writes 2.0 for 2 in a column that has blanks, and R writes 1e+05 for 100000."""
+    """Return the table's words, with one spelling for node numbers that are equal.
+
+    pandas writes 2.0 for 2 in a column that has blanks, and R writes 1e+05 for 100000.
+    """
     body = parts.body
     words, used = list(body.words), np.flatnonzero(body.occurs(nodes) & ~np.isnan(body.numbers))
     names = dict(zip(body.spell(used), used.tolist(), strict=True))
@@ -146,6 +150,7 @@ def _unnamed_ends(parts: Parts, columns: Columns, candidates: list[int]) -> list
 
 
 def _check_separator(parts: Parts, columns: Columns) -> None:
+    """Raise an AmbiguousTableError if another separator would split the rows just as well."""
     body = parts.body
     rows = [body.row(row) for row in range(min(len(body), 200))]
     # The last is a decimal comma in a row that spaces separate.

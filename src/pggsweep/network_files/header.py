@@ -23,6 +23,8 @@ _MOST_ROWS_ABOVE = 10
 
 @dataclass
 class Parts:
+    """A table, split into its title rows, its header and its body of data."""
+
     whole: Table
     body: Table
     # Empty if the table has no headings.
@@ -31,12 +33,13 @@ class Parts:
     titles: int = 0
 
     def node_columns(self) -> list[int]:
-        """The columns that are not headed as a weight, a time or the like."""
+        """Return the columns that are not headed as a weight, a time or the like."""
         every = range(max(self.body.width, len(self.header)))
         return [k for k in every if not any(map(names_no_end, self.header[k : k + 1]))]
 
 
 def take_apart(table: Table, comments: dict[int, str], columns: Columns) -> Parts:
+    """Split a table into its titles, its header and its body."""
     top = [table.row(row) for row in range(min(len(table), 2 * _MOST_ROWS_ABOVE))]
     start = None if columns.header is False else _named_header(top, table.separator, columns)
     is_header = start is not None
@@ -83,7 +86,7 @@ def doubt_about_first_row(rows: Table, ends: list[int]) -> str:
 
 
 def could_be_sizes(rows: Table) -> bool:
-    """Whether the first row is out of place, and its numbers could count nodes and edges."""
+    """Return whether the first row is out of place, and could be the counts of nodes and edges."""
     first, rest = rows.row(0), rows[1:]
     if len(rest) < 3 or len(first) > 3 or not all(map(str.isdecimal, first)):
         return False
@@ -100,7 +103,10 @@ def could_be_sizes(rows: Table) -> bool:
 
 
 def _named_header(top: list[list[str]], separator: str, columns: Columns) -> int | None:
-    """A title can hold "from" and "to" too, but its words do not line up with the columns."""
+    """Return the index of the row that names the end columns, if there is one.
+
+    A title can hold "from" and "to" too, but its words do not line up with the columns.
+    """
     wanted = {heading.casefold() for heading in columns.headings}
     for index, cells in enumerate(top[:_MOST_ROWS_ABOVE]):
         if wanted and wanted <= {cell.casefold() for cell in cells}:
@@ -144,7 +150,7 @@ def _any_among(codes: np.ndarray, others: np.ndarray) -> bool:
 
 
 def _without_header(rows: Table) -> Table:
-    """Joined files repeat the header."""
+    """Remove the first row and all its repeats, which concatenated files have."""
     same = np.flatnonzero(rows.widths == rows.widths[0])
     for column, code in enumerate(rows.row_codes(0)):
         same = same[rows[same].column(column) == code]
@@ -152,7 +158,7 @@ def _without_header(rows: Table) -> Table:
 
 
 def _starts_with_header(rows: Table) -> bool:
-    """Whether the first row differs in kind from all the others, or has typical headings."""
+    """Return whether the first row differs in kind from all others, or has typical headings."""
     first, rest = rows.row(0), _without_header(rows)
     if not len(rest):
         return False
@@ -181,7 +187,7 @@ def _has_word_above_numbers(rows: Table) -> bool:
 
 
 def _counts_from_zero(cells: list[str]) -> bool:
-    """pandas numbers the columns that have no names."""
+    """Return whether the cells are 0, 1, 2, ..., which is how pandas heads unnamed columns."""
     return len(cells) > 1 and cells == [str(number) for number in range(len(cells))]
 
 
@@ -190,7 +196,7 @@ def _shape(name: str) -> str:
 
 
 def _has_row_names(header: list[str], body: Table) -> bool:
-    """R's write.table numbers the rows, and gives that column no heading."""
+    """Return whether the first column is row numbers with no heading, as from R's write.table."""
     if len(body) < 2 or body.width != len(header) + 1 or body.widths.min() < body.width:
         return False
     numbers = body.numbers[body.column(0)]
@@ -203,7 +209,7 @@ def _has_row_names(header: list[str], body: Table) -> bool:
 
 
 def _commented_header(rows: Table, comments: dict[int, str], columns: Columns) -> list[str]:
-    """SNAP and numpy put the header in the last comment above the data."""
+    """Return the header in the last comment above the data, where SNAP and numpy put it, or []."""
     above = [text for line, text in comments.items() if line < rows.lines[0]]
     text = "".join(above[-1:]).lstrip("#%/ \t")
     for separator in (rows.separator.strip(" ") or None, None):

@@ -1,4 +1,8 @@
-"""What the words in a header say about its columns."""
+"""Heuristics for which columns of a table hold nodes, from their headings and from their values.
+
+Columns of nodes draw on the same names, and seldom hold the same one in a row. A time, a layer or a
+weight shares few values with them, or equals them only as often as chance would have it.
+"""
 
 import re
 from collections import defaultdict
@@ -69,12 +73,12 @@ def names_weight(cell: str) -> bool:
 
 
 def names_no_end(cell: str) -> bool:
-    """Whether the heading is blank, or that of a weight, a time, a layer or a row number."""
+    """Return whether the heading is blank, or that of a weight, a time, a layer or a row number."""
     return names_weight(cell) or bool(_CIRCUMSTANCE.fullmatch(cell))
 
 
 def are_placeholders(cells: list[str]) -> bool:
-    """Whether these are the headings that R, pandas or Excel give to unnamed columns."""
+    """Return whether these are the headings that R, pandas or Excel give to unnamed columns."""
     return all(map(_PLACEHOLDER.fullmatch, filter(None, cells)))
 
 
@@ -93,7 +97,7 @@ def numbered_series(cells: list[str]) -> list[list[int]]:
 
 
 def shared(table: Table, a: int, b: int) -> float:
-    """The share of the values in two columns that occur in both."""
+    """Return the share of two columns' distinct values that occur in both."""
     in_a, in_b = table.occurs(table.column(a)), table.occurs(table.column(b))
     return (in_a & in_b).sum() / max(1, (in_a | in_b).sum())
 
@@ -103,6 +107,7 @@ def has_loops(table: Table, a: int, b: int) -> bool:
 
 
 def fit(table: Table, a: int, b: int) -> float:
+    """Score two columns as the ends of edges, by their shared values. Any loop halves the score."""
     return shared(table, a, b) / (1 + has_loops(table, a, b))
 
 
@@ -111,7 +116,7 @@ def are_plainly_ends(table: Table, a: int, b: int) -> bool:
 
 
 def holds_names(table: Table, column: int, beside: list[int]) -> bool:
-    """Whether the column holds further nodes of the kind that the columns beside it hold."""
+    """Return whether the column holds more nodes of the same kind as the columns `beside` it."""
     rows = table[~table.is_missing[table.column(column)]]
     cells, names = rows.column(column), table.grid(beside)
     uses = np.bincount(names.ravel(), minlength=len(table.words))
@@ -137,7 +142,7 @@ def holds_names(table: Table, column: int, beside: list[int]) -> bool:
 
 
 def is_measure(table: Table, column: int) -> bool:
-    """Whether the column holds fractions, dates or the ticks of a clock, rather than names."""
+    """Return whether the column holds fractions, dates or timestamps, rather than names."""
     codes = table.column(column)
     if not table.is_numeric(codes):
         return all(map(_DATE.match, table.spell(codes[:20])))

@@ -1,4 +1,7 @@
-"""What a network file lists, and its reduction to a simple undirected graph."""
+"""What all formats share: the `Listing` that they parse into, and helpers for reading lines.
+
+`simple_graph` turns a listing into an undirected graph without loops or repeated edges.
+"""
 
 import re
 from collections import Counter
@@ -98,11 +101,12 @@ def simple_graph(listing: Listing) -> nx.Graph:
 
 
 def counted(count: int, noun: str) -> str:
+    """Return a count with its noun, as in "1 loop" or "2 loops"."""
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def _add_edges(graph: nx.Graph, lower: np.ndarray, upper: np.ndarray) -> None:
-    """As add_edges_from, but a node at a time, which spares a large graph most cache misses."""
+    """Do as add_edges_from, but a node at a time, which spares a large graph most cache misses."""
     ends, others = np.concatenate([upper, lower]), np.concatenate([lower, upper])
     order = np.argsort(ends, kind="stable")
     neighbours = np.fromiter(graph, object)[others[order]]
@@ -151,7 +155,7 @@ def _in_canonical_order(names: dict[str, str]) -> tuple[np.ndarray, list[int] | 
 
 
 def _natural_key(name: str) -> str:
-    """Put its length before each number, so that n2 sorts before n10. Text compares fast."""
+    """Return a sort key that puts n2 before n10. It is a string, as those compare fast."""
     key = _DIGITS.sub(lambda digits: f"\0{chr(len(digits[1]))}{digits[1]}", name.casefold())
     return f"{key}\0\0{name}"
 
@@ -174,7 +178,7 @@ def _distinct_pairs(
 
 
 def distinct(codes: np.ndarray) -> np.ndarray:
-    """As np.unique, whose hash table takes seconds for a million edges."""
+    """Do as np.unique, but by sorting. Its hash table takes seconds for a million edges."""
     codes = np.sort(codes)
     return codes[np.diff(codes, prepend=-1) > 0]
 
@@ -195,10 +199,12 @@ def line_error(number: int, message: str) -> InputError:
 
 
 def excerpt(text: str) -> str:
+    """Quote a text for a message, shortened if it is long."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def node_number(word: str, count: int, line: int) -> str:
+    """Return a node's number as its id, or raise an InputError unless it is from 1 to `count`."""
     if not (word.isdecimal() and 1 <= int(word) <= count):
         raise line_error(
             line,

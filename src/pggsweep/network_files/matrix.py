@@ -1,4 +1,4 @@
-"""Adjacency matrices in a table, with labels along the top, down the side, both or neither."""
+"""Read a table as an adjacency matrix, with or without labels along the top and the side."""
 
 import re
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ class _Matrix:
 
     @property
     def has_same_labels(self) -> bool:
-        """R turns the heading "1 a" into "X1.a"."""
+        """Whether the top and side labels match, allowing for R, which turns "1 a" into "X1.a"."""
         top, side = (
             [re.sub(r"^X(?=\d)|\W", "", label).casefold() for label in labels]
             for labels in (self.top, self.side)
@@ -42,7 +42,10 @@ class _Matrix:
 
 
 def read_if_matrix(table: Table, columns: Columns) -> Listing | None:
-    """Read a table that is said to be a matrix or plainly is one, and ask about one that may be."""
+    """Read the table if it is said to be a matrix or clearly is one, and otherwise return None.
+
+    Raises AmbiguousTableError if it only may be one.
+    """
     titles = int((table.widths[:10] > 1).argmax()) if table.is_text(table.column(0))[0] else 0
     rows = table[titles:]
     is_asked = columns.form == "matrix"
@@ -86,13 +89,15 @@ def read_if_matrix(table: Table, columns: Columns) -> Listing | None:
 
 
 def _is_shaped_like_one(rows: Table) -> bool:
-    """Spare long edge lists, and lists of neighbours with a hub, the cost of a full grid."""
+    """Rule out long edge lists, and adjacency lists with a hub, whose full grid would be costly."""
     is_square = abs(len(rows) - rows.width) <= 1 or rows.widths[0] >= len(rows) - 1
     is_filled = 4 * rows.widths.sum() > len(rows) * rows.width
     return (is_square and rows.widths[0] >= rows.width - 1) or (rows.width > 3 and is_filled)
 
 
 def _split(rows: Table, has_header: bool | None, no_tie: tuple[str, ...]) -> _Matrix:
+    """Separate the labels of the rows and columns from the values."""
+
     def are_labels(cells: np.ndarray, is_spare: bool) -> bool:
         is_distinct = len(np.unique(cells[cells > 0])) == np.count_nonzero(cells)
         is_text = np.isnan(rows.strengths(cells)).any()
@@ -120,7 +125,7 @@ def _split(rows: Table, has_header: bool | None, no_tie: tuple[str, ...]) -> _Ma
 
 
 def _judge(matrix: _Matrix) -> tuple[bool, bool]:
-    """Whether the table is plainly a matrix, and whether it may be one."""
+    """Return whether the table is clearly a matrix, and whether it may be one."""
     values = matrix.values
     is_binary = bool(np.isin(values, (0, 1)).all())
     if not matrix.is_square:

@@ -74,7 +74,10 @@ def _size(table: Table, layout: str, symmetry: str) -> tuple[int, int]:
 
 
 def _array_cells(size: int, symmetry: str) -> np.ndarray:
-    """Arrays go column by column, and a symmetric one holds only its lower triangle."""
+    """Return the row and column of each entry of the array layout.
+
+    Entries go column by column, and a symmetric matrix has only its lower triangle.
+    """
     first_diagonal = {"general": -size, "skew-symmetric": 1}.get(symmetry, 0)
     return np.column_stack(np.triu_indices(size, first_diagonal)[::-1])
 

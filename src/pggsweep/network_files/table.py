@@ -1,4 +1,4 @@
-"""Rows of cells, with each cell stored as a code, so that whole columns are checked at once."""
+"""A table of text cells, stored as integer codes so that numpy can check whole columns at once."""
 
 import math
 from dataclasses import dataclass, replace
@@ -33,6 +33,8 @@ _TRUTH = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 
 @dataclass(frozen=True)
 class Table:
+    """Rows of cells, which may differ in length. Each cell is a code: an index in `words`."""
+
     separator: str
     # One entry for each code. Code 0 is the blank cell.
     words: list[str]
@@ -44,7 +46,7 @@ class Table:
     starts: np.ndarray
     widths: np.ndarray
     lines: np.ndarray
-    # As R does, below a header of quoted words.
+    # Whether quoted row numbers follow a header of quoted words, as R writes them.
     quotes_row_numbers: bool = False
 
     @classmethod
@@ -80,27 +82,29 @@ class Table:
         return self.spell(self.row_codes(row))
 
     def spell(self, codes: np.ndarray) -> list[str]:
+        """Return the text of each code."""
         return [self.words[code] for code in codes.tolist()]
 
     def column(self, column: int) -> np.ndarray:
         return np.where(column < self.widths, self.codes.take(self.starts + column, mode="clip"), 0)
 
     def grid(self, columns: range | list[int]) -> np.ndarray:
+        """Return the codes of these columns as a 2D array, with 0 where a row is too short."""
         return np.column_stack([self.column(column) for column in columns])
 
     def cells(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The row, column and code of each cell. One long row would make a grid too large."""
+        """Return each cell's row, column and code. One long row would make a grid too large."""
         rows = np.repeat(np.arange(len(self)), self.widths)
         columns = np.arange(len(rows)) - (np.cumsum(self.widths) - self.widths)[rows]
         return rows, columns, self.codes[self.starts[rows] + columns]
 
     def holds(self, codes: np.ndarray, values: tuple[str, ...]) -> np.ndarray:
-        """Whether each cell is one of the values, in which 9 and 9.0 are the same."""
+        """Return whether each cell is one of the values, counting 9 and 9.0 as the same."""
         numbers = _numbers(pa.array(values, pa.string()))
         return (np.isin(self.numbers, numbers) | [word in values for word in self.words])[codes]
 
     def occurs(self, codes: np.ndarray) -> np.ndarray:
-        """For each code, whether it is among `codes`. Missing values never are."""
+        """Return a mask over `words` of those that are among `codes`, except missing values."""
         found = np.zeros(len(self.words), bool)
         found[codes] = True
         return found & ~self.is_missing
@@ -112,14 +116,15 @@ class Table:
         return not self.is_text(codes).any() and not self.is_missing[codes].all()
 
     def variety(self, column: int) -> int:
+        """Return the number of distinct values in a column."""
         return int(self.occurs(self.column(column)).sum())
 
     def is_key(self, column: int) -> bool:
-        """Whether every row has a value of its own in the column."""
+        """Return whether every row has a different value in the column."""
         return self.variety(column) == len(self)
 
     def strengths(self, codes: np.ndarray) -> np.ndarray:
-        """Cells as strengths of ties: 0 if missing, false or no, and NaN for other text."""
+        """Read cells as strengths of ties: 0 if missing, false or no, and NaN for other text."""
         values = np.where(self.is_missing, 0, self.numbers)
         for code in np.flatnonzero(self.occurs(codes) & np.isnan(values)).tolist():
             values[code] = _TRUTH.get(self.words[code].lower(), math.nan)
@@ -135,7 +140,7 @@ class Table:
         return InputError(f"{self.cite(row)} {problem}")
 
     def question(self, doubt: str, readings: Readings) -> InputError:
-        """A refusal, with the likeliest reading first."""
+        """Return the error that asks the user to choose a reading. List the likeliest first."""
         return AmbiguousTableError(doubt, list(map(self.row, range(len(self[:5])))), readings)
 
 

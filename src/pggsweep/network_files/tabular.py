@@ -16,6 +16,7 @@ _NO_EDGES = "the file lists no edges. Write one per line, as in '1,2'."
 
 
 def parse(text: str, columns: Columns, separator: str = "") -> Listing:
+    """Split text into a table, decide which form it has, read it, and record any doubts."""
     table, comments, has_owners = split(text, columns, separator)
     if not len(table):
         raise InputError(_NO_EDGES)
@@ -74,6 +75,7 @@ def _listed_columns(parts: Parts, columns: Columns) -> list[int]:
 
 
 def _doubtful_names(names: list[str]) -> list[str]:
+    """Return notes on names that may be mistakes, such as a word among numbers."""
     texts = sorted(name for name in names if not name.removeprefix("-").isdecimal())
     notes = []
     if 0 < 2 * len(texts) < len(names):

@@ -34,7 +34,7 @@ class _Mode:
     numbers: dict[str, str] = field(default_factory=dict)
 
     def node(self, word: str, is_label: bool, line: int) -> str:
-        """UCINET numbers embedded labels as they come, and ignores their case."""
+        """Return a word's node id. As in UCINET, labels are numbered in order, ignoring case."""
         if not is_label:
             return self.prefix + node_number(word, self.size, line)
         if word.casefold() not in self.numbers:
@@ -149,7 +149,10 @@ def _matrices(
     has_diagonal: bool,
     count: int,
 ) -> Iterator[tuple[str, str, str, int]]:
-    """Line breaks mean nothing in a DL matrix, so the values are counted off."""
+    """Yield the source, target, value and line of each cell.
+
+    Line breaks mean nothing in a DL matrix, so the values are counted off.
+    """
     words = ((word, line) for line, words in lines for word in words if word != "!")
     wrong_length = InputError(
         f"the data do not fill {count} {layout} of {rows.size} by {columns.size} exactly. "

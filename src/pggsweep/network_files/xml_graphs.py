@@ -119,7 +119,7 @@ def _declare(
 
 
 def _label_nodes(labels: list[str], listing: Listing) -> None:
-    """Ids are the names, except where igraph, Gephi or yEd number the nodes and add names."""
+    """Name nodes by their labels if their ids are serial numbers, as from igraph, Gephi or yEd."""
     if not all(map(_SERIAL_ID.fullmatch, listing.labels)):
         return
     if all(labels) and len(set(labels)) == len(labels):

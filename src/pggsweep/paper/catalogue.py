@@ -7,6 +7,6 @@ FIGURES_OF_GRID = ("fig06_phase_diagram", "fig11_enrichment", "fig13_snapshots")
 
 
 def parts_of_claims(options: Options) -> list[str]:
-    """In the order of the table. Each takes a few seconds."""
+    """Return the groups of claims, in the table's order. Each is a job of a few seconds."""
     of_paper = ["runs", "crashes", "grid", "clustering", "rest"]
     return of_paper * options.paper + ["long"] * options.long_claims

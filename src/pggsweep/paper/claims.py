@@ -25,7 +25,7 @@ from pggsweep.runs.run import BaseRun
 
 
 def judge(evidence: Evidence, part: str) -> pd.DataFrame:
-    """One of `catalogue.parts_of_claims`."""
+    """Test the claims of one of `catalogue.parts_of_claims`, and return a row for each."""
     topics = {
         "runs": [_onset, _dynamics],
         "crashes": [region_claims.crashes, _crashes_at_high_greediness],
@@ -50,6 +50,7 @@ def judge(evidence: Evidence, part: str) -> pd.DataFrame:
 
 
 def _each(e: Evidence, ensemble: str, statistic: Callable[..., Any], *arguments: Any) -> list[Any]:
+    """Return a statistic of each run of an ensemble."""
     return [statistic(run, *arguments) for run in e.ensembles[ensemble]]
 
 

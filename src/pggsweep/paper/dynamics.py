@@ -1,4 +1,4 @@
-"""What the paper says of single runs: periods, decay and the scaling of edges."""
+"""Statistics for the paper's claims about single runs: periods, decay and the scaling of edges."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ from pggsweep.runs.run import BaseRun
 
 
 def span(run: BaseRun) -> int:
-    """The time scale of a period's beginning: 1,000 steps at the paper's size."""
+    """Return how long a period's beginning is taken to last: 1,000 steps in a run of 20,000."""
     return max(run.parameters["steps"] // 20, 1)
 
 
@@ -20,12 +20,12 @@ def onset_or_end(run: BaseRun) -> int:
 
 
 def median_run(runs: Sequence[BaseRun]) -> BaseRun:
-    """The run of median onset: the earlier of two, with no onset counting as the latest."""
+    """Return the run with the median onset, or the earlier of two. No onset counts as latest."""
     return sorted(runs, key=lambda run: (onset_or_end(run), run.seed))[(len(runs) - 1) // 2]
 
 
 def cooperative_phase(run: BaseRun) -> pd.DataFrame:
-    """From the first step whose smoothing window lies wholly after the onset."""
+    """Return the series from the first step whose smoothing window lies wholly after the onset."""
     return run.series.iloc[onset_or_end(run) + ONSET_WINDOW // 2 :]
 
 
@@ -36,7 +36,10 @@ def around_onset(run: BaseRun) -> pd.DataFrame:
 
 
 def decay_rate(run: BaseRun) -> float:
-    """The median rate at which satisfaction falls from its peak after a crash to the noise."""
+    """Return the median rate at which satisfaction decays from its peak after a crash.
+
+    Each fall is fitted until it reaches the level of the noise.
+    """
     phase, rates = cooperative_phase(run), []
     starts = crashes(phase)
     for start, stop in zip(starts, [*starts[1:], None], strict=False):
@@ -49,7 +52,11 @@ def decay_rate(run: BaseRun) -> float:
 
 
 def shows_four_periods(run: BaseRun) -> bool:
-    """A spike and fast growth, a low and slow wait, a jump and fast growth, then high and slow."""
+    """Return whether a run passes through the paper's four periods.
+
+    These are a spike of cooperation, a long wait at a low level, a jump, and a high level. The mean
+    degree grows fast in the first and third, and slowly in the other two.
+    """
     series, onset, length = run.series, onset_or_end(run), span(run)
     if not 3 * length < onset < len(series) - length - 1:
         return False
@@ -71,7 +78,11 @@ def _growth(period: pd.DataFrame) -> float:
 
 
 def edge_scaling(run: BaseRun, kind: str) -> pd.DataFrame:
-    """Around the onset: edges of one kind (cc, dd or cd), and the players they scale with."""
+    """Tabulate the edges of one kind (cc, dd or cd) around the onset.
+
+    The column `size` has what they should scale with: the number of cooperators, that of defectors,
+    or their product.
+    """
     series, players = around_onset(run), run.parameters["players"]
     cooperators = (series["cooperation"] * players).round()
     defectors = players - cooperators
@@ -81,7 +92,7 @@ def edge_scaling(run: BaseRun, kind: str) -> pd.DataFrame:
 
 
 def unlike_edges_against(run: BaseRun, expectation: str) -> pd.DataFrame:
-    """As `edge_scaling` of C-D edges, allowing for the `density` or for the players' `degrees`."""
+    """Return `edge_scaling` for C-D edges, corrected for the "density" or for the "degrees"."""
     scaling = edge_scaling(run, "cd")
     cc, cd, dd = (run.series.loc[scaling.index, f"edges_{kind}"] for kind in ("cc", "cd", "dd"))
     if expectation == "density":
@@ -91,7 +102,7 @@ def unlike_edges_against(run: BaseRun, expectation: str) -> pd.DataFrame:
 
 
 def power_law(scaling: pd.DataFrame) -> tuple[float, float]:
-    """The slope and the intercept of a least-squares line through the logarithms."""
+    """Return the slope and intercept of a least-squares line through log edges against log size."""
     if scaling["size"].nunique() < 2:
         return np.nan, np.nan
     slope, intercept = np.polyfit(np.log(scaling["size"]), np.log(scaling["edges"]), 1)

@@ -7,7 +7,7 @@ from pggsweep.model.parameters import DEFAULTS
 from pggsweep.study.plan import Plan, without_idle
 
 SEEDS = range(20)
-# Runs of these end either low or high, so their means need many more seeds.
+# Runs of the bimodal ensembles end either low or high, so their means need many more seeds.
 MANY_SEEDS = range(200)
 _BIMODAL = ("below_group", "empty", "small_world", "scale_free")
 
@@ -18,14 +18,15 @@ _COOPERATIVE = {"synergy": 8.0, "greediness": 0.65}
 
 
 def add_to(plan: Plan) -> None:
+    """Add the paper's ensembles to a plan."""
     for name, keys in around(plan.plainest_sheet.keys).items():
         plan.add_ensemble(name, without_idle(keys), MANY_SEEDS if name in _BIMODAL else SEEDS)
 
 
 def around(base: dict[str, Any]) -> dict[str, dict[str, Any]]:
-    """The parameters of each ensemble, as changes to those of the study."""
+    """Return the parameters of each ensemble, derived from the study's parameters `base`."""
     habituation = (DEFAULTS | base)["habituation"]
-    # Ensembles that set up their own space keep only the number of players of the study's.
+    # Ensembles with a network or space of their own keep only the size of the study's network.
     bare = without_idle(
         {k: v for k, v in base.items() if k not in ("network", "space", "rewiring")}
     )

@@ -15,6 +15,8 @@ from pggsweep.study.plan import Plan
 
 @dataclass(frozen=True)
 class Evidence:
+    """The summary table and the stored runs on which the claims are tested."""
+
     summary: pd.DataFrame  # of the one sheet that stands for the paper
     on_lattice: pd.DataFrame | None  # the same sheet on the lattice, if the study has both
     ensembles: dict[str, list[BaseRun]]
@@ -36,28 +38,31 @@ class Evidence:
         )
 
     def final(self, ensemble: str, measure: str = "cooperation") -> list[float]:
-        # Through copies, so that hundreds of series are not kept in memory.
+        """Return a measure at the last step of each run of an ensemble."""
+        # Use copies, so that hundreds of series are not cached in memory.
         runs = (copy.copy(trajectory_of(run)) for run in self.ensembles[ensemble])
         return [run.snapshots([run.steps], self.window)[measure][0] for run in runs]
 
     def cube_of_files(self) -> np.ndarray:
-        """In the order of `cube`."""
+        """Return the grid's files as an array, indexed by seed, synergy and greediness."""
         shape = self.summary[["synergy", "greediness", "seed"]].nunique()
         return np.array(self.files, object).reshape(*shape).transpose(2, 0, 1)
 
 
 def ensembles_of(plan: Plan, store: Path) -> dict[str, list[BaseRun]]:
+    """Open the stored runs of each ensemble."""
     return {k: [BaseRun(opened(store, run)) for run in runs] for k, runs in plan.ensembles.items()}
 
 
 def sheet_of(summary: pd.DataFrame, labels: dict[str, Any]) -> pd.DataFrame:
+    """Return the summary's rows for the sheet with these labels."""
     for name, value in labels.items():
         summary = summary[summary[name].isna() if pd.isna(value) else summary[name] == value]
     return summary
 
 
 def cube(summary: pd.DataFrame, measure: str, t: int | None = None) -> np.ndarray:
-    """A measure by seed, synergy and greediness; by default at the last step."""
+    """Return a measure at time t, or at the last step, indexed by seed, synergy and greediness."""
     order = ["seed", "synergy", "greediness"]
     rows = summary[summary["t"] == (t or summary["t"].max())].sort_values(order)
     return rows[measure].to_numpy().reshape(*rows[order].nunique())

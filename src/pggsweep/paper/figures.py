@@ -1,4 +1,4 @@
-"""The figures of the ensembles: the paper's, in its numbering, and one on the rules for the pot."""
+"""Draw the paper's figures that are made from its ensembles, and one that compares pot rules."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -54,6 +54,7 @@ _SCALING_LABELS = {
 
 
 def figures(ensembles: dict[str, list[BaseRun]]) -> dict[str, Callable[[], Figure]]:
+    """Return a function that draws each figure, by its name, which has the paper's number."""
     focus = ensembles["focus"]
     run, below = dynamics.median_run(focus), dynamics.median_run(ensembles["below"])
     return {
@@ -91,7 +92,7 @@ def satisfaction(run: BaseRun) -> Figure:
 
 
 def several_seeds(runs: Sequence[BaseRun]) -> Figure:
-    """The runs at evenly spaced ranks of onset, from the earliest to the latest."""
+    """Plot five runs at evenly spaced ranks of onset, from the earliest to the latest."""
     ranked = sorted(runs, key=dynamics.onset_or_end)
     figure, axes = style.panels(COLUMN, 4.4, 5, sharex=True)
     for ax, rank in zip(axes, np.linspace(0, len(runs) - 1, 5).astype(int), strict=True):
@@ -121,7 +122,7 @@ def edge_types(run: BaseRun) -> Figure:
 
 
 def oscillations(run: BaseRun) -> Figure:
-    """Around the middle crash of the cooperative phase: 100 steps, and 2,000."""
+    """Plot 100 steps, and 2,000 steps, around the middle crash of the cooperative phase."""
     figure, axes = style.panels(PAGE, 3.5, 3, 2, sharex="col")
     starts = crashes.crashes(dynamics.cooperative_phase(run))
     last = len(run.series) - 1
@@ -158,7 +159,7 @@ def pot_rules(ensembles: dict[str, list[BaseRun]]) -> Figure:
 
 
 def example_network() -> Figure:
-    """Player 1 takes part in its own game and in those of its three neighbours."""
+    """Draw a network in which player 1 plays its own game and those of its three neighbours."""
     figure, (ax,) = style.panels(COLUMN, 3.1)
     ring = np.exp(2j * np.pi * np.arange(60) / 60).view(np.float64).reshape(-1, 2)
     for centre, colour, dashes in (

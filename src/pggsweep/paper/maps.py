@@ -1,4 +1,4 @@
-"""The paper's figures of the grid."""
+"""Draw the paper's figures that are heatmaps of the grid."""
 
 from collections.abc import Callable
 
@@ -12,7 +12,7 @@ from pggsweep.figures.scales import colour_scale
 
 
 def figures(summary: pd.DataFrame) -> dict[str, Callable[[], Figure]]:
-    """`summary` is of one sheet."""
+    """Return a function that draws each figure, by name. `summary` must hold only one sheet."""
     cells = cell_means(summary, ["synergy", "greediness"])
     return {
         "fig06_phase_diagram": lambda: phase_diagram(cells),

@@ -1,4 +1,4 @@
-"""The paper's general statements, judged over whole regions of the grid."""
+"""The paper's claims about whole regions of the grid, and about the long term."""
 
 import functools
 import itertools
@@ -29,6 +29,7 @@ PAPER_END = 20_000
 
 
 def crashes(e: Evidence) -> Iterator[Claim]:
+    """Yield the claims that crashes grow more frequent with greediness."""
     files = e.cube_of_files()
     cooperative = cube(e.summary, "phase") == "cooperation"
     cooperative &= cube(e.summary, "onset") <= e.summary["t"].max() / 2
@@ -38,7 +39,7 @@ def crashes(e: Evidence) -> Iterator[Claim]:
 
     @functools.cache  # both claims draw the same samples
     def trends(runs: bytes) -> np.ndarray:
-        """One for each definition."""
+        """Return the correlation with greediness under each definition of a crash."""
         drawn = counts.reshape(-1, len(DEFINITIONS))[np.frombuffer(runs).astype(np.int64)]
         by_greediness = np.nanmean(drawn.reshape(counts.shape), 0).transpose(2, 0, 1)
         return np.nanmean(rank_correlation(np.arange(files.shape[2]), by_greediness), 1)
@@ -68,6 +69,7 @@ def _crash_counts(run: StoredTrajectory) -> list[int]:
 
 
 def enrichment(e: Evidence) -> Iterator[Claim]:
+    """Yield the claims about where cooperators cluster."""
     values, phase = cube(e.summary, "enrichment"), cube(e.summary, "phase")
     positive = np.where(np.isnan(values), np.nan, values > 0)
     yield Claim(
@@ -101,6 +103,7 @@ def enrichment(e: Evidence) -> Iterator[Claim]:
 
 
 def clustering(e: Evidence) -> Iterator[Claim]:
+    """Yield the claim that the clustering coefficient behaves like the mean degree."""
     files = e.cube_of_files()
     seeds, *cells = CLUSTERING_SAMPLE
     spread = (_spread(size, count) for size, count in zip(files.shape[1:], cells, strict=True))
@@ -117,7 +120,8 @@ def clustering(e: Evidence) -> Iterator[Claim]:
 
 
 def _spread(size: int, count: int) -> np.ndarray:
-    """
+    """Return up to `count` indices that are spread evenly over `range(size)`.
+
     >>> _spread(20, 4).tolist(), _spread(2, 4).tolist()
     ([2, 7, 12, 17], [0, 1])
     """
@@ -125,7 +129,7 @@ def _spread(size: int, count: int) -> np.ndarray:
 
 
 def _numbers(by_run: np.ndarray) -> np.ndarray:
-    """Resampling the runs' numbers keeps the measures of a run together."""
+    """Number the runs. Resampling these numbers keeps the measures of each run together."""
     return np.arange(by_run.size).reshape(by_run.shape)
 
 
@@ -135,6 +139,7 @@ def _correlation(runs: np.ndarray, one: np.ndarray, other: np.ndarray) -> float:
 
 
 def long_term(e: Evidence) -> Iterator[Claim]:
+    """Yield the claims about the long term, from a grid that runs past the paper's last step."""
     end = f"t={e.summary['t'].max():,}"
     final = e.summary[e.summary["t"] == e.summary["t"].max()]
     defected = cube(e.summary, "phase", PAPER_END) == "defection"

@@ -1,4 +1,4 @@
-"""From a statistic and a criterion to an interval and a verdict."""
+"""Estimate a statistic with a confidence interval, and judge it against a claim's criterion."""
 
 import warnings
 from collections.abc import Callable
@@ -13,13 +13,15 @@ RESAMPLES = 1000
 
 
 class Estimate(NamedTuple):
+    """A statistic and the ends of its 95% interval. NaN means that it could not be measured."""
+
     value: float = np.nan
     low: float = np.nan
     high: float = np.nan
 
 
 class Criterion(NamedTuple):
-    """The claim is that the statistic lies strictly between these."""
+    """The range in which a claim says that its statistic lies, excluding both ends."""
 
     above: float = -np.inf
     below: float = np.inf
@@ -30,7 +32,8 @@ class Criterion(NamedTuple):
         return f"above {self.above:g}" if np.isfinite(self.above) else f"below {self.below:g}"
 
     def verdict(self, estimate: Estimate) -> str:
-        """
+        """Say whether the estimate's interval lies inside the range, outside it, or partly in it.
+
         >>> Criterion(above=0.5).verdict(Estimate(0.55, 0.4, 0.7))
         'holds in part'
         """
@@ -52,11 +55,11 @@ class Claim(NamedTuple):
 
 
 def bootstrap(statistic: Callable[..., Any], *samples: Any) -> Estimate:
-    """The statistic of samples whose first axis is the seed, with a symmetric 95% interval.
+    """Estimate a statistic with a symmetric 95% interval, by resampling the seeds on axis 0.
 
-    Cells have independent random streams, so each is resampled on its own, which scipy's
-    bootstrap does not do. Statistics such as a maximum over noisy cells are biased, and a
-    percentile interval would lie to one side of them; the symmetric one widens by the bias.
+    Cells have independent random streams, so each is resampled on its own, which scipy's bootstrap
+    does not do. Statistics such as a maximum over noisy cells are biased, and a percentile interval
+    would lie to one side of them; the symmetric one widens by the bias.
     """
     arrays = [np.asarray(sample, np.float64) for sample in samples]
     generator = np.random.default_rng(0)
@@ -75,7 +78,7 @@ def bootstrap(statistic: Callable[..., Any], *samples: Any) -> Estimate:
 
 
 def rank_correlation(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """Spearman's along the last axis, over the pairs that are known, if there are three.
+    """Return Spearman's correlation along the last axis, or NaN with under three known pairs.
 
     >>> rank_correlation(np.arange(4), np.array([[1, np.nan, 5, 9], [3, 2, 1, 0]]))
     array([ 1., -1.])
@@ -91,7 +94,7 @@ def rank_correlation(x: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 
 def proportion(successes: Any) -> Estimate:
-    """With a Wilson interval, which keeps a width when all runs agree."""
+    """Estimate a share with Wilson's interval, which has a width even when all runs agree."""
     if not len(successes):
         return Estimate()
     share = np.mean(successes)

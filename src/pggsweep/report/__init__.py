@@ -1,1 +1,5 @@
-"""A study on one self-contained page."""
+"""Write report.html, which shows a whole study on one self-contained, interactive page.
+
+Start with `page`, which gathers the data and fills in the template page.html. The scripts beside it
+draw that data with plotly in the browser. `series` downsamples the runs' time series beforehand.
+"""

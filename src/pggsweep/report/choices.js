@@ -63,7 +63,7 @@ function hoverText(row, measure) {
   return [...lines, runs === 1 ? "1 run" : `${runs} runs`].join("<br>");
 }
 
-// Of one of the axis's values, or of a number between them.
+// The position on an axis of one of its values, or of a number between them.
 function place(axis, value) {
   if (value === null || axis.kind === "linear" || axis.kind === "log") return value;
   if (axis.values.includes(value)) return axis.values.indexOf(value);

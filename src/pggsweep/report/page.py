@@ -1,4 +1,4 @@
-"""Put the page together."""
+"""Gather the data that the report's scripts draw, and fill in the HTML template."""
 
 import base64
 import io
@@ -40,7 +40,11 @@ def render(
     tables: dict[str, pd.DataFrame],
     run_versions: dict[str, str],
 ) -> str:
-    """`figures` are PNG files with their captions, and `tables` are by heading."""
+    """Return the page as HTML.
+
+    `data` comes from `page_data`. `figures` are PNG files with their captions, and `tables` are
+    keyed by heading.
+    """
     loader = jinja2.FileSystemLoader(Path(__file__).parent)
     environment = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined
@@ -63,6 +67,7 @@ def render(
 
 
 def _resolved(plan: Plan) -> str:
+    """Return the study as YAML, with the defaults that it uses filled in."""
     in_use = [sheet.setting.parameters.in_use() for sheet in plan.sheets]
     used = {name: [label(value)] for values in in_use for name, value in values.items()}
     keys = used | plan.study.keys() | {"players": sorted({each["players"] for each in in_use})}
@@ -74,7 +79,7 @@ def _resolved(plan: Plan) -> str:
 
 
 def _picture(path: Path) -> tuple[str, bool]:
-    """As WebP in base64, which is a fraction of the PNG's size; and whether it is a wide one."""
+    """Return a PNG as WebP in base64, which is far smaller, and whether the picture is wide."""
     content = io.BytesIO()
     with Image.open(path) as image:
         wide = image.width > 1300
@@ -99,7 +104,11 @@ def page_data(
     store: Path,
     thinned: dict[str, list[Any]],
 ) -> dict[str, Any]:
-    """`index` has the file of each run, in the order of `cells`, and `thinned` is by file."""
+    """Return what the page's scripts need: the cells, their positions and colours, and series.
+
+    `index` has the file of each run, in the order of `cells`. `thinned` has the downsampled series,
+    keyed by file.
+    """
     cells = cells.assign(cell=_numbered(cells, study.swept))
     if len(cells) > MOST_ROWS:
         cells = cells.drop_duplicates("cell", keep="last")
@@ -173,6 +182,7 @@ def _phases(cells: pd.DataFrame) -> dict[str, Any]:
 
 
 def _plain(column: pd.Series, digits: int) -> list[Any]:
+    """Return a column as a list for JSON, with floats rounded and missing values as None."""
     if column.dtype.kind != "f":
         return [None if pd.isna(x) else x for x in column.tolist()]
     return [
@@ -184,7 +194,7 @@ def _plain(column: pd.Series, digits: int) -> list[Any]:
 def _series(
     study: StudyDefinition, index: pd.DataFrame, store: Path, thinned: dict[str, list[Any]]
 ) -> dict[str, Any]:
-    """For each cell, the series of its first seeds, and the words that give its runs in Python."""
+    """Return the series of each cell's first seeds, and the Python calls that give its runs."""
     cell = _numbered(index, study.swept)
     series: list[list[Any]] = [[] for _ in range(cell.nunique())]
     chosen = index["file"].isin(thinned.keys()) & ~index.duplicated([*study.swept, "seed"])
@@ -205,10 +215,13 @@ def _series(
 
 
 def _call(study: StudyDefinition, run: dict[Any, Any], store: Path) -> dict[str, Any]:
-    """The script puts synergy, greediness and the seed between these parts."""
+    """Return the parts of a Python call that reproduces a run.
+
+    The page's script inserts the synergy, the greediness and the seed between them.
+    """
     user_inputs = [value for values in study.grid.values() for value in values if is_brought(value)]
     named = all(NAMED.fullmatch(str(each)) or is_file(str(each)) for each in user_inputs)
-    # The study holds the network as it was read, so that a replay does not warn or ask again.
+    # Reading a doubtful network file again would warn or ask again. The study has it as read.
     is_doubtful = any(getattr(each, "warning", "") for each in user_inputs)
     named = named and not is_doubtful and study.options.network_columns is None
     if DIRECTION in run or not named:  # a call cannot spell a ramp, a graph or a live function

@@ -1,4 +1,7 @@
-"""Stored work from which a missing run follows: the same run at another length, or half done."""
+"""Find stored work that saves simulating a missing run from its first step.
+
+A checkpoint is the same run half done, or stored at another length or with finer recording.
+"""
 
 import contextlib
 import dataclasses
@@ -15,16 +18,18 @@ from pggsweep.study.plan import PlannedRun, Setting
 if TYPE_CHECKING:
     from pggsweep.store.runs import StoredTrajectory
 
-PARTIAL = ".partial"  # added to the name of a run that is saved as it goes
+PARTIAL = ".partial"  # added to the file name of a run that is saved before it is finished
 
 
 class Checkpoints:
+    """Searches a store for checkpoints, and caches what it learns of the store's folders."""
+
     def __init__(self, store: Path) -> None:
         self._store = store
         self._related: dict[Setting, list[Setting]] = {}
 
     def candidates(self, run: PlannedRun) -> list["StoredTrajectory"]:
-        """The best first: those that hold all of the run, then the longest that can go on."""
+        """Return a run's checkpoints, best first: those that cover it, then the longest."""
         paths = [f"{self._store}/{run.file}{PARTIAL}"]
         for related in self._related_settings(run.setting):
             file = f"{self._store}/{run._replace(setting=related).file}"
@@ -34,7 +39,7 @@ class Checkpoints:
         return sorted(useful, key=lambda s: (s.steps < steps, abs(s.steps - steps)))
 
     def _related_settings(self, setting: Setting) -> list[Setting]:
-        """The stored settings that differ only in length, or in recording more finely."""
+        """Return the stored settings that differ only in length, or in recording more finely."""
         if setting not in self._related:
             p, found = setting.parameters, []
             for (steps, every), folders in self._lengths.items():
@@ -47,7 +52,7 @@ class Checkpoints:
 
     @cached_property
     def _lengths(self) -> dict[tuple[int, int], set[str]]:
-        """The store's folders by `steps` and `record_every`, from one header in each."""
+        """The store's folders by `steps` and `record_every`, as read from one header in each."""
         lengths: dict[tuple[int, int], set[str]] = {}
         for folder in self._store.glob("*/"):
             if stored := next(_opened(map(str, folder.glob("*/*.parquet"))), None):
@@ -57,6 +62,7 @@ class Checkpoints:
 
 
 def _is_usable(stored: "StoredTrajectory", steps: int) -> bool:
+    """Return whether a run of `steps` can be continued from the stored run, or cut out of it."""
     if stored.steps < steps:
         return stored.has_state
     at_a_bound = steps == stored.steps or steps % stored.keywords["record_every"] == 0

@@ -1,4 +1,4 @@
-"""The large constants of own code, kept once for all the runs and studies that use them."""
+"""Store the large constants of users' functions once, for all runs and studies that use them."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -8,11 +8,11 @@ from pggsweep.errors import InputError
 from pggsweep.store import formats
 from pggsweep.user_code import OwnCode, constants
 
-LARGEST = 500_000_000  # bytes of one, as JSON. Each job needs several times that much memory
+LARGEST = 500_000_000  # bytes of JSON for one constant. A job needs several times that memory
 
 
 def write(store: Path, codes: Iterable[OwnCode]) -> None:
-    """Those that the store lacks, or holds damaged."""
+    """Write the constants of these functions that are missing from the store, or damaged."""
     for code in codes:
         for digest in code.set_aside:
             if not _is_sound(store, digest):
@@ -29,7 +29,7 @@ def _is_sound(store: Path, digest: str) -> bool:
 
 
 def size(codes: Iterable[OwnCode]) -> int:
-    """Of those that are only in memory so far. Raises InputError if one is too large."""
+    """Return the bytes of the constants that are only in memory. Raise if one is too large."""
     sizes = {}
     for code in codes:
         for digest, content in code.constants.contents.items():
@@ -44,12 +44,12 @@ def size(codes: Iterable[OwnCode]) -> int:
 
 
 def used(store: Path, manifest: dict[str, Any], runs: Iterable[str]) -> set[str]:
-    """Those of a study and of its stored runs, as paths in the store."""
+    """Return the constants that a study and its stored runs use, as paths in the store."""
     inputs = {k: v for k, v in manifest.get("inputs", {}).items() if k != "network"}
     codes = [each for by_label in inputs.values() for each in by_label.values()]
     # A run keeps the code that it was made with, which may be stored in another form.
     if inputs.keys() - {"measures"} and (store / constants.FOLDER).is_dir():
-        from pggsweep.store import run_file  # planning does without pyarrow
+        from pggsweep.store import run_file  # here, so that planning need not import pyarrow
 
         for path in (store / run for run in runs if formats.is_whole(store / run)):
             codes += run_file.read_header(path).get("code", {}).values()

@@ -1,4 +1,4 @@
-"""One study as a zip file that opens, replays and grows wherever it is unpacked."""
+"""Export a study as a zip file, which can be opened, replayed and extended anywhere."""
 
 import contextlib
 import json
@@ -21,6 +21,7 @@ from pggsweep.user_code import OwnCode
 def export(
     folder: Path, document: dict[str, Any], runs: set[str], measures: set[str], archive: Path
 ) -> None:
+    """Zip a study with its runs, measures and inputs. `document` is its manifest."""
     name, store = document["study"]["name"], store_of(folder)
     stored = sorted(runs | constants.used(store, document, runs))
     if missing := [file for file in stored if not _is_whole(store / file)]:
@@ -63,7 +64,7 @@ def _is_whole(path: Path) -> bool:
 
 
 def _portable(document: dict[str, Any], home: Path) -> tuple[dict[str, Any], dict[str, bytes]]:
-    """The study's keys, and the files that they name, by their paths in the archive."""
+    """Return the study's keys, rewritten to name files in the archive, and those files by path."""
     keys, members = dict(document["study"]), dict[str, bytes]()
     if "network" in keys:
         keys["network"] = [_pack_network(each, document, home, members) for each in keys["network"]]
@@ -75,7 +76,10 @@ def _portable(document: dict[str, Any], home: Path) -> tuple[dict[str, Any], dic
 
 
 def _pack_code(stored: dict[str, Any], home: Path, members: dict[str, bytes]) -> str:
-    """The code as it was stored, and the user's files too if they are as they were."""
+    """Add a serialised function to `members`, and return the value that names it in the study.
+
+    The user's source files are added too, if none has changed since the sweep.
+    """
 
     def as_file(digests: dict[str, str]) -> bytes:
         document = stored | {"format_version": formats.VERSION, "files": digests}
@@ -101,6 +105,10 @@ def _pack_code(stored: dict[str, Any], home: Path, members: dict[str, bytes]) ->
 def _pack_network(
     label: str, document: dict[str, Any], home: Path, members: dict[str, bytes]
 ) -> str:
+    """Add a network to `members`, and return the value that names it in the study.
+
+    The user's own file is added if it still holds that network, and otherwise the manifest's copy.
+    """
     if label in GENERATORS:
         return label
     stored = document.get("inputs", {}).get("network", {}).get(label)
@@ -119,7 +127,11 @@ def _same(one: dict[str, Any], other: dict[str, Any]) -> bool:
 
 
 def _add_member(label: str, content: bytes, members: dict[str, bytes]) -> str:
-    """Where it was, unless that is outside the folder that the archive is unpacked in."""
+    """Add a file to `members`, and return its path in the archive.
+
+    It keeps its own path, unless that leads outside the folder in which the archive is unpacked, or
+    is taken.
+    """
     path = PurePosixPath(Path(label).as_posix())
     if Path(label).is_absolute() or path.parts[0] == "~" or ".." in path.parts:
         path = PurePosixPath("inputs", path.name)

@@ -1,4 +1,4 @@
-"""What all stored files share: a format version, provenance, and writes that never half succeed."""
+"""What all stored files share: a format version, the libraries' versions, and atomic writes."""
 
 import contextlib
 import functools
@@ -18,6 +18,7 @@ METADATA_KEY = b"pggsweep"
 
 
 def check_version(document: dict[str, Any], path: Path) -> dict[str, Any]:
+    """Return the document, or raise an InputError if a later pggsweep wrote it."""
     if document["format_version"] > VERSION:
         raise InputError(
             f"{path} has format version {document['format_version']}, and this pggsweep "
@@ -28,6 +29,7 @@ def check_version(document: dict[str, Any], path: Path) -> dict[str, Any]:
 
 @functools.cache
 def versions(*more: str) -> dict[str, str]:
+    """Return the versions of pggsweep, Python, the libraries that make a run, and any `more`."""
     libraries = ("numpy", "numba", "llvmlite", "networkx", "pyarrow", *more)
     found = {name: importlib.metadata.version(name) for name in libraries}
     return {"pggsweep": __version__, "python": platform.python_version(), **found}
@@ -42,7 +44,7 @@ def write_json(path: Path, document: dict[str, Any]) -> None:
 
 
 def write_atomically(path: Path, content: bytes | memoryview) -> None:
-    """Readers see all of the file or none of it, even with several writers or a crash."""
+    """Write a file so that readers see all of it or none, even with several writers or a crash."""
     unfinished = path.with_name(f".{uuid.uuid4().hex}.unfinished")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -62,7 +64,10 @@ def write_atomically(path: Path, content: bytes | memoryview) -> None:
 
 
 def is_whole(path: str | Path) -> bool | None:
-    """Whether a Parquet file has its last bytes, or None if there is none. Takes microseconds."""
+    """Return whether a Parquet file is complete, or None if it does not exist.
+
+    Only its last bytes are read, which takes microseconds.
+    """
     try:
         with open(path, "rb", buffering=0) as file:  # noqa: PTH123 (a Path takes longer)
             size = file.seek(0, os.SEEK_END)

@@ -1,4 +1,8 @@
-"""Who is working in a results folder. Unlike Snakemake's locks, these name their process."""
+"""Locks that keep two processes from working on one study, or pruning during a sweep.
+
+Unlike Snakemake's locks, these name their process, so a lock that a killed process left can be
+recognised.
+"""
 
 import contextlib
 import json
@@ -14,11 +18,13 @@ from pggsweep.errors import InputError
 from pggsweep.store import formats
 
 FOLDER = ".running"
-EVERY_STUDY = "*"  # pruning holds them all
-SECONDS_TO_EXIT = 60  # seconds, for a sweep whose caller has died
+EVERY_STUDY = "*"  # pruning locks every study
+SECONDS_TO_EXIT = 60  # how long to wait for a sweep whose caller has died
 
 
 class Process(NamedTuple):
+    """A process id with its start time, which tells it from a later process with the same id."""
+
     pid: int
     started: float  # seconds after boot, which setting the clock does not change
 
@@ -42,7 +48,10 @@ class Lock(NamedTuple):
     caller: Process  # the holder stops when this does
 
     def is_live(self) -> bool:
-        """Another machine's processes cannot be seen, so its locks always are."""
+        """Return whether the holder is still running. If its caller has died, wait for it to exit.
+
+        Another machine's processes cannot be seen, so its locks always count as live.
+        """
         if self.host != socket.gethostname():
             return True
         deadline = time.monotonic() + SECONDS_TO_EXIT
@@ -56,6 +65,7 @@ class Lock(NamedTuple):
 
 
 def held(results: Path) -> list[Lock]:
+    """Return all locks in a results folder, including those of dead processes."""
     locks = []
     for path in sorted((results / FOLDER).glob("*.json")):
         with contextlib.suppress(OSError, ValueError):  # released meanwhile
@@ -65,7 +75,11 @@ def held(results: Path) -> list[Lock]:
 
 
 def take(results: Path, study: str, caller: int | None = None) -> Lock:
-    """Announce first and look second, so that of two who start together at most one goes on."""
+    """Lock a study, or raise an InputError if it is busy.
+
+    The lock is written before the others are looked at, so that of two processes that start
+    together, at most one goes on.
+    """
     host, me = socket.gethostname(), Process.of(os.getpid())
     path = results / FOLDER / f"{host}_{me.pid}_{time.time_ns()}.json"
     lock = Lock(path, study, host, me, Process.of(caller) if caller else me)
@@ -79,6 +93,7 @@ def take(results: Path, study: str, caller: int | None = None) -> Lock:
 
 
 def refuse_if_busy(results: Path, study: str, but: Lock | None = None) -> None:
+    """Raise an InputError if a live lock, other than `but`, covers the study."""
     for lock in held(results):
         clashes = lock.study == study or EVERY_STUDY in (lock.study, study)
         if clashes and not (but and but.path == lock.path) and lock.is_live():

@@ -1,4 +1,7 @@
-"""study.json: a plan with all that it was made from, so that nothing reads a live file again."""
+"""The manifest, study.json: a study's plan, with copies of the user's networks and functions.
+
+Jobs read the manifest and never the user's files, which may be edited while a sweep is running.
+"""
 
 import contextlib
 import dataclasses
@@ -25,6 +28,7 @@ _FORMAT_1_SEEDS = range(20)
 
 
 def of(plan: Plan) -> dict[str, Any]:
+    """Return the manifest of a plan, as a JSON document."""
     stated: dict[str, Any] = {**plan.study.grid, "measures": plan.study.measures.values()}
     document = {
         "format_version": formats.VERSION,
@@ -49,6 +53,7 @@ def of(plan: Plan) -> dict[str, Any]:
 
 
 def plan_in(document: dict[str, Any]) -> Plan:
+    """Rebuild the plan from a manifest."""
     loaded = inputs.from_json(document["inputs"], STORE)
     plan = Plan(
         StudyDefinition.of(inputs.restored(document["study"], loaded)), document["fingerprints"]
@@ -61,11 +66,12 @@ def plan_in(document: dict[str, Any]) -> Plan:
 
 
 def read(path: str | Path) -> Plan:
+    """Read a manifest file, and return its plan."""
     return plan_in(formats.read_json(Path(path)))
 
 
 def read_if_sound(path: Path) -> dict[str, Any] | None:
-    """The document, or None if it is absent or mangled. A later format is an error."""
+    """Return the JSON document, or None if it is absent or damaged. A later format is an error."""
     try:
         document = formats.read_json(path)
         return document if isinstance(document["study"], dict) else None
@@ -76,7 +82,7 @@ def read_if_sound(path: Path) -> dict[str, Any] | None:
 
 
 def sheet_folders(document: dict[str, Any]) -> list[str]:
-    """The folders of the grid's runs."""
+    """Return the store's folders that hold the grid's runs, without those of the ensembles."""
     if document["format_version"] == 1:
         extra = len(_FORMAT_1_ENSEMBLES) if document["study"]["paper"] else 0
     else:
@@ -85,7 +91,7 @@ def sheet_folders(document: dict[str, Any]) -> list[str]:
 
 
 def planned_files(document: dict[str, Any]) -> set[str]:
-    """The runs of the grid and of the ensembles, as paths in the store."""
+    """Return the runs of the grid and of the ensembles, as paths in the store."""
     if document["format_version"] > 1:
         return {run.file for run in plan_in(document).runs}
     study, sheets = document["study"], sheet_folders(document)
@@ -96,7 +102,10 @@ def planned_files(document: dict[str, Any]) -> set[str]:
 
 
 class NetworksOf:
-    """From a label and a digest to the content, or to None if it cannot be found."""
+    """Looks up the initial networks of a study's runs, whose own files hold only a digest.
+
+    Call it with a label and a digest. It returns the network, or None if that cannot be found.
+    """
 
     def __init__(self, document: dict[str, Any], home: Path) -> None:
         stored = document.get("inputs", {}).get("network", {}).values()
@@ -113,7 +122,7 @@ class NetworksOf:
         return self._found[digest]
 
     def _read(self, label: str, digest: str) -> GivenNetwork | None:
-        """A study of format 1 only names its files."""
+        """Look for the network's file, since a manifest of format 1 holds no copy of it."""
         for name in dict.fromkeys([label, *self._labels]):
             for file in (self._home / name, self._home / "inputs" / Path(name).name, Path(name)):
                 with contextlib.suppress(InputError):

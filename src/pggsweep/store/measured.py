@@ -1,4 +1,4 @@
-"""The values of `measures`, kept by measure, run and time, and shared between studies."""
+"""A cache of the values of `measures`, by measure, run and time, which all studies share."""
 
 import uuid
 from pathlib import Path
@@ -11,7 +11,10 @@ Values = dict[str, dict[str, float | None]]  # by a run's file, then by t
 
 
 def read(store: Path, measure: str) -> Values:
-    """`measure` is its identity. A mangled file only means that its values are taken again."""
+    """Return the stored values of the measure whose identity is `measure`.
+
+    A damaged file is skipped, which only means that its values are computed again.
+    """
     values: Values = {}
     for path in sorted((store / FOLDER / measure).glob("*.json")):
         try:
@@ -25,13 +28,15 @@ def read(store: Path, measure: str) -> Values:
 
 
 def add(store: Path, measure: str, values: Values) -> None:
-    """Each call writes a file of its own, so jobs need no lock."""
+    """Store more values. Each call writes a new file, so jobs need no lock."""
     formats.write_json(store / new_file(measure), document(values))
 
 
 def new_file(measure: str) -> str:
+    """Return an unused path in the store for values of this measure."""
     return f"{FOLDER}/{measure}/{uuid.uuid4().hex}.json"
 
 
 def document(values: Values) -> dict[str, object]:
+    """Return the JSON document of a file of values."""
     return {"format_version": formats.VERSION, "values": values}

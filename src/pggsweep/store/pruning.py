@@ -1,4 +1,4 @@
-"""What no study uses."""
+"""Find and delete the files in the store that no study uses."""
 
 import contextlib
 from collections.abc import Iterable
@@ -13,12 +13,13 @@ _OUR_FILES = (f"{_RUN}.parquet", f"{_RUN}.parquet{PARTIAL}", f"{_RUN}.damaged", 
 
 
 def unused(store: Path, used: set[str]) -> list[Path]:
-    """Runs and their leftovers. A file that pggsweep did not write is never among them."""
+    """Return the unused runs and their temporary files, but no file that pggsweep did not write."""
     files = (path for name in _OUR_FILES for path in store.glob(f"*/synergy_*/{name}"))
     return [p for p in files if p.relative_to(store).as_posix().removesuffix(PARTIAL) not in used]
 
 
 def unused_values(store: Path, measures: set[str]) -> list[Path]:
+    """Return the files of values of all measures but these."""
     files = store.glob(f"{measured.FOLDER}/*/*.json")
     return [path for path in files if path.parent.name not in measures]
 
@@ -29,6 +30,7 @@ def unused_constants(store: Path, used: set[str]) -> list[Path]:
 
 
 def size(files: Iterable[Path]) -> int:
+    """Return the total size of the files in bytes."""
     total = 0
     for path in files:
         with contextlib.suppress(OSError):
@@ -37,6 +39,7 @@ def size(files: Iterable[Path]) -> int:
 
 
 def delete(files: list[Path]) -> None:
+    """Delete the files, and the folders that this leaves empty."""
     for path in files:
         path.unlink(missing_ok=True)
     for folder in [*{path.parent for path in files}, *{path.parents[1] for path in files}]:

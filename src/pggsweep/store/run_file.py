@@ -1,6 +1,6 @@
-"""The bytes of a run's file: Parquet with a header, a final state and checksums.
+"""Read and write the file of one run: Parquet, with a JSON header, a final state and checksums.
 
-docs/format.md describes it.
+docs/format.md describes the format.
 """
 
 import contextlib
@@ -42,7 +42,7 @@ def write(path: Path, header: dict[str, Any], columns: Arrays, state: Arrays | N
         store_schema=False,
     ) as writer:
         writer.write_table(table)
-        # Between the table and the footer, the state is in no reader's way.
+        # The state goes between the table and the footer, where Parquet readers ignore it.
         place = None
         if state is not None:
             archive = io.BytesIO()
@@ -74,6 +74,7 @@ def read_columns(path: Path, rows: int, names: list[str] | None = None) -> Array
 
 
 def read_state(path: Path, place: dict[str, int]) -> Arrays:
+    """Read the final state's arrays. `place` is their offset and length, from the header."""
     with _reading(path), path.open("rb") as file:
         file.seek(place["offset"])
         with np.load(io.BytesIO(file.read(place["length"])), allow_pickle=False) as archive:
@@ -81,7 +82,7 @@ def read_state(path: Path, place: dict[str, int]) -> Arrays:
 
 
 def check_bytes(path: Path) -> None:
-    """Raise if the length or the checksum shows damage. This needs no Parquet reader."""
+    """Raise DamagedFileError if the file is cut short or fails its checksum, without pyarrow."""
     if not formats.is_whole(path):
         raise DamagedFileError(path, "it is cut short")
     content = bytearray(path.read_bytes())
@@ -92,7 +93,10 @@ def check_bytes(path: Path) -> None:
 
 
 def _checksum_place(content: bytearray) -> slice | None:
-    """Format 1 has none. Two bytes of the footer's own lie between a key and its value."""
+    """Return where the file's checksum is written, or None for format 1, which has none.
+
+    In Parquet's footer, two bytes lie between a key and its value.
+    """
     at = content.rfind(_FILE_CHECKSUM)
     value = at + len(_FILE_CHECKSUM) + 2
     return slice(value, value + len(_BLANK)) if at >= 0 else None
@@ -104,7 +108,11 @@ def _parquet(path: Path) -> pq.ParquetFile:
 
 @contextlib.contextmanager
 def _reading(path: Path) -> Iterator[None]:
-    """A reader's complaint alone never condemns a file: the reader may be at fault."""
+    """Turn errors in reading into messages for the user.
+
+    An error from pyarrow does not prove damage, as pyarrow may be at fault. Only a checksum or the
+    length does.
+    """
     try:
         yield
     except InputError:

@@ -1,4 +1,4 @@
-"""From a run to its file, and back."""
+"""Save a run in the store, and load it as a trajectory."""
 
 import functools
 import math
@@ -28,14 +28,18 @@ from pggsweep.validation import validated
 
 _MEAN_BITS = 18  # significant bits kept of payoff and satisfaction: five decimal digits
 
-# From a network's label and digest to its content, if that can be found.
+# Takes a network's label and digest, and returns the network if it can be found.
 NetworkFinder = Callable[[str, str], GivenNetwork | None]
 
 
 def write_run(
     path: Path, run: PlannedRun, record: Record, final: State | None, engine: str
 ) -> None:
-    """The run may have fewer steps than planned, and a run cut from a longer one has no state."""
+    """Write a run to its file.
+
+    A checkpoint's record has fewer steps than planned. `final` is None for a run that was cut out
+    of a longer one.
+    """
     p = run.parameters.lasting(int(record.bounds[-1]))
     sums, precise = (np.int32, np.float64) if p.record_every == 1 else (np.int64, np.float32)
     columns = {
@@ -61,6 +65,7 @@ def write_run(
 
 
 def _summed_up(record: Record, p: Parameters) -> dict[str, Any]:
+    """Return the onset and default snapshots for the header, so that summaries need no series."""
     times = measures.snapshot_times(p.steps, every=p.record_every)
     snapshots = measures.snapshots(record, p.players, times)
     return {
@@ -81,6 +86,7 @@ def _degrees(final: State) -> dict[str, list[int]]:
 
 
 def _shortened(values: Floats) -> Any:
+    """Round to `_MEAN_BITS` significant bits, so that the values compress better."""
     mantissa, exponent = np.frexp(values)
     return np.ldexp(np.rint(mantissa * 2**_MEAN_BITS), exponent - _MEAN_BITS).astype(np.float32)
 
@@ -93,7 +99,7 @@ def _state_arrays(state: State) -> Arrays:
 
 
 class StoredTrajectory(Trajectory):
-    """Only the header is read at first."""
+    """A trajectory in a run's file. The header is read at once, and the rest when it is needed."""
 
     def __init__(self, path: Path, find_network: NetworkFinder | None = None) -> None:
         self.path, self._find_network = path, find_network
@@ -113,7 +119,7 @@ class StoredTrajectory(Trajectory):
         return StoredTrajectory(self.path.parents[2] / self._after["file"], self._find_network)
 
     def __getstate__(self) -> dict[str, Any]:
-        """Without the earlier legs of a ramp, along which pickle would recurse."""
+        """Leave out the earlier legs of a ramp, along which pickle would recurse too deeply."""
         return {name: value for name, value in vars(self).items() if name != "origin"}
 
     @property
@@ -143,7 +149,7 @@ class StoredTrajectory(Trajectory):
         return np.append(np.arange(0, self.steps, self._stated["record_every"]), self.steps)
 
     def counts(self, *names: str) -> Integers:
-        """These rows of the record's counts, for a fraction of the reading."""
+        """Return only these rows of the record's counts, which is quicker than reading it all."""
         columns = run_file.read_columns(self.path, len(self.bounds) - 1, list(names))
         return np.array([columns[name] for name in names], np.int64)
 
@@ -199,10 +205,11 @@ class StoredTrajectory(Trajectory):
 
     @property
     def _measured_as_now(self) -> bool:
+        """Whether the header's snapshots were computed with today's definitions of the measures."""
         return self._header["measures_fingerprint"] == measures_fingerprint()
 
     def check(self) -> None:
-        """Read all of it, and raise if anything is wrong. This plays nothing."""
+        """Read the whole file, without replaying, and raise an InputError if anything is wrong."""
         run_file.check_bytes(self.path)
         _ = self.record, self.has_state and self.final
         cell = self._stated["synergy"], self._stated["greediness"], self.seed
@@ -211,7 +218,7 @@ class StoredTrajectory(Trajectory):
 
 
 def opened(store: Path, run: PlannedRun) -> StoredTrajectory:
-    """A run of a plan, which has its network at hand."""
+    """Open a planned run. Its initial network comes from the plan."""
     return StoredTrajectory(
         store / run.file, functools.partial(_network_of, run.setting.parameters)
     )
@@ -222,7 +229,7 @@ def _network_of(p: Parameters, *_: str) -> GivenNetwork:
 
 
 def verify(store: Path) -> Iterator[tuple[Path, InputError | None]]:
-    """Read every run in full, and give each with what is wrong with it, if anything."""
+    """Read every stored run in full, and yield its path with its error, or with None."""
     read_constant = functools.cache(lambda digest: len(Constants(store=store).content(digest)))
     for path in sorted(store.glob("*/*/*.parquet")):
         try:

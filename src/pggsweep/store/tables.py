@@ -1,4 +1,4 @@
-"""The tables of a study."""
+"""Read and write a study's tables, as Parquet or CSV."""
 
 import json
 from pathlib import Path
@@ -12,7 +12,7 @@ from pggsweep.store import formats
 
 
 def store_of(folder: Path) -> Path:
-    """That of a study, which may have been moved into a subfolder of its results."""
+    """Return the store of the study in `folder`, which may be in a subfolder of the results."""
     stores = (parent / "runs" for parent in folder.parents)
     return next(
         (store for store in stores if any(store.glob("*/synergy_*"))), folder.parent / "runs"
@@ -20,7 +20,7 @@ def store_of(folder: Path) -> Path:
 
 
 def missing_runs(store: Path) -> list[Path]:
-    """The runs that the studies around this store were made from, and that it no longer has."""
+    """Return the runs that this store's studies were made from, and that it no longer has."""
     found = store.resolve().parent.glob(
         "**/runs.parquet" if store.name == "runs" else "*/runs.parquet"
     )

@@ -1,1 +1,6 @@
-"""From the keys of a study to a plan of runs and their costs."""
+"""Read and check a study, and expand it into a plan of runs.
+
+`study_file` reads the YAML, `study` checks the keys and their values, and `plan` lists the runs and
+where each is stored. Start with `study.StudyDefinition`. `inputs` and `code_files` load the
+networks and functions that a study names.
+"""

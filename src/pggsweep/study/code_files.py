@@ -1,4 +1,4 @@
-"""Functions from the user's files, named as `file.py:function`."""
+"""Load the user's functions, which a study names as `file.py:function`."""
 
 import dataclasses
 import hashlib
@@ -17,11 +17,11 @@ from pggsweep.user_code import OwnCode, constants
 from pggsweep.validation import did_you_mean
 
 NAMED = re.compile(r"(?P<file>.+\.py)(?::+\s*(?P<function>.*))?", re.IGNORECASE)
-EXPORT_SUFFIX = ".function.json"  # how an export carries a function as it was swept
+EXPORT_SUFFIX = ".function.json"  # of a serialised function in an export
 
 
 def code(key: str, value: Any) -> Any:
-    """A function, or one that is named, as own code. Anything else is left as it is."""
+    """Turn a function, or a `file.py:function`, into OwnCode. Return other values unchanged."""
     value = unlabelled(value)
     named = NAMED.fullmatch(os.fspath(value)) if isinstance(value, str | os.PathLike) else None
     try:
@@ -36,7 +36,7 @@ def code(key: str, value: Any) -> Any:
 
 
 def several(key: str, given: Any) -> list[Any]:
-    """A study's values of a key, where functions of one name need labels that tell them apart."""
+    """Apply `code` to each of a key's values. Functions of the same name get distinct labels."""
     values = list(dict.fromkeys(code(key, value) for value in listed(key, given)))
     for place, value in enumerate(values):
         twins = [each for each in values[:place] if str(each).startswith(str(value))]
@@ -46,15 +46,21 @@ def several(key: str, given: Any) -> list[Any]:
 
 
 def digest(file: Path) -> str:
+    """Return the SHA-256 of a file, or "" if there is no such file."""
     return hashlib.sha256(file.read_bytes()).hexdigest() if file.is_file() else ""
 
 
 def exported_beside(file: Path, function: str) -> Path:
+    """Return the path at which an export keeps the serialised copy of a file's function."""
     return file.with_name(f"{file.stem}.{function}{EXPORT_SUFFIX}")
 
 
 def _as_exported_or_now(file: Path, function: str | None, label: str) -> OwnCode:
-    """Code that is unchanged since an export may need data or modules that stayed behind."""
+    """Load a function from its file, or from the serialised copy that an export put beside it.
+
+    The copy is used if the source is unchanged but no longer gives the same function. That happens
+    when it needs data or modules that were not exported.
+    """
     packed = exported_beside(file, function) if (function or "").isidentifier() else None  # type: ignore[arg-type]
     exported = _exported(packed, label) if packed and packed.is_file() else None
     if exported is None or any(digest(Path(k)) != v for k, v in exported.files.items()):
@@ -85,7 +91,11 @@ def _from_file(file: Path, function: str | None, label: str) -> OwnCode:
 
 
 def _exported(file: Path, label: str) -> OwnCode:
-    """Its files are named from its own folder, and its constants are with the export's runs."""
+    """Load a serialised function from an export.
+
+    The paths of its source files are relative to its own folder, and its constants are in the
+    export's store.
+    """
     stores = (folder / "results/runs" for folder in file.absolute().parents)
     store = next((each for each in stores if (each / constants.FOLDER).is_dir()), None)
     try:

@@ -1,4 +1,4 @@
-"""Rough costs of runs, to even out batches, size cluster requests and warn before a sweep."""
+"""Estimate what runs cost, to balance batches, size cluster requests and warn before a sweep."""
 
 import math
 
@@ -15,7 +15,10 @@ SLOWDOWN = {"compiled": 1, "numpy": 100}
 
 
 def seconds(run: PlannedRun, steps: int | None = None) -> float:
-    """For all its steps, or for so many of them. `make bench` compares this with the truth."""
+    """Estimate the compiled engine's time for a run, or for only `steps` of it.
+
+    `make bench` compares this with measured times.
+    """
     p = run.setting.parameters
     steps, rows = p.steps if steps is None else steps, p.steps // p.record_every
     cell = run.synergy, run.greediness
@@ -24,7 +27,7 @@ def seconds(run: PlannedRun, steps: int | None = None) -> float:
 
 
 def _built_in(p: Parameters, synergy: float, greediness: float) -> float:
-    """Nanoseconds for a player and step."""
+    """Estimate the nanoseconds that the built-in rules take for one player and step."""
     if p.switching == "imitation" and p.rewiring == "none" and not p.own_rules():
         return 10 if p.network in ("square_lattice", "random_regular") else 75
     busy = _busy(synergy, greediness)
@@ -47,7 +50,10 @@ def _built_in(p: Parameters, synergy: float, greediness: float) -> float:
 
 
 def _churn(synergy: float, greediness: float) -> float:
-    """The share of steps in which everyone changes: at the grid's top, and around r = 3."""
+    """Estimate the share of steps in which everyone changes.
+
+    It is high at the very highest greediness, and at high greediness around r = 3.
+    """
     if greediness > 0.97:
         return 1
     off_centre = min(abs(synergy - 3) / max(0.7, 7 * greediness - 4.9), 9)
@@ -55,11 +61,12 @@ def _churn(synergy: float, greediness: float) -> float:
 
 
 def _busy(synergy: float, greediness: float) -> float:
-    """From 0 to 1: how many players act under the variants, which churn more readily."""
+    """Estimate the share of players who act under the model's variants, which churn more."""
     return 1 - math.exp(-synergy * greediness**2 / 3)
 
 
 def _own_rules(p: Parameters, synergy: float, greediness: float) -> float:
+    """Estimate the nanoseconds that the user's rules add for one player and step."""
     own, of_partners = p.own_rules().keys(), {"dropping", "adding"}
     for_partners = len(own & of_partners) * (10 + 70 * _busy(synergy, greediness) ** 2)
     return for_partners + len(own - of_partners) * (65 if p.updating == "asynchronous" else 30)

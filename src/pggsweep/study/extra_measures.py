@@ -1,4 +1,4 @@
-"""The `measures` of a study, and the columns that they get."""
+"""Check the `measures` key of a study, and name the column that each measure gets."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -19,7 +19,7 @@ BUILT_IN = (
     "payoff_gini",
     "crash_rate",
 )
-# The other columns of the tables, and the other figures.
+# Names that a measure cannot have, because another column or figure has them.
 _TAKEN = (
     *("seed", "t", "file", "cell", "runs", "direction", "reached", "median_onset", "lambda"),
     *("onset", "phase", "phases", "snapshots", "boundary", "boundary_times", "waiting_time"),
@@ -30,6 +30,7 @@ _TAKEN = (
 
 
 def named(given: Any, parameters: Iterable[str]) -> dict[str, str | OwnCode]:
+    """Return the measures by column name, or raise an InputError if a name is already taken."""
     found: dict[str, str | OwnCode] = {}
     for entry in listed("measures", given):
         measure = _checked(code_files.code("measures", entry))

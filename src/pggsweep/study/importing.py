@@ -1,4 +1,4 @@
-"""Run a user's file as an import would, but from the files as they are now, and leave no trace."""
+"""Import a user's file afresh, bypassing Python's caches, and leave `sys.modules` as it was."""
 
 import contextlib
 import importlib
@@ -23,6 +23,7 @@ _loading: list[Path] = []
 
 @contextlib.contextmanager
 def loaded(file: Path) -> Iterator[ModuleType]:
+    """Run a file as a module. Within this context, the user's other modules are reloaded too."""
     if file in _loading:
         raise InputError(
             f'{file} starts a run whenever it is read. Put that under if __name__ == "__main__":'
@@ -53,7 +54,10 @@ def loaded(file: Path) -> Iterator[ModuleType]:
 
 
 def _in_one_spelling(file: Path) -> str:
-    """Constants may follow from `__file__`, and they are part of a function's identity."""
+    """Return a canonical path for `__file__`.
+
+    A function's constants may be derived from `__file__`, and they are part of its identity.
+    """
     resolved = file.parent.resolve() / file.name
     try:
         return os.path.relpath(resolved)
@@ -62,7 +66,7 @@ def _in_one_spelling(file: Path) -> str:
 
 
 def own_modules() -> dict[str, ModuleType]:
-    """Those of the user's that have been imported and could be again. Machine code cannot."""
+    """Return the user's imported modules that can be reloaded, which extension modules cannot."""
     found = {
         name: origins.of(vars(each))
         for name, each in list(sys.modules.items())
@@ -96,7 +100,7 @@ def _importing_anew(folder: Path, module: ModuleType) -> Iterator[None]:
 
 
 class _Finder:
-    """Finds modules as the other finders do, and has the user's own compiled from their text."""
+    """An import hook that finds modules as usual, but compiles the user's own from source."""
 
     def __init__(self, hidden: dict[str, ModuleType]) -> None:
         self._files = {name: vars(module).get("__file__") for name, module in hidden.items()}
@@ -116,7 +120,11 @@ class _Finder:
 
 
 class _FromSource(SourceFileLoader):
-    """Python trusts its bytecode for a file of the same size that was saved in the same second."""
+    """A loader that ignores cached bytecode.
+
+    Python would trust the cache after an edit that kept the file's size and was saved in the same
+    second.
+    """
 
     def get_code(self, fullname: str) -> CodeType:
         linecache.cache.pop(self.path, None)
@@ -125,7 +133,7 @@ class _FromSource(SourceFileLoader):
 
 @contextlib.contextmanager
 def _text_for_tracebacks(file: Path, text: str) -> Iterator[None]:
-    """Python's own reader of source lines knows neither UTF-16 nor Windows-1252."""
+    """Give tracebacks the decoded source, as Python reads neither UTF-16 nor Windows-1252."""
     linecache.cache[str(file)] = (len(text), None, text.splitlines(True), str(file))
     try:
         yield

@@ -1,4 +1,4 @@
-"""What parameters name or hold, such as a file or a graph, turned into what the model takes."""
+"""Load the networks that a user gives as files or graphs, and the inputs saved in a manifest."""
 
 import dataclasses
 import json
@@ -12,13 +12,13 @@ from pggsweep.model.parameters import GENERATORS
 from pggsweep.runs.labels import Label, unlabelled
 from pggsweep.user_code import OwnCode
 
-EXPORT_SUFFIX = ".network.json"  # how an export carries a network that has no file
+EXPORT_SUFFIX = ".network.json"  # of a serialised network in an export
 
 
 def network(value: Any, columns: Any = None) -> Any:
-    """The content of a graph or a file. Anything else is left for the model to judge.
+    """Turn a graph or a file into a GivenNetwork, and warn if the file may have been misread.
 
-    A file that may have been misread gives a warning.
+    Any other value is returned unchanged, for the model to check.
     """
     found = network_without_warning(value, columns)
     is_replay = isinstance(value, Label) or str(value).endswith(EXPORT_SUFFIX)
@@ -28,7 +28,7 @@ def network(value: Any, columns: Any = None) -> Any:
 
 
 def network_without_warning(value: Any, columns: Any = None) -> Any:
-    """For a study, whose plan and report show the warning."""
+    """Do as `network`, but only keep the warning, which a study shows in its plan and report."""
     value = unlabelled(value)
     if is_graph(value):
         return GivenNetwork.of(value)
@@ -42,7 +42,7 @@ def network_without_warning(value: Any, columns: Any = None) -> Any:
 
 
 def networks(values: list[Any], columns: Any) -> list[Any]:
-    """Those of a study, where graphs need labels that tell them apart."""
+    """Load a study's networks. Graphs are numbered, so that their labels differ."""
     graphs = [place for place, value in enumerate(values) if is_graph(value)]
     found = [network_without_warning(value, columns) for value in values]
     for number, place in enumerate(graphs, 1):
@@ -52,7 +52,10 @@ def networks(values: list[Any], columns: Any) -> list[Any]:
 
 
 def from_json(stored: dict[str, dict[str, Any]], store: Path) -> dict[str, dict[str, Any]]:
-    """What a study loaded, by key and label. The store has the large constants of its code."""
+    """Deserialise the networks and functions in a manifest's "inputs", by key and label.
+
+    The functions' large constants are read from `store`.
+    """
     return {
         key: {
             label: GivenNetwork.from_json(each)
@@ -65,7 +68,7 @@ def from_json(stored: dict[str, dict[str, Any]], store: Path) -> dict[str, dict[
 
 
 def restored(keys: dict[str, Any], loaded: dict[str, dict[str, Any]]) -> dict[str, Any]:
-    """The keys with each label replaced by what it stands for."""
+    """Return the keys, with each label replaced by the network or function that it names."""
     keys = dict(keys)
     for key in keys.keys() & loaded.keys():
         given, known = keys[key], loaded[key]
@@ -75,7 +78,7 @@ def restored(keys: dict[str, Any], loaded: dict[str, dict[str, Any]]) -> dict[st
 
 
 def start(value: Any, columns: Any = None) -> GivenNetwork:
-    """The content of a graph or a file whose nodes have `cooperates`."""
+    """Load an initial state from a graph or a file whose nodes have the attribute `cooperates`."""
     if is_graph(value):
         return GivenNetwork.with_strategies(value)
     if is_file(value):
@@ -86,6 +89,7 @@ def start(value: Any, columns: Any = None) -> GivenNetwork:
 
 
 def refuse_idle_columns(columns: Any, networks: list[Any]) -> None:
+    """Raise an InputError if `network_columns` is given, but no network file."""
     if columns is not None and not any(isinstance(each, GivenNetwork) for each in networks):
         raise InputError(
             f"network_columns: {columns} means nothing without a network file. Remove it."
@@ -97,6 +101,7 @@ def is_graph(value: Any) -> bool:
 
 
 def is_file(value: Any) -> bool:
+    """Return whether a value is an existing path, and not the name of a network generator."""
     if not isinstance(value, str | os.PathLike) or value in ("", *GENERATORS):
         return False
     return os.path.exists(Path(value).expanduser())  # noqa: PTH110 (any text, however long)

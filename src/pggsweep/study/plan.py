@@ -1,4 +1,4 @@
-"""From a study to its runs, and to where each is stored."""
+"""Expand a study into its runs, and give each run its path in the store."""
 
 import hashlib
 import itertools
@@ -22,8 +22,8 @@ from pggsweep.validation import validated
 RESULTS = Path("results")
 STORE = RESULTS / "runs"
 
-# A run's identity holds those of these that it uses. Any other parameter joins it only when not at
-# its default, so that adding one keeps all stored runs. Never change this list.
+# These parameters are part of a run's identity whenever the run uses them. Any other is part of it
+# only when not at its default, so that a new parameter keeps all stored runs. Never edit this list.
 _ALWAYS_STATED = (
     "players",
     "steps",
@@ -43,7 +43,10 @@ _ALWAYS_STATED = (
 
 @dataclass(frozen=True, eq=False)
 class Setting:
-    """All parameters but synergy and greediness, under one behaviour of the model."""
+    """The parameters that a folder of runs shares, which are all but synergy and greediness.
+
+    The fingerprint identifies the model's behaviour, so that a changed model gets new folders.
+    """
 
     parameters: Parameters
     fingerprint: str
@@ -53,6 +56,7 @@ class Setting:
 
     @cached_property
     def folder(self) -> str:
+        """The name of this setting's folder in the store: a hash of all that identifies it."""
         identity = {
             name: value.digest if is_brought(value) else value
             for name, value in self.parameters.in_use().items()
@@ -65,10 +69,13 @@ class Setting:
 
 
 def file_in_setting(synergy: float, greediness: float, seed: int) -> str:
+    """Return the path of a run within its setting's folder."""
     return f"synergy_{synergy:.12g}/greediness_{greediness:.12g}_seed_{seed}.parquet"
 
 
 class PlannedRun(NamedTuple):
+    """One run that a study needs, whether or not it is stored yet."""
+
     setting: Setting
     synergy: float
     greediness: float
@@ -76,12 +83,12 @@ class PlannedRun(NamedTuple):
 
     @property
     def file(self) -> str:
-        """Its path in the store."""
+        """The run's path in the store."""
         return f"{self.setting.folder}/{file_in_setting(self.synergy, self.greediness, self.seed)}"
 
     @property
     def before(self) -> "PlannedRun | None":
-        """The leg of a ramp that it goes on from."""
+        """The previous leg of the ramp, whose final state this run starts from, if any."""
         return PlannedRun(*self.setting.after, self.seed) if self.setting.after else None
 
     @property
@@ -99,8 +106,10 @@ class Sheet(NamedTuple):
 
 
 class Plan:
+    """All the runs of a study: a grid for each sheet, and any ensembles beside them."""
+
     def __init__(self, study: StudyDefinition, fingerprints: Sequence[str] | None = None) -> None:
-        """Jobs pass the fingerprints that the workflow started with, in the order of `settings`."""
+        """Jobs pass the fingerprints that were computed in planning, in the order of `settings`."""
         self.study = study
         self.settings: list[Setting] = []
         self._fingerprints = fingerprints
@@ -121,11 +130,11 @@ class Plan:
 
     @property
     def plainest_sheet(self) -> Sheet:
-        """The one with the most parameters at their defaults."""
+        """The sheet that has the most parameters at their defaults."""
         return min(self.sheets, key=lambda s: sum(v != DEFAULTS.get(k) for k, v in s.keys.items()))
 
     def add_ensemble(self, name: str, keys: dict[str, Any], seeds: Sequence[int]) -> None:
-        """Runs beside the grid."""
+        """Add runs outside the grid: one set of parameters, with several seeds."""
         setting, cell = self._setting(keys), (keys["synergy"], keys["greediness"])
         self.ensembles[name] = [PlannedRun(setting, *cell, seed) for seed in seeds]
         self.ensemble_keys[name] = keys
@@ -162,6 +171,7 @@ class Plan:
         return itertools.product(self.study.grid["synergy"], self.study.grid["greediness"])
 
     def grid_runs(self, sheet: Sheet) -> Iterator[PlannedRun]:
+        """Yield a sheet's runs, by synergy, then greediness, then seed."""
         for cell in self._cells():
             leg = self._legs.get((sheet.setting, sheet.labels.get("direction"), *cell))
             for seed in self.study.options.seeds:
@@ -169,18 +179,18 @@ class Plan:
 
     @cached_property
     def runs(self) -> list[PlannedRun]:
-        """Every run that the study needs, once. The boundary search finds its own."""
+        """Every run that the study needs, each once, except those of the boundary search."""
         wanted = itertools.chain(*map(self.grid_runs, self.sheets), *self.ensembles.values())
         return list({(run.setting.folder, *run[1:]): run for run in wanted}.values())
 
     @cached_property
     def rows(self) -> list[tuple[Sheet, float]]:
-        """Each sheet at each greediness: the lines along which the boundary is searched for."""
+        """Each pair of a sheet and a greediness. The boundary is searched for along each row."""
         return list(itertools.product(self.sheets, self.study.grid["greediness"]))
 
 
 def _combinations(study: StudyDefinition) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
-    """The labels and the parameters of each sheet."""
+    """Yield the labels and the parameters of each sheet."""
     others = {k: v for k, v in study.grid.items() if k not in ("synergy", "greediness")}
     every = [
         dict(zip(others, values, strict=True)) for values in itertools.product(*others.values())
@@ -196,7 +206,7 @@ def _combinations(study: StudyDefinition) -> Iterator[tuple[dict[str, Any], dict
 
 
 def without_idle(keys: dict[str, Any]) -> dict[str, Any]:
-    """Without the parameters, own rules and keywords that mean nothing beside the others."""
+    """Drop the parameters, own rules and keywords that have no effect, given the other keys."""
     values = DEFAULTS | keys
     idle = {name for name, (other, *needed) in NEEDS.items() if values[other] not in needed}
     idle |= {key for key in own_code_in(keys) if idled_by(key, values)}
@@ -206,6 +216,10 @@ def without_idle(keys: dict[str, Any]) -> dict[str, Any]:
 
 
 def _in_tables(value: Any, column: tuple[Any, ...]) -> Any:
-    """A keyword may take numbers, words and None together, and a column has one type."""
+    """Return a value as the tables show it.
+
+    A rule's keyword may mix numbers, words and None, but a column has one type, so mixed values
+    become text.
+    """
     mixed = len({float if type(each) is int else type(label(each)) for each in column}) > 1
     return str(value) if mixed else label(value)

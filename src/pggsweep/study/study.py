@@ -1,4 +1,4 @@
-"""A study: which runs to make, and how to sum them up."""
+"""The definition of a study: its keys, their values, and the checks that they fit together."""
 
 import itertools
 import math
@@ -98,6 +98,8 @@ KEYS = (*DEFAULTS, *Options.model_fields, "measures")
 
 @dataclass(frozen=True)
 class StudyDefinition:
+    """A checked study: the parameters to sweep, the options, and the measures to take."""
+
     grid: dict[str, tuple[Any, ...]]  # the parameters that the study states, in its order
     options: Options
     measures: dict[str, str | OwnCode]  # by the name of its column
@@ -105,7 +107,7 @@ class StudyDefinition:
 
     @classmethod
     def of(cls, keys: dict[str, Any]) -> Self:
-        """Check every key and value. `Plan` checks how they combine."""
+        """Build a study, checking each key and value. `Plan` checks each cell's parameters."""
         keys = {k: v for k, v in keys.items() if v is not None or k not in KEYS}
         rules = {key: code_files.several(key, keys[key]) for key in RULE_KEYS if key in keys}
         own = [rule for values in rules.values() for rule in values if isinstance(rule, OwnCode)]
@@ -137,7 +139,7 @@ class StudyDefinition:
 
     @staticmethod
     def default_keys() -> dict[str, Any]:
-        """As `keys` would spell them."""
+        """Return the default of each key, in the form that `keys` uses."""
         return (
             {k: [v] for k, v in DEFAULTS.items() if k not in ("synergy", "greediness")}
             | Options().model_dump(mode="json")
@@ -145,6 +147,7 @@ class StudyDefinition:
         )
 
     def values(self, name: str) -> tuple[Any, ...]:
+        """Return a parameter's values in this study, or its default if it is not stated."""
         if name == "direction":
             return DIRECTIONS
         return self.grid[name] if name in self.grid else (DEFAULTS[name],)
@@ -156,14 +159,14 @@ class StudyDefinition:
 
     @property
     def swept(self) -> list[str]:
-        """The parameters that tell cells apart."""
+        """The names of the parameters that tell cells apart."""
         varying = [name for name, values in self.grid.items() if len(values) > 1]
         names = list(dict.fromkeys(["synergy", "greediness", *varying, *self.options.axes]))
         return [*names, "direction"] if self.options.ramp else names
 
     @property
     def own_code(self) -> list[OwnCode]:
-        """Its rules and measures that are the user's."""
+        """The user's own rules and measures in this study."""
         values = itertools.chain(*self.grid.values(), self.measures.values())
         return [value for value in values if isinstance(value, OwnCode)]
 
@@ -173,7 +176,7 @@ class StudyDefinition:
 
     @property
     def axes(self) -> tuple[str, ...]:
-        """The figures' x and y, as far as they vary. A ramp's axis comes first."""
+        """The parameters on the figures' x and y axes: a ramp's first, then those that vary."""
         ramp = [name for name in self._varying if name == self.options.ramp]
         chosen = [*dict.fromkeys([*ramp, *self._varying, "synergy", "greediness"])][:2]
         first = ramp[0] if ramp else "synergy"
@@ -184,7 +187,7 @@ class StudyDefinition:
         return [name for name in self.swept if len(self.grid.get(name, ())) > 1]
 
     def times(self, p: Parameters) -> list[int]:
-        """The snapshots of runs with these parameters."""
+        """Return the snapshot times of runs with these parameters."""
         return measures.snapshot_times(p.steps, self.snapshots, p.record_every)
 
     @property
@@ -193,12 +196,12 @@ class StudyDefinition:
         return (*self.options.snapshots, *(() if asked == "all" else asked))
 
     def measure_times(self, p: Parameters) -> list[int]:
-        """Those at which `measures` are taken."""
+        """Return the snapshot times at which `measures` are taken."""
         asked = self.options.measure_at
         return [t for t in self.times(p) if asked == "all" or t in (*asked, p.steps)]
 
     def keys(self) -> dict[str, Any]:
-        """Plain keys that give this study again."""
+        """Return the study as plain JSON values, with networks and functions as their labels."""
         grid = {
             name: [label(value) for value in values]
             for name, values in self.grid.items()
@@ -210,7 +213,7 @@ class StudyDefinition:
 
 
 def _with_inputs(keys: dict[str, Any]) -> dict[str, Any]:
-    """The keys, with the files that they name read."""
+    """Return the keys, with their networks loaded."""
     columns = keys.get("network_columns")
     if is_several(columns):
         columns = keys["network_columns"] = [str(entry) for entry in columns]  # type: ignore[union-attr]
@@ -234,6 +237,7 @@ def _check_size(study: StudyDefinition) -> None:
 
 
 def _check_snapshots(study: StudyDefinition) -> None:
+    """Check that the runs record what the snapshots, the window and the measures need."""
     steps, (every, *others) = max(study.values("steps")), study.values("record_every")
     if others:
         raise InputError("record_every: it changes no run, so give it one value.")

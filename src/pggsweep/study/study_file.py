@@ -26,7 +26,11 @@ _TOO_DEEP = "values are nested too deeply. Give a value, list or range."
 def read_study(
     files: Sequence[Path], overrides: Mapping[str, Any] | None = None
 ) -> StudyDefinition:
-    """Later files replace the keys of earlier ones, whole, and the overrides replace those."""
+    """Read a study from files and overrides.
+
+    A key in a later file replaces the whole value in an earlier one, and the overrides replace
+    both.
+    """
     keys: dict[str, Any] = {}
     if files:
         stem = NOT_IN_NAMES.sub("_", unicodedata.normalize("NFC", files[-1].stem))
@@ -40,7 +44,8 @@ def read_study(
 
 
 def read_overrides(entries: Sequence[str]) -> dict[str, Any]:
-    """
+    """Parse the key=value entries of --config, keeping every value as text.
+
     >>> read_overrides(["name=2031_04_09", "noise=[0.1, 1e-2]"])
     {'name': '2031_04_09', 'noise': ['0.1', '1e-2']}
     """
@@ -62,7 +67,7 @@ def check_aliases(file: Path) -> None:
 
 @contextlib.contextmanager
 def _refusing_deep_nesting(source: str) -> Iterator[None]:
-    """The parsers of YAML and JSON recurse, and have no limit of their own."""
+    """Turn a RecursionError into a message. The YAML and JSON parsers set no limit on nesting."""
     try:
         yield
     except RecursionError:
@@ -87,7 +92,11 @@ def _read_keys(file: Path) -> dict[str, Any]:
 
 
 def _keys_of_finished(document: dict[str, Any], file: Path) -> dict[str, Any]:
-    """The files that a study.json names are read anew, and those that are gone come from it."""
+    """Return the keys in a study.json.
+
+    The files that it names are read again. For a file that is gone, the copy in the study.json is
+    used.
+    """
     keys, home = dict(document["study"]), file.absolute().parent.parent.parent
     loaded = inputs.from_json(document.get("inputs", {}), file.absolute().parent.parent / "runs")
     for key, values in keys.items():
@@ -98,6 +107,7 @@ def _keys_of_finished(document: dict[str, Any], file: Path) -> dict[str, Any]:
 
 
 def _composed(text: str, source: str) -> Any:
+    """Parse YAML into a tree of nodes, whose values are all text."""
     try:
         # Every value stays text: YAML's own guesses read 010 as 8, and 1e-2 as a word.
         with _refusing_deep_nesting(source):
@@ -113,7 +123,7 @@ def _composed(text: str, source: str) -> Any:
 
 
 def _refuse_runaway_aliases(root: yaml.Node | None, room: int, source: str) -> None:
-    """Aliases of lists of aliases can spell out a billion values in a few lines."""
+    """Refuse YAML that expands to more than `room`. Nested aliases can make a billion values."""
     pending = [root] if root else []
     while pending:
         node = pending.pop()
@@ -130,6 +140,7 @@ def _refuse_runaway_aliases(root: yaml.Node | None, room: int, source: str) -> N
 
 
 def _plain(node: yaml.Node, file: str, depth: int = 0) -> Any:
+    """Turn a YAML node into dicts, lists and strings."""
     where = f"{file}, line {node.start_mark.line + 1}"
     if depth > 4:
         raise InputError(f"{where}: {_TOO_DEEP}")
@@ -152,7 +163,10 @@ def _plain(node: yaml.Node, file: str, depth: int = 0) -> Any:
 
 
 def _refuse_decimal_commas(node: yaml.SequenceNode, where: str) -> None:
-    """To YAML, [3,5, 4,5] is four numbers. Uneven spacing, or a group like 000, gives it away."""
+    """Refuse a list such as [3,5, 4,5], which YAML would read as four numbers.
+
+    Uneven spacing, or a group of digits such as 000, shows that a comma may be part of a number.
+    """
     written = node.start_mark.buffer[node.start_mark.pointer : node.end_mark.pointer]  # type: ignore[index]
     tight = re.search(r"(?<![\d.])\d+,\d+(?![\d.])", written) if node.flow_style else None
     if tight and (re.search(r"\d[,;] +\d", written) or re.search(r",0\d", tight[0])):
@@ -163,6 +177,7 @@ def _refuse_decimal_commas(node: yaml.SequenceNode, where: str) -> None:
 
 
 def _without_aliases(keys: Mapping[str, Any], source: str) -> dict[str, Any]:
+    """Replace the short names of keys, such as r, with their full names."""
     for alias, name in ALIASES.items():
         if alias in keys and name in keys:
             raise InputError(f"{source}: {alias} and {name} are the same key. Keep one of them.")
@@ -175,14 +190,17 @@ def _without_aliases(keys: Mapping[str, Any], source: str) -> dict[str, Any]:
 
 
 def _locate(key: str, value: Any, folder: Path) -> Any:
-    """Look for the files that a value names beside the study first."""
+    """Resolve the paths in a value, looking beside the study file first."""
     if isinstance(value, list):
         return [_locate(key, entry, folder) for entry in value]
     return _found(key, value, [folder, Path()]) or value
 
 
 def _found(key: str, value: Any, folders: list[Path]) -> str | None:
-    """The value with a path that works from here. Paths from Windows do too."""
+    """Return the value with a path that works from the current folder, or None if none does.
+
+    The file is looked for in each of `folders`. Paths with Windows backslashes are found too.
+    """
     if not isinstance(value, str) or key == "name" or value in GENERATORS:
         return None
     code = code_files.NAMED.fullmatch(value)

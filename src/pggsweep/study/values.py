@@ -1,4 +1,4 @@
-"""A key's values as a study gives them: one, a list, or a range."""
+"""Expand and check the values that a study gives a key: one value, a list, or a range."""
 
 import functools
 import itertools
@@ -16,7 +16,8 @@ MOST_RUNS = 1_000_000
 
 
 def listed(key: str, given: Any, whole: bool = False) -> list[Any]:
-    """
+    """Return a key's values as a flat list. If `whole`, ranges are of integers.
+
     >>> listed("greediness", {"start": 0, "stop": 0.3, "step": 0.1})
     [0, 0.1, 0.2, 0.3]
     >>> listed("players", {"start": 10, "stop": 1000, "count": 5, "spacing": "log"}, whole=True)
@@ -34,7 +35,7 @@ def listed(key: str, given: Any, whole: bool = False) -> list[Any]:
 
 
 def is_several(given: Any) -> bool:
-    """A list, a range, an array and the like; not a word, a graph or an array of one number."""
+    """Return whether this is a list, range, array or the like. A word or a graph is one value."""
     single = isinstance(given, str | bytes) or is_graph(given) or getattr(given, "shape", 1) == ()
     return isinstance(given, Iterable) and not single
 
@@ -89,7 +90,7 @@ def _refuse_too_many(shown: str, count: int) -> None:
 
 
 def distinct(key: str, kind: Any, given: Any) -> tuple[Any, ...]:
-    """The checked values, each once; numbers in rising order, and anything else as given."""
+    """Return the values, checked as `kind` and without repeats. Only numbers are sorted."""
     whole = getattr(kind, "__origin__", kind) is int
     try:
         values = dict.fromkeys(_adapter(kind).validate_python(listed(key, given, whole)))
@@ -106,5 +107,6 @@ def _adapter(kind: Any) -> TypeAdapter[list[Any]]:
 
 @functools.cache
 def field_type(model: type[BaseModel], name: str) -> Any:
+    """Return the type of a pydantic field, with its constraints."""
     info = model.model_fields[name]
     return Annotated[info.annotation, *info.metadata] if info.metadata else info.annotation
