@@ -8,15 +8,19 @@ from pggsweep.paper.catalogue import FIGURES_OF_GRID, parts_of_claims
 from pggsweep.project import ROOT
 from pggsweep.report import series
 
-options = launch.plan.study.options
+options = job_schedule.plan.study.options
 
-OUT = launch.folder.as_posix()
+OUT = job_schedule.folder.as_posix()
 MANIFEST = f"{OUT}/study.json"
-ENSEMBLES = launch.ensembles.as_posix()
-SCHEDULE = launch.schedule.as_posix()
-BATCHES = [f"{OUT}/.jobs/{launch.call}/batch_{batch}.done" for batch in range(len(launch.batches))]
+ENSEMBLES = job_schedule.ensembles.as_posix()
+SCHEDULE = job_schedule.file.as_posix()
+BATCHES = [
+    f"{OUT}/.jobs/{job_schedule.call}/batch_{batch}.done"
+    for batch in range(len(job_schedule.batches))
+]
 MEASURINGS = [
-    f"{OUT}/.jobs/{launch.call}/measure_{batch}.done" for batch in range(len(launch.measuring))
+    f"{OUT}/.jobs/{job_schedule.call}/measure_{batch}.done"
+    for batch in range(len(job_schedule.measuring))
 ]
 TABLES = {
     "summary": f"{OUT}/summary.parquet",
@@ -27,7 +31,7 @@ BOUNDARY = [f"{OUT}/boundary.csv"] if options.boundary else []
 CLAIMS = [f"{OUT}/paper/claims.csv"] if options.paper or options.long_claims else []
 
 CAPTIONS = ROOT / "workflow/report"
-STUDY_FIGURES = [f"figures/{name}" for name in catalogue.names(launch.plan.study)]
+STUDY_FIGURES = [f"figures/{name}" for name in catalogue.names(job_schedule.plan.study)]
 PAPER_NAMES = [path.stem for path in sorted(CAPTIONS.glob("paper/*.rst")) if options.paper]
 PAPER_FIGURES = [f"paper/{name}" for name in PAPER_NAMES]
 FIGURES = STUDY_FIGURES + PAPER_FIGURES
@@ -46,18 +50,19 @@ def figure_files(stems=FIGURES, kinds=("png", "pdf")):
 
 
 def caption_file(stem):
-    """The measures that a study adds share one caption."""
-    added = stem in [f"figures/{name}" for name in launch.plan.study.measure_names]
+    """Return the name of a figure's caption. The study's own `measures` all share one."""
+    added = stem in [f"figures/{name}" for name in job_schedule.plan.study.measure_names]
     return "measure.rst" if added else f"{stem}.rst"
 
 
 def shared_out(stems, jobs):
+    """Split the figures evenly among at most so many jobs."""
     jobs = min(max(jobs, 1), len(stems))
     return [stems[first::jobs] for first in range(jobs)]
 
 
 def captioned(stems):
-    """Figures as outputs, with the PNGs marked for snakemake --report."""
+    """Return the figures' files as outputs, with the PNGs marked for snakemake --report."""
     outputs = figure_files(stems, ["pdf"])
     for stem in stems:
         marks = {
@@ -70,17 +75,17 @@ def captioned(stems):
 
 
 def growing(amount):
-    """A request that doubles at each retry."""
+    """Return a resource request that doubles at each retry."""
     return lambda wildcards, attempt: amount * 2 ** (attempt - 1)
 
 
 def batch_minutes(wildcards, attempt):
-    return growing(launch.batch_minutes(int(wildcards.batch)))(wildcards, attempt)
+    return growing(job_schedule.batch_minutes(int(wildcards.batch)))(wildcards, attempt)
 
 
 def measuring_minutes(wildcards, attempt):
-    return growing(launch.measuring_minutes(int(wildcards.batch)))(wildcards, attempt)
+    return growing(job_schedule.measuring_minutes(int(wildcards.batch)))(wildcards, attempt)
 
 
 def search_minutes(wildcards, attempt):
-    return growing(launch.search_minutes(int(wildcards.row)))(wildcards, attempt)
+    return growing(job_schedule.search_minutes(int(wildcards.row)))(wildcards, attempt)

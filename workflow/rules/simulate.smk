@@ -1,23 +1,23 @@
 # Compute the runs that the store lacks.
-# Runs are no rule's outputs, because Snakemake deletes a job's outputs when it fails or reruns.
+# No rule lists runs as outputs, because Snakemake deletes a job's outputs when it fails or reruns.
 
 
 rule simulate:
     output:
-        temp(touch(f"{OUT}/.jobs/{launch.call}/batch_{{batch}}.done")),
+        temp(touch(f"{OUT}/.jobs/{job_schedule.call}/batch_{{batch}}.done")),
     log:
-        f"{OUT}/logs/{launch.call}/batch_{{batch}}.log",
-    priority: lambda wildcards: int(int(wildcards.batch) < launch.ensemble_batches)
+        f"{OUT}/logs/{job_schedule.call}/batch_{{batch}}.log",
+    priority: lambda wildcards: int(int(wildcards.batch) < job_schedule.ensemble_batches)
     conda:
         "../../environment.yml"
     threads: 1
     resources:
-        mem_mb=growing(launch.memory_mb()),
+        mem_mb=growing(job_schedule.memory_mb()),
         runtime=batch_minutes,
     params:
         schedule=SCHEDULE,
-        size=lambda wildcards: len(launch.batches[int(wildcards.batch)]),
-        tally=launch.tally(),
+        size=lambda wildcards: len(job_schedule.batches[int(wildcards.batch)]),
+        tally=job_schedule.tally(),
     message:
         "Simulating {params.size} runs; {params.tally}"
     script:
@@ -28,18 +28,18 @@ rule measure:
     input:
         BATCHES,
     output:
-        temp(touch(f"{OUT}/.jobs/{launch.call}/measure_{{batch}}.done")),
+        temp(touch(f"{OUT}/.jobs/{job_schedule.call}/measure_{{batch}}.done")),
     log:
-        f"{OUT}/logs/{launch.call}/measure_{{batch}}.log",
+        f"{OUT}/logs/{job_schedule.call}/measure_{{batch}}.log",
     conda:
         "../../environment.yml"
     threads: 1
     resources:
-        mem_mb=growing(2 * launch.memory_mb()),
+        mem_mb=growing(2 * job_schedule.memory_mb()),
         runtime=measuring_minutes,
     params:
         schedule=SCHEDULE,
-        size=lambda wildcards: len(launch.measuring[int(wildcards.batch)]),
+        size=lambda wildcards: len(job_schedule.measuring[int(wildcards.batch)]),
     message:
         "Taking the measures of {params.size} runs"
     script:
@@ -47,7 +47,7 @@ rule measure:
 
 
 # Once every run is stored, the manifest is a plain input, whichever batches made it.
-if not launch.up_to_date:
+if not job_schedule.up_to_date:
 
     rule manifest:
         input:
@@ -61,22 +61,22 @@ if not launch.up_to_date:
         conda:
             "../../environment.yml"
         resources:
-            mem_mb=launch.tables_mb(),
+            mem_mb=job_schedule.tables_mb(),
         params:
             schedule=SCHEDULE,
-            tally=launch.tally(),
+            tally=job_schedule.tally(),
         message:
             "{params.tally}"
         script:
             "../scripts/manifest.py"
 
 
-# The same, as soon as the runs of the paper's ensembles are stored.
-if not launch.ensembles_up_to_date:
+# Write a copy of the manifest as soon as the ensembles are stored, so that their figures can start.
+if not job_schedule.ensembles_up_to_date:
 
     rule ensembles:
         input:
-            BATCHES[: launch.ensemble_batches],
+            BATCHES[: job_schedule.ensemble_batches],
         output:
             ENSEMBLES,
         log:
@@ -86,7 +86,7 @@ if not launch.ensembles_up_to_date:
         conda:
             "../../environment.yml"
         resources:
-            mem_mb=launch.tables_mb(),
+            mem_mb=job_schedule.tables_mb(),
         params:
             schedule=SCHEDULE,
         message:

@@ -1,4 +1,4 @@
-"""Run Snakemake for a user who need not know it."""
+"""Run Snakemake as a subprocess for `pggsweep sweep`, so that the user need not know it."""
 
 import contextlib
 import os
@@ -15,10 +15,9 @@ from typing import Any
 
 import psutil
 
-from pggsweep.driver.configs import named
-from pggsweep.driver.launch import new_call
 from pggsweep.driver.progress import Progress, Tally
-from pggsweep.driver.snakefile import REQUEST, snakemake_locks
+from pggsweep.driver.schedule import new_call
+from pggsweep.driver.snakefile import REQUEST, snakemake_locks, with_file_names
 from pggsweep.driver.terminal import ignoring_hangups, optional_streams
 from pggsweep.driver.workload import Workload, folder_of, plan_of
 from pggsweep.errors import InputError, SweepError
@@ -28,7 +27,7 @@ from pggsweep.study.plan import RESULTS, STORE
 from pggsweep.study.study_file import read_study
 
 SECONDS_TO_STOP = 30
-_OURS = (
+_RESERVED_FLAGS = (
     "--directory",
     "-d",
     "--snakefile",
@@ -39,16 +38,17 @@ _OURS = (
     "-C",
 )
 _CHOOSES_CORES = re.compile(r"--(cores|jobs|executor|profile)(=|$)|-[cje]")
-# Snakemake's own last words say only that something failed.
+# Finds the first error in Snakemake's log, whose last lines say only that something failed.
 _CAUSE = re.compile(
     r"^(?:Error: |\S+: error: |(?:\w+(?:Error|Exception))\b[^\n]*:\n)(.+)", re.MULTILINE
 )
 
 
 def flags_for(cores: object, profile: object, others: Sequence[str]) -> list[str]:
+    """Check the user's options, and return them as flags for Snakemake's command line."""
     flags = shlex.split(others) if isinstance(others, str) else [*map(str, others)]
     for flag in flags:
-        if flag.partition("=")[0] in _OURS:
+        if flag.partition("=")[0] in _RESERVED_FLAGS:
             raise InputError(f"{flag}: pggsweep sets this itself. Leave it out, or run snakemake.")
     if profile is not None:
         bundled = ROOT / "profiles" / Path(str(profile)).name
@@ -66,43 +66,48 @@ def flags_for(cores: object, profile: object, others: Sequence[str]) -> list[str
 @optional_streams()
 @ignoring_hangups()
 def sweep(files: list[Path], keys: dict[str, Any], flags: list[str], dry_run: bool) -> Path:
-    """Return the study's folder. Raise SweepError, or KeyboardInterrupt once all has stopped."""
+    """Plan and run a sweep, and return the study's folder.
+
+    Raises SweepError if Snakemake fails. After Ctrl-C, KeyboardInterrupt is raised once all jobs
+    have stopped.
+    """
     files = [file.expanduser() for file in files]
     try:
         plan = plan_of(read_study([f / manifest.NAME if f.is_dir() else f for f in files], keys))
     except InputError as error:
-        raise named(error, files) from None
+        raise with_file_names(error, files) from None
     if not dry_run and "--unlock" not in flags:
         _clear_dead_locks(plan.study.options.name)
-    stock = Workload.take(plan)
-    stock.check_room()
-    print(*stock.report(), sep="\n", file=sys.stderr)
-    stock.try_own_code(dry_run)
+    workload = Workload.take(plan)
+    workload.check_room()
+    print(*workload.report(), sep="\n", file=sys.stderr)
+    workload.run_preflight_check(dry_run)
     if not dry_run:
-        _run_snakemake(stock, flags)
+        _run_snakemake(workload, flags)
     return folder_of(plan)
 
 
-def _run_snakemake(stock: Workload, flags: list[str]) -> None:
-    plan = stock.plan
+def _run_snakemake(workload: Workload, flags: list[str]) -> None:
+    """Pass the plan to Snakemake in a temporary file, and show progress until it exits."""
+    plan = workload.plan
     call, logs = new_call(), folder_of(plan) / "logs"
     log, began = logs / "snakemake.log", time.time()
     formats.write_atomically(log, b"")
     constants.write(STORE, plan.study.own_code)
-    tally = Tally(logs / call, len(plan.runs), len(plan.runs) - len(stock.missing))
-    with tempfile.TemporaryDirectory(prefix="pggsweep-") as scratch, log.open("ab") as chatter:
+    tally = Tally(logs / call, len(plan.runs), len(plan.runs) - len(workload.missing))
+    with tempfile.TemporaryDirectory(prefix="pggsweep-") as scratch, log.open("ab") as log_file:
         request = Path(scratch, "request.json")
-        formats.write_json(request, stock.manifest | {"caller": os.getpid(), "call": call})
+        formats.write_json(request, workload.manifest | {"caller": os.getpid(), "call": call})
         snakemake = subprocess.Popen(
             [sys.executable, "-P", "-m", "snakemake", *flags, "--snakefile", str(SNAKEFILE)],
             stdin=subprocess.PIPE,
-            stdout=None if _prints_an_answer(flags) else chatter,
-            stderr=chatter,
+            stdout=None if _prints_an_answer(flags) else log_file,
+            stderr=log_file,
             env=os.environ | {REQUEST: str(request)},
             start_new_session=True,  # so that Ctrl-C reaches it once, from us
         )
-        to_come = {plan.runs[place].file: seconds for place, seconds in stock.seconds.items()}
-        progress = Progress(tally, to_come, len(stock.unmeasured))
+        to_come = {plan.runs[index].file: seconds for index, seconds in workload.seconds.items()}
+        progress = Progress(tally, to_come, len(workload.unmeasured))
         try:
             while not _ended(snakemake, 0.2):
                 progress.update()
@@ -114,13 +119,15 @@ def _run_snakemake(stock: Workload, flags: list[str]) -> None:
 
 
 def _prints_an_answer(flags: list[str]) -> bool:
+    """Return whether the flags ask Snakemake to print something, rather than to run jobs."""
     asked = ("--dag", "--rulegraph", "--filegraph", "--summary", "--detailed-summary", "--list")
     return any(flag.startswith((*asked, "--lint", "--unlock")) for flag in flags)
 
 
 def _clear_dead_locks(study: str) -> None:
+    """Remove the locks that a killed sweep of this study left. Refuse if one is still running."""
     locks.refuse_if_busy(RESULTS, study)
-    # Snakemake's own locks name no process, and an older release leaves nothing else.
+    # Snakemake's own locks name no process, and a sweep by an older pggsweep left no other lock.
     files = snakemake_locks(study)
     dead = [lock for lock in locks.held(RESULTS) if lock.study == study]
     if files and (dead or not _snakemake_runs_here()):
@@ -145,7 +152,7 @@ def _ended(process: subprocess.Popen[bytes], seconds: float) -> bool:
 
 
 def _stop(snakemake: subprocess.Popen[bytes]) -> None:
-    """Closing its input interrupts it. A second Ctrl-C, or a long wait, kills it."""
+    """Interrupt Snakemake by closing its input. A second Ctrl-C, or a long wait, kills it."""
     try:
         if snakemake.stdin:
             snakemake.stdin.close()
@@ -157,7 +164,7 @@ def _stop(snakemake: subprocess.Popen[bytes]) -> None:
 
 
 def _cause(logs: Path, log: Path, began: float) -> str:
-    """A job's own last line if there is one, or else what Snakemake complained of first."""
+    """Return why a sweep failed: a job's own error if there is one, or else Snakemake's first."""
     for job_log in sorted(logs.rglob("*.log")):
         if job_log != log and job_log.stat().st_mtime >= began - 2:
             last = job_log.read_text("utf-8", "replace").rpartition("\nError: ")

@@ -1,9 +1,15 @@
-"""What the Snakefile calls. Only this, `configs` and `quoting` reach into Snakemake."""
+"""What the Snakefile calls: find the study in Snakemake's config, and prepare its jobs.
+
+Start at `prepare`. This is the only module that uses Snakemake's internals.
+"""
 
 import atexit
 import contextlib
+import functools
 import json
 import os
+import re
+import shlex
 import shutil
 import signal
 import sys
@@ -14,38 +20,49 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from pggsweep.driver import configs
-from pggsweep.driver.launch import JOBS, Launch, new_call
-from pggsweep.driver.quoting import quote_paths_in_commands
-from pggsweep.driver.workload import Workload
+from pggsweep.driver.schedule import JOBS, Schedule, new_call
+from pggsweep.driver.workload import Workload, plan_of
 from pggsweep.errors import InputError
+from pggsweep.model.own_rules import RULE_KEYS
 from pggsweep.project import PACKAGE
 from pggsweep.store import formats, locks, manifest
-from pggsweep.study.plan import RESULTS
+from pggsweep.study.plan import RESULTS, Plan
+from pggsweep.study.study import KEYS
+from pggsweep.study.study_file import ALIASES, check_aliases, read_overrides, read_study
 
-REQUEST = "PGGSWEEP_REQUEST"  # in the environment: a file with the plan that the front door made
-_SCHEDULES = "pggsweep_schedules"  # in the config of a cluster job
-_PRODUCTS = ("report.html", "*.parquet", "cells.csv", "boundary.csv", "figures/*", "paper/*")
+REQUEST = "PGGSWEEP_REQUEST"  # environment variable: the file with the launcher's plan
+_SCHEDULES = "pggsweep_schedules"  # config key: tells a cluster job where the schedules are
+_OUTPUTS = ("report.html", "*.parquet", "cells.csv", "boundary.csv", "figures/*", "paper/*")
+DEFAULT_STUDY = Path("config/config.yaml")
+_DIRECTIVE = re.compile(r"""^configfile:\s*(["'])([^"'\n]+)\1\s*(#.*)?$""", re.MULTILINE)
 
 
-def prepare(workflow: Any) -> Launch:
-    """Find the study, check it, and tell the user what is ahead."""
+def prepare(workflow: Any) -> Schedule:
+    """Find and check the study, tell the user what is ahead, and return the schedule of jobs.
+
+    A cluster job runs the Snakefile again, and then only reads the schedule that was saved.
+    """
     os.environ.setdefault("PGGSWEEP_FALLBACK_CACHE", str((RESULTS / ".cache").absolute()))
-    quote_paths_in_commands()
+    _quote_paths_in_commands()
     # A Snakefile may use pggsweep as several modules, and each of them several times.
-    launches = vars(workflow).setdefault("pggsweep_launches", [])
+    schedules = vars(workflow).setdefault("pggsweep_schedules", [])
     with _one_line_errors():
         if workflow.is_main_process:
-            launch = _planned(workflow, launches)
+            schedule = _planned(workflow, schedules)
         else:
-            schedules = bytes.fromhex(workflow.config_settings.config[_SCHEDULES][1:])
-            launch = Launch.read(json.loads(schedules)[len(launches)])
-            workflow.config.update(launch.config)
-    launches.append(launch)
-    return launch
+            files = bytes.fromhex(workflow.config_settings.config[_SCHEDULES][1:])
+            schedule = Schedule.read(json.loads(files)[len(schedules)])
+            workflow.config.update(schedule.config)
+    schedules.append(schedule)
+    return schedule
 
 
-def _planned(workflow: Any, launches: list[Launch]) -> Launch:
+def _planned(workflow: Any, schedules: list[Schedule]) -> Schedule:
+    """Make the schedule in Snakemake's main process.
+
+    Locking, the preflight check and writing are put off until Snakemake builds its graph of jobs,
+    when its executor and its targets are known.
+    """
     _refuse_what_cannot_work(workflow)
     notes: list[str] = []
     caller, call = None, new_call()
@@ -54,36 +71,36 @@ def _planned(workflow: Any, launches: list[Launch]) -> Launch:
         plan, caller, call = manifest.plan_in(document), document["caller"], document["call"]
         _stop_with_caller()
     else:
-        plan = configs.plan_in(workflow, notes)
-    for other in launches:
+        plan = _plan_from_config(workflow, notes)
+    for other in schedules:
         if other.plan.study.options.name == plan.study.options.name:
             if other.manifest == manifest.of(plan):
                 return other
             raise InputError(f"name: two modules write to {other.folder}. Name each its own.")
 
-    stock = Workload.take(plan)
-    stock.check_room()
-    # The executor is not known yet. But only a cluster is given jobs without cores.
+    workload = Workload.take(plan)
+    workload.check_room()
+    # The executor is not known yet, but only a cluster is given --jobs without --cores.
     settings, dry_run = workflow.resource_settings, workflow.output_settings.dryrun
     on_cluster = settings.nodes is not None and (settings.cores is None or dry_run)
-    launch = Launch.of(stock, call, 1 if on_cluster else settings.cores or 1, on_cluster)
-    print(*notes, *stock.report(len(launch.batches)), sep="\n", file=sys.stderr)
+    schedule = Schedule.of(workload, call, 1 if on_cluster else settings.cores or 1, on_cluster)
+    print(*notes, *workload.report(len(schedule.batches)), sep="\n", file=sys.stderr)
 
     if "--unlock" in sys.argv:
-        _unlock(launch)
+        _unlock(schedule)
     build_dag = workflow._build_dag
 
-    def steered() -> None:
+    def build_dag_after_checks() -> None:
         with _one_line_errors():
-            _steer(workflow, launch, launches)
+            _force_stale_targets(workflow, schedule, schedules)
             if workflow.executor_plugin is not None and caller is None:
-                stock.try_own_code(workflow.dryrun)
+                workload.run_preflight_check(workflow.dryrun)
             if workflow.executor_plugin is not None and not workflow.dryrun:
-                _begin(workflow, launch, launches, caller)
+                _start_sweep(workflow, schedule, schedules, caller)
         build_dag()
 
-    workflow._build_dag = steered
-    return launch
+    workflow._build_dag = build_dag_after_checks
+    return schedule
 
 
 def _refuse_what_cannot_work(workflow: Any) -> None:
@@ -104,20 +121,20 @@ def _refuse_what_cannot_work(workflow: Any) -> None:
         )
 
 
-def _steer(workflow: Any, launch: Launch, launches: list[Launch]) -> None:
-    """Make every target notice a changed study, whatever Snakemake remembers."""
+def _force_stale_targets(workflow: Any, schedule: Schedule, schedules: list[Schedule]) -> None:
+    """Make every target notice a changed study, whatever Snakemake remembers of earlier calls."""
     from snakemake.settings.enums import RerunTrigger
 
-    if not launch.up_to_date:
-        workflow.dag.forcefiles.add((launch.folder / manifest.NAME).as_posix())
-    if not launch.ensembles_up_to_date:
-        workflow.dag.forcefiles.add(launch.ensembles.as_posix())
+    if not schedule.up_to_date:
+        workflow.dag.forcefiles.add((schedule.folder / manifest.NAME).as_posix())
+    if not schedule.ensembles_up_to_date:
+        workflow.dag.forcefiles.add(schedule.ensembles.as_posix())
     workflow.dag_settings.rerun_triggers = {*workflow.rerun_triggers, RerunTrigger.MTIME}
-    # Snakemake is content with a file that exists, if no rule makes it.
+    # Snakemake accepts a target that no rule makes if the file exists, though it may be stale.
     for target in map(Path, map(os.path.relpath, workflow.dag.targetfiles)):
-        ours = any(target.match(f"{RESULTS}/*/{product}") for product in _PRODUCTS)
+        ours = any(target.match(f"{RESULTS}/*/{output}") for output in _OUTPUTS)
         if ours and not _has_a_rule(workflow, target):
-            names = " or ".join(dict.fromkeys(each.plan.study.options.name for each in launches))
+            names = " or ".join(dict.fromkeys(each.plan.study.options.name for each in schedules))
             raise InputError(
                 f"{target} is not an output of the study {names}. Name the study that makes it."
             )
@@ -127,53 +144,57 @@ def _has_a_rule(workflow: Any, target: Path) -> bool:
     return any(rule.is_producer(target.as_posix()) for rule in workflow.rules)
 
 
-def _begin(workflow: Any, launch: Launch, launches: list[Launch], caller: int | None) -> None:
-    if launch.up_to_date and not os.access(launch.folder, os.W_OK):
+def _start_sweep(
+    workflow: Any, schedule: Schedule, schedules: list[Schedule], caller: int | None
+) -> None:
+    """Lock the study, save the schedule, and remove the job files of earlier calls."""
+    if schedule.up_to_date and not os.access(schedule.folder, os.W_OK):
         return
-    atexit.register(locks.take(RESULTS, launch.plan.study.options.name, caller).release)
+    atexit.register(locks.take(RESULTS, schedule.plan.study.options.name, caller).release)
     for lock in locks.held(RESULTS):
         if not lock.is_live() and not snakemake_locks(lock.study):
             lock.release()
-    launch.config = json.loads(json.dumps(workflow.config, default=str, skipkeys=True))
-    launch.write()
-    for earlier in (launch.folder / JOBS).glob("*/"):
-        if earlier.name != launch.call:
+    schedule.config = json.loads(json.dumps(workflow.config, default=str, skipkeys=True))
+    schedule.write()
+    for earlier in (schedule.folder / JOBS).glob("*/"):
+        if earlier.name != schedule.call:
             shutil.rmtree(earlier, ignore_errors=True)
-    atexit.register(_tidy_up, launch)
-    _pull_back_future_dates(launch.folder)
+    atexit.register(_tidy_up, schedule)
+    _pull_back_future_dates(schedule.folder)
     # Cluster jobs read the Snakefile again. They get the schedule in place of the live files.
-    schedules = json.dumps([str(each.schedule) for each in launches]).encode().hex()
+    files = json.dumps([str(each.file) for each in schedules]).encode().hex()
     workflow.config_settings.configfiles = []
-    workflow.config_settings.config_args = [f"{_SCHEDULES}=x{schedules}"]
+    workflow.config_settings.config_args = [f"{_SCHEDULES}=x{files}"]
 
 
-def _tidy_up(launch: Launch) -> None:
-    """The schedule of an unfinished sweep stays, so that pruning spares its runs."""
-    if manifest.read_if_sound(launch.folder / manifest.NAME) == launch.manifest:
-        shutil.rmtree(launch.schedule.parent, ignore_errors=True)
+def _tidy_up(schedule: Schedule) -> None:
+    """Remove a finished sweep's schedule. An unfinished one's stays, so pruning spares its runs."""
+    if manifest.read_if_sound(schedule.folder / manifest.NAME) == schedule.manifest:
+        shutil.rmtree(schedule.file.parent, ignore_errors=True)
 
 
 def _pull_back_future_dates(folder: Path) -> None:
-    """Snakemake fails a job whose input is dated after its output. The files keep their order."""
+    """Give files that are dated in the future the present time, keeping their order.
+
+    Snakemake fails a job whose input is dated after its output.
+    """
     with tempfile.TemporaryFile(dir=folder) as probe:
         now = os.fstat(probe.fileno()).st_mtime  # by the file server's clock
-    products = (
-        path for pattern in ("*.*", "figures/*", "paper/*") for path in folder.glob(pattern)
-    )
-    dated = sorted(((path.lstat().st_mtime, path) for path in products), reverse=True)
+    outputs = (path for pattern in ("*.*", "figures/*", "paper/*") for path in folder.glob(pattern))
+    dated = sorted(((path.lstat().st_mtime, path) for path in outputs), reverse=True)
     for rank, (date, path) in enumerate(dated):
         if date > now:
             os.utime(path, (now - rank / 1e4,) * 2)
 
 
 def source_files(*patterns: str) -> list[str]:
-    """The package's files as inputs: Snakemake does not see edits to imported code."""
+    """Return source files to list as a rule's inputs, as Snakemake ignores edits to imports."""
     files = sorted(path for pattern in patterns for path in PACKAGE.glob(pattern))
     return [str(path) for path in files if path.stat().st_mtime <= time.time()]
 
 
 def snakemake_locks(study: str) -> list[Path]:
-    """The lock files of Snakemake's own that cover this study."""
+    """Return Snakemake's own lock files that cover this study."""
     folder, covering = f"{RESULTS}/{study}/", []
     for path in Path(".snakemake/locks").glob("*.lock"):
         with contextlib.suppress(OSError):
@@ -182,19 +203,22 @@ def snakemake_locks(study: str) -> list[Path]:
     return covering
 
 
-def _unlock(launch: Launch) -> None:
+def _unlock(schedule: Schedule) -> None:
     for lock in locks.held(RESULTS):
-        if lock.study in (launch.plan.study.options.name, locks.EVERY_STUDY):
+        if lock.study in (schedule.plan.study.options.name, locks.EVERY_STUDY):
             lock.release()
 
 
 def _stop_with_caller() -> None:
-    """The front door holds our standard input open, so its end is noticed however it comes."""
+    """Interrupt this Snakemake when the launcher ends, however it ends.
+
+    The launcher holds our standard input open, so reading from it blocks until then.
+    """
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def watch() -> None:
         os.read(sys.stdin.fileno(), 1)
-        os.kill(0, signal.SIGINT)  # the front door gave us a process group of our own
+        os.kill(0, signal.SIGINT)  # the launcher gave us a process group of our own
 
     threading.Thread(target=watch, daemon=True).start()
 
@@ -206,3 +230,115 @@ def _one_line_errors() -> Iterator[None]:
     except (InputError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(1)
+
+
+@functools.cache
+def _quote_paths_in_commands() -> None:
+    """Patch Snakemake to quote the paths of Python and the Snakefile in its shell commands.
+
+    Snakemake inserts them as they are, which fails if they hold spaces. Commands that it does quote
+    are unchanged.
+    """
+    from snakemake.script import PythonScript
+    from snakemake_interface_executor_plugins.executors.real import RealExecutor
+
+    execute, format_job = PythonScript._execute_cmd, RealExecutor.format_job_exec
+
+    def execute_quoted(script: Any, command: str, **values: Any) -> Any:
+        if values.get("py_exec") == sys.executable:
+            command = command.replace("{py_exec}", "{py_exec:q}")
+        return execute(script, command, **values)
+
+    def format_quoted(executor: Any, job: Any) -> str:
+        """Return the shell command of a cluster job."""
+        command = format_job(executor, job)
+        # Snakemake quotes these as Python does, which the shell may read in another way.
+        for path in (os.path.dirname(sys.executable), executor.get_snakefile()):  # noqa: PTH120
+            command = command.replace(f" {path!r}", f" {shlex.quote(str(path))}")
+        return command.replace(f"{sys.executable} -m ", f"{shlex.quote(sys.executable)} -m ")
+
+    PythonScript._execute_cmd, RealExecutor.format_job_exec = execute_quoted, format_quoted
+
+
+def _plan_from_config(workflow: Any, notes: list[str]) -> Plan:
+    """Plan the study, from whichever of the many ways Snakemake was given a config.
+
+    The files and --config are parsed again as text, because Snakemake reads 2031_04 as the number
+    203104. Remarks for the user are appended to `notes`.
+    """
+    in_module = not workflow.modifier.is_main_snakefile()
+    stated = _stated_files(workflow, in_module)
+    files = [file for file in stated if _has_study_keys(file)]
+    files += [Path(os.path.relpath(file)) for file in workflow.overwrite_configfiles]
+    overrides = read_overrides(workflow.config_settings.config_args or [])
+    for file in files:
+        check_aliases(file)  # or the comparison below may never end
+    from_files = _as_snakemake_merges(workflow, stated)
+    # What the Snakefile itself put into the config, or gave to the module.
+    own = {k: v for k, v in workflow.config.items() if k not in from_files or from_files[k] != v}
+    if in_module and workflow.config and not from_files.keys() <= workflow.config.keys():
+        if overrides or workflow.overwrite_configfiles:
+            notes.append("--config and --configfile reach a module only through its config:.")
+        files, overrides, own = [], {}, dict(workflow.config)
+    # Drop unknown keys as the Snakefile's own, unless they could be keywords of a user's rule.
+    if not in_module and not workflow.config.keys() & {*RULE_KEYS}:
+        own = {key: value for key, value in own.items() if key in (*KEYS, *ALIASES)}
+    if not isinstance(own.get("name", ""), str):
+        notes.append(f"name was read as the number {own['name']}. Quote it to keep its spelling.")
+    if not files and not own.keys() & {"synergy", "r"}:
+        beside_snakefile = Path(workflow.main_snakefile).parent / DEFAULT_STUDY  # for --directory
+        files = [DEFAULT_STUDY if DEFAULT_STUDY.exists() else beside_snakefile]
+    _refuse_later_files(workflow, stated, in_module)
+    try:
+        return plan_of(read_study(files, overrides | own))
+    except InputError as error:
+        raise with_file_names(error, files) from None
+
+
+def with_file_names(error: InputError, files: list[Path]) -> InputError:
+    """Return the error with the names of the study's files at the start of its message."""
+    if not files or str(error).startswith(tuple(map(str, files))):
+        return error
+    return InputError(f"{', '.join(map(str, files))}: {error}")
+
+
+def _stated_files(workflow: Any, in_module: bool) -> list[Path]:
+    """Return the files of `configfile:` lines, above or below the line that includes pggsweep."""
+    names = list(workflow.configfiles[len(workflow.overwrite_configfiles) :])
+    snakefile = Path(workflow.main_snakefile)
+    if not in_module and snakefile.is_file():
+        names += [found[2] for found in _DIRECTIVE.finditer(snakefile.read_text("utf-8"))]
+    return [file for file in dict.fromkeys(map(Path, names)) if file.exists()]
+
+
+def _as_snakemake_merges(workflow: Any, stated: list[Path]) -> dict[str, Any]:
+    from snakemake.common.configfile import load_configfile
+    from snakemake.utils import update_config
+
+    merged: dict[str, Any] = {}
+    for file in stated:
+        update_config(merged, load_configfile(file))
+    update_config(merged, workflow.config_settings.overwrite_config)
+    return merged
+
+
+def _has_study_keys(file: Path) -> bool:
+    """Return whether a config file is a study, and not a config for the Snakefile's own rules."""
+    from snakemake.common.configfile import load_configfile
+
+    return bool(load_configfile(file).keys() & {*KEYS, *ALIASES, "format_version"} - {"name"})
+
+
+def _refuse_later_files(workflow: Any, seen: list[Path], in_module: bool) -> None:
+    """Make a later `configfile:` directive fail if it names a study, which would be ignored."""
+    load = workflow.configfile
+
+    def checked(name: str) -> None:
+        load(name)
+        if not in_module and Path(name) not in seen and _has_study_keys(Path(name)):
+            raise SystemExit(
+                f"Error: configfile: {name} comes too late to be the study. Move that line above "
+                "the one that includes pggsweep."
+            )
+
+    workflow.configfile = checked

@@ -1,13 +1,18 @@
-"""Which runs a study's folder stands on."""
+"""Find the studies under a results folder, and the stored files that each of them uses.
+
+`pggsweep list`, `prune` and `export` rely on this.
+"""
 
 import contextlib
 import itertools
+import os
+from collections import deque
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pggsweep.analysis import boundary, extra_measures
-from pggsweep.driver.launch import JOBS, SCHEDULE
-from pggsweep.driver.study_folders import TABLES, study_folders
+from pggsweep.driver.schedule import JOBS, SCHEDULE
 from pggsweep.errors import InputError
 from pggsweep.store import constants, manifest
 from pggsweep.store.runs import StoredTrajectory
@@ -15,14 +20,18 @@ from pggsweep.store.tables import read_table
 from pggsweep.study import inputs
 from pggsweep.study.plan import STORE, file_in_setting
 
+TABLES = ("runs.parquet", "summary.parquet", "cells.csv")
+
 
 class Usage(NamedTuple):
+    """The runs, measures and constants in the store that one study uses."""
+
     folder: Path
-    files: set[str]  # in the store, whether or not they are there yet
+    files: set[str]  # its runs as paths in the store, including any that are not stored yet
     finished: bool
-    measures: set[str]  # their identities
+    measures: set[str]  # the identities of its measures
     constants: set[str]  # the files of its own code's large constants
-    doubt: str = ""  # why the runs that it uses are not known, and the fix
+    doubt: str = ""  # if the study cannot be read: why, and how to fix it
 
 
 def check_is_results(results: Path) -> None:
@@ -31,12 +40,14 @@ def check_is_results(results: Path) -> None:
 
 
 def of_all(results: Path) -> list[Usage]:
+    """Return the usage of every study under `results`."""
     check_is_results(results)
-    usages = (_or_doubt(*found, results) for found in sorted(study_folders(results)))
+    usages = (_or_doubt(*found, results) for found in sorted(_study_folders(results)))
     return [usage for usage in usages if usage.files or usage.doubt]
 
 
 def _or_doubt(folder: Path, failure: OSError | None, results: Path) -> Usage:
+    """Return a study's usage. If it cannot be read, return an empty one whose `doubt` says why."""
     try:
         if failure:
             raise failure
@@ -54,7 +65,7 @@ def _or_doubt(folder: Path, failure: OSError | None, results: Path) -> Usage:
 
 
 def of(folder: Path, store: Path) -> Usage:
-    """Its grid, its ensembles and its boundary search; and those of a sweep that was stopped."""
+    """Return what a study uses for its grid, ensembles and boundary, and for a stopped sweep."""
     index, finished = folder / "runs.parquet", folder / manifest.NAME
     files = set(read_table(index)["file"]) if index.exists() else set()
     measures, of_code = set[str](), set[str]()
@@ -76,11 +87,13 @@ def of(folder: Path, store: Path) -> Usage:
 
 
 def measures_of(document: dict[str, Any]) -> set[str]:
-    keys = inputs.restored(document["study"], inputs.thawed(document.get("inputs", {}), STORE))
+    """Return the identities of the `measures` in a manifest."""
+    keys = inputs.restored(document["study"], inputs.from_json(document.get("inputs", {}), STORE))
     return set(map(extra_measures.identity, keys.get("measures", ())))
 
 
 def of_manifest(document: dict[str, Any], store: Path) -> set[str]:
+    """Return the files of a manifest's runs, including those of its boundary search."""
     files, study = manifest.planned_files(document), document["study"]
     if study["boundary"]:
         for folder, greediness in itertools.product(
@@ -91,7 +104,10 @@ def of_manifest(document: dict[str, Any], store: Path) -> set[str]:
 
 
 def _searched(store: Path, folder: str, greediness: float, study: dict[str, Any]) -> set[str]:
-    """Follow the search through the store. If it is unfinished, any run of the row may serve."""
+    """Return the files that one row's boundary search used, by repeating it on the stored runs.
+
+    If the search is unfinished, it may yet need any run of the row, so all of those are returned.
+    """
     files = set()
 
     def outcome(synergy: float, seed: int) -> boundary.Outcome:
@@ -103,3 +119,32 @@ def _searched(store: Path, folder: str, greediness: float, study: dict[str, Any]
         return files
     name = Path(file_in_setting(1, greediness, 0)).name.replace("_seed_0", "_seed_*")
     return files | {path.relative_to(store).as_posix() for path in store.glob(f"{folder}/*/{name}")}
+
+
+def _study_folders(results: Path) -> Iterator[tuple[Path, OSError | None]]:
+    """Yield each study's folder once, with None; and each unreadable folder, with its error.
+
+    Studies are found at any depth. Symbolic links are followed last, so that a study with several
+    paths is listed under its real one.
+    """
+    pending, seen = deque([results]), set()
+    while pending:
+        folder = pending.popleft()
+        try:
+            if (real := os.path.realpath(folder, strict=True)) in seen or not folder.is_dir():
+                continue
+            seen.add(real)
+            with os.scandir(folder) as listing:
+                entries = sorted(listing, key=lambda entry: entry.name)
+            inner = [Path(each) for each in entries if each.is_dir(follow_symlinks=False)]
+            links = [Path(each) for each in entries if each.is_symlink()]
+        except OSError as error:
+            # A running sweep removes folders, so ignore those that vanish. But report a broken
+            # link, which may lead to a disk that is not mounted.
+            if not isinstance(error, FileNotFoundError) or folder.is_symlink():
+                yield folder, error
+            continue
+        if any(entry.name in (manifest.NAME, JOBS, *TABLES) for entry in entries):
+            yield folder, None
+        pending.extendleft(inner)
+        pending.extend(links)

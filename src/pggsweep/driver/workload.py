@@ -1,26 +1,29 @@
-"""What a study has in the store, what it lacks, and what that will cost."""
+"""Find a study's missing runs, estimate their cost, and tell the user before a sweep starts."""
 
 import os
 import shutil
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
-from pggsweep.driver import measuring, trials
-from pggsweep.driver.start_warnings import start_warnings
+from pggsweep.driver import measuring
 from pggsweep.errors import InputError
 from pggsweep.paper import ensembles
+from pggsweep.runs.start_checks import Flaw, flaws
 from pggsweep.store import constants, formats, manifest
-from pggsweep.store.checkpoints import HeadStarts
+from pggsweep.store.checkpoints import Checkpoints
 from pggsweep.study import costs
 from pggsweep.study.plan import RESULTS, STORE, Plan
 from pggsweep.study.study import StudyDefinition
 
-MOST_NAMED = 10
+MOST_NAMED = 10  # lost runs that are listed by name
+MOST_VALUES = 4  # shown in one warning
 
 
 def plan_of(study: StudyDefinition) -> Plan:
+    """Plan a study's runs, with the paper's ensembles if the study asks for them."""
     plan = Plan(study)
     if study.options.paper:
         ensembles.add_to(plan)
@@ -28,26 +31,31 @@ def plan_of(study: StudyDefinition) -> Plan:
 
 
 def folder_of(plan: Plan) -> Path:
+    """Return the folder of the study's tables and figures."""
     return RESULTS / plan.study.options.name
 
 
 @dataclass
 class Workload:
+    """The work that a sweep has to do: the runs and measures of a plan that are not stored."""
+
     plan: Plan
-    earlier: dict[str, Any] | None  # the manifest in the study's folder
-    missing: dict[int, bool]  # by place in plan.runs: whether its file is there, but cut short
-    steps_left: dict[int, int]  # of the missing runs
-    unmeasured: dict[int, list[tuple[int, str]]]  # the times and the measures
+    earlier: dict[str, Any] | None  # the manifest that an earlier sweep left in the study's folder
+    # The keys of these three are indices in plan.runs.
+    missing: dict[int, bool]  # True if the run's file exists but is cut short
+    steps_left: dict[int, int]  # to simulate, after the best checkpoint
+    unmeasured: dict[int, list[tuple[int, str]]]  # the (time, measure) pairs to compute
 
     @classmethod
     def take(cls, plan: Plan) -> Self:
+        """Compare a plan with the store."""
         whole = (formats.is_whole(f"{STORE}/{run.file}") for run in plan.runs)
-        missing = {place: state is False for place, state in enumerate(whole) if not state}
-        head_starts, steps_left = HeadStarts(STORE), {}
-        for place in missing:
-            run = plan.runs[place]
-            had = max((stored.steps for stored in head_starts.candidates(run)), default=0)
-            steps_left[place] = max(run.setting.parameters.steps - had, 0)
+        missing = {index: state is False for index, state in enumerate(whole) if not state}
+        checkpoints, steps_left = Checkpoints(STORE), {}
+        for index in missing:
+            run = plan.runs[index]
+            steps_done = max((stored.steps for stored in checkpoints.candidates(run)), default=0)
+            steps_left[index] = max(run.setting.parameters.steps - steps_done, 0)
         earlier = manifest.read_if_sound(folder_of(plan) / manifest.NAME)
         return cls(plan, earlier, missing, steps_left, measuring.Measurer(plan, STORE).missing())
 
@@ -61,6 +69,7 @@ class Workload:
 
     @cached_property
     def seconds(self) -> dict[int, float]:
+        """The estimated time to simulate each missing run, by its index in `plan.runs`."""
         runs, slower = self.plan.runs, costs.SLOWDOWN[self.plan.study.options.engine]
         return {k: slower * costs.seconds(runs[k], steps) for k, steps in self.steps_left.items()}
 
@@ -71,28 +80,31 @@ class Workload:
 
     @cached_property
     def disk(self) -> int:
-        return sum(costs.disk_bytes(self.plan.runs[place]) for place in self.missing)
+        """The estimated size of the missing runs, in bytes."""
+        return sum(costs.disk_bytes(self.plan.runs[index]) for index in self.missing)
 
     def check_room(self) -> None:
+        """Raise an InputError unless the results folder is writable and has enough free space."""
         of_constants = constants.size(self.plan.study.own_code)
         if self.missing:
             _check_room(STORE, self.disk + of_constants)
         if not self.up_to_date:
             _check_room(folder_of(self.plan), 0)
 
-    def try_own_code(self, dry_run: bool) -> None:
-        runs = (self.plan.runs[place] for place, steps in self.steps_left.items() if steps)
-        trials.try_rules(runs, self.plan.study.options.engine)
-        if self.unmeasured and self.plan.study.own_code:
-            from pggsweep.driver.measure_trials import try_measures  # planning does without pyarrow
+    def run_preflight_check(self, dry_run: bool) -> None:
+        """Try the user's own rules and measures, if any job is going to call them."""
+        runs = [self.plan.runs[index] for index, steps in self.steps_left.items() if steps]
+        if self.plan.study.own_code and (runs or self.unmeasured):
+            from pggsweep.driver import preflight  # most studies never need its slow imports
 
-            try_measures(self.plan, self.unmeasured, stores=not dry_run)
+            preflight.check_rules(runs, self.plan.study.options.engine)
+            preflight.check_measures(self.plan, self.unmeasured, stores=not dry_run)
 
     def report(self, batches: int | None = None) -> list[str]:
-        """What the user should know before the work starts."""
+        """Return the lines that the user should read before the work starts."""
         plan, study = self.plan, self.plan.study
         lines = [each.describe() for each in study.values("network") if not isinstance(each, str)]
-        lines += self._losses() + self._replacement()
+        lines += self._lost_runs() + self._overwrite_notice()
         if len(study.values("greediness")) > 1 and not plan.needs_greediness:
             lines.append("greediness has no effect under these rules: its cells differ by chance.")
         lines += start_warnings(plan)
@@ -100,7 +112,7 @@ class Workload:
         lines.append(
             f"Study {study.options.name}: {len(plan.runs):,} runs, {stored:,} already stored."
         )
-        left = {place: steps for place, steps in self.steps_left.items() if steps}
+        left = {index: steps for index, steps in self.steps_left.items() if steps}
         if derived := len(self.missing) - len(left):
             lines.append(f"{derived:,} runs follow from stored ones, with no simulation.")
         if going_on := sum(n < plan.runs[k].setting.parameters.steps for k, n in left.items()):
@@ -117,17 +129,19 @@ class Workload:
             lines.append(f"To measure: {', '.join(names)} of {len(self.unmeasured):,} runs.")
         return lines
 
-    def _losses(self) -> list[str]:
+    def _lost_runs(self) -> list[str]:
+        """Name the runs that were once stored, and are now missing or cut short."""
         finished = self.earlier == self.manifest
-        lost = [place for place, cut_short in self.missing.items() if finished or cut_short]
+        lost = [index for index, cut_short in self.missing.items() if finished or cut_short]
         lines = [
-            f"{STORE / self.plan.runs[place].file} is "
-            f"{'cut short' if self.missing[place] else 'missing'}, and will be computed again."
-            for place in lost[:MOST_NAMED]
+            f"{STORE / self.plan.runs[index].file} is "
+            f"{'cut short' if self.missing[index] else 'missing'}, and will be computed again."
+            for index in lost[:MOST_NAMED]
         ]
         return lines + [f"So will {len(lost) - MOST_NAMED:,} more."] * (len(lost) > MOST_NAMED)
 
-    def _replacement(self) -> list[str]:
+    def _overwrite_notice(self) -> list[str]:
+        """Say what has changed, if this sweep will overwrite another study's tables and figures."""
         if self.earlier is None:
             return []
         was, now = (
@@ -141,8 +155,8 @@ class Workload:
         edited = [
             f"{label} has changed"
             for key, by_label in self.earlier.get("inputs", {}).items()
-            for label, frozen in by_label.items()
-            if self.manifest["inputs"].get(key, {}).get(label, frozen)["digest"] != frozen["digest"]
+            for label, stored in by_label.items()
+            if self.manifest["inputs"].get(key, {}).get(label, stored)["digest"] != stored["digest"]
         ]
         if not changes and not edited and self.earlier["folders"][0] != self.manifest["folders"][0]:
             edited = ["a network file or the model has changed"]
@@ -156,6 +170,7 @@ class Workload:
 
 
 def brief(value: Any) -> str:
+    """Format a key's value for a message, abbreviating a long list."""
     if not isinstance(value, list):
         return "not set" if value is None else str(value)
     shown = [f"{each:.12g}" if isinstance(each, float) else str(each) for each in value]
@@ -165,7 +180,7 @@ def brief(value: Any) -> str:
 
 
 def _check_room(folder: Path, needed: int) -> None:
-    existing = next(place for place in (folder, *folder.parents) if place.exists())
+    existing = next(path for path in (folder, *folder.parents) if path.exists())
     if not existing.is_dir() or not os.access(existing, os.W_OK | os.X_OK):
         raise InputError(
             f"cannot write to {existing}. Make it a writable folder, or work elsewhere."
@@ -179,7 +194,32 @@ def _check_room(folder: Path, needed: int) -> None:
 
 
 def duration(seconds: float) -> str:
+    """Format a time as a rough number of days, hours, minutes or seconds."""
     for unit, size in (("days", 86400), ("hours", 3600), ("minutes", 60)):
         if seconds >= 2 * size:
             return f"{seconds / size:,.0f} {unit}"
     return f"{max(seconds, 2):.0f} seconds"
+
+
+def start_warnings(plan: Plan) -> list[str]:
+    """Warn of the cells whose runs cannot leave their initial state.
+
+    Each cause gets one line, with the values concerned. The line also counts the cells, unless all
+    are affected.
+    """
+    by_cause: dict[Flaw, list[str]] = defaultdict(list)
+    for sheet in plan.sheets:
+        for flaw in flaws(sheet.setting.parameters):
+            # Without noise, the steps of a ramp can still unsettle the players.
+            if not (flaw.key == "noise" and plan.study.options.ramp):
+                by_cause[flaw._replace(value="")].append(flaw.value)
+    cells = len(plan.study.grid["synergy"]) * len(plan.study.grid["greediness"])
+    lines = []
+    for cause, values in by_cause.items():
+        distinct = list(dict.fromkeys(values))
+        shown = " or ".join(distinct[:MOST_VALUES] + ["..."] * (len(distinct) > MOST_VALUES))
+        line = f"Warning: {cause._replace(value=shown)}"
+        if len(values) < len(plan.sheets):
+            line += f" This affects {cells * len(values):,} of {cells * len(plan.sheets):,} cells."
+        lines.append(line)
+    return lines

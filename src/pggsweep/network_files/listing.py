@@ -1,7 +1,11 @@
-"""What a network file lists, and its reduction to a simple undirected graph."""
+"""What all formats share: the `Listing` that they parse into, and helpers for reading lines.
+
+`simple_graph` turns a listing into an undirected graph without loops or repeated edges.
+"""
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import chain, islice
@@ -11,12 +15,13 @@ import networkx as nx
 import numpy as np
 
 from pggsweep.errors import InputError
-from pggsweep.network_files.doubts import Doubts
+from pggsweep.network_files.columns import Doubts
 
 _CANONICAL_INTEGER = re.compile(r"0|-?[1-9][0-9]*")
 _DIGITS = re.compile(r"0*([0-9]+)")
 # A mistyped count should give a message before it fills the memory.
 _MOST_DECLARED_NODES = 20_000_000
+NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eEdD][-+]?\d+)?")
 
 
 @dataclass
@@ -96,11 +101,12 @@ def simple_graph(listing: Listing) -> nx.Graph:
 
 
 def counted(count: int, noun: str) -> str:
+    """Return a count with its noun, as in "1 loop" or "2 loops"."""
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def _add_edges(graph: nx.Graph, lower: np.ndarray, upper: np.ndarray) -> None:
-    """As add_edges_from, but a node at a time, which spares a large graph most cache misses."""
+    """Do as add_edges_from, but a node at a time, which spares a large graph most cache misses."""
     ends, others = np.concatenate([upper, lower]), np.concatenate([lower, upper])
     order = np.argsort(ends, kind="stable")
     neighbours = np.fromiter(graph, object)[others[order]]
@@ -149,7 +155,7 @@ def _in_canonical_order(names: dict[str, str]) -> tuple[np.ndarray, list[int] | 
 
 
 def _natural_key(name: str) -> str:
-    """Put its length before each number, so that n2 sorts before n10. Text compares fast."""
+    """Return a sort key that puts n2 before n10. It is a string, as those compare fast."""
     key = _DIGITS.sub(lambda digits: f"\0{chr(len(digits[1]))}{digits[1]}", name.casefold())
     return f"{key}\0\0{name}"
 
@@ -172,6 +178,44 @@ def _distinct_pairs(
 
 
 def distinct(codes: np.ndarray) -> np.ndarray:
-    """As np.unique, whose hash table takes seconds for a million edges."""
+    """Do as np.unique, but by sorting. Its hash table takes seconds for a million edges."""
     codes = np.sort(codes)
     return codes[np.diff(codes, prepend=-1) > 0]
+
+
+def content_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Yield the number and text of each line that is neither blank nor a comment."""
+    for number, line in enumerate(map(str.strip, text.split("\n")), start=1):
+        if line and not line.startswith(("%", "#")):
+            yield number, line
+
+
+def starts_with_numbers(cells: list[str]) -> bool:
+    return len(cells) > 1 and all(map(NUMBER.fullmatch, cells[:2]))
+
+
+def line_error(number: int, message: str) -> InputError:
+    return InputError(f"line {number}: {message}")
+
+
+def excerpt(text: str) -> str:
+    """Quote a text for a message, shortened if it is long."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def node_number(word: str, count: int, line: int) -> str:
+    """Return a node's number as its id, or raise an InputError unless it is from 1 to `count`."""
+    if not (word.isdecimal() and 1 <= int(word) <= count):
+        raise line_error(
+            line,
+            f"{excerpt(word)} is not a node number from 1 to {count}. "
+            "Correct it or the declared number of nodes.",
+        )
+    return str(int(word))
+
+
+def is_zero(word: str, line: int) -> bool:
+    if not NUMBER.fullmatch(word):
+        raise line_error(line, f"{excerpt(word)} is not a number. Write 0 where there is no edge.")
+    mantissa = re.split("[eEdD]", word)[0]
+    return not mantissa.strip("+-0.,")

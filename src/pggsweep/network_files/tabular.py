@@ -3,14 +3,12 @@
 import re
 
 from pggsweep.errors import InputError
-from pggsweep.network_files import adjacency, discarded, edge_list
+from pggsweep.network_files import adjacency, ambiguity, edge_list
 from pggsweep.network_files.columns import Columns
 from pggsweep.network_files.delimited import split
-from pggsweep.network_files.end_columns import end_columns
 from pggsweep.network_files.header import Parts, take_apart
-from pggsweep.network_files.headings import named_ends
-from pggsweep.network_files.lines import excerpt
-from pggsweep.network_files.listing import Listing
+from pggsweep.network_files.heuristics import named_ends
+from pggsweep.network_files.listing import Listing, excerpt
 from pggsweep.network_files.matrix import read_if_matrix
 
 _DIRECTED = re.compile(r"\s*#\s*directed\b", re.I)
@@ -18,6 +16,7 @@ _NO_EDGES = "the file lists no edges. Write one per line, as in '1,2'."
 
 
 def parse(text: str, columns: Columns, separator: str = "") -> Listing:
+    """Split text into a table, decide which form it has, read it, and record any doubts."""
     table, comments, has_owners = split(text, columns, separator)
     if not len(table):
         raise InputError(_NO_EDGES)
@@ -44,12 +43,12 @@ def parse(text: str, columns: Columns, separator: str = "") -> Listing:
         read = adjacency.read_cliques if columns.form == "cliques" else adjacency.read
         listing = read(parts.body, chosen, columns.no_tie)
     else:
-        chosen = end_columns(parts, columns)
+        chosen = edge_list.end_columns(parts, columns)
         listing = edge_list.read(parts, chosen, columns)
         listing.weighted |= "'weight':" in text
     if not listing.labels:
         raise InputError(_NO_EDGES)
-    listing.doubts.update(discarded.check(parts, comments, columns, chosen))
+    listing.doubts.update(ambiguity.find_doubts(parts, comments, columns, chosen))
     listing.directed |= bool(_DIRECTED.match(text))
     listing.notes = parts.notes + listing.notes + _doubtful_names(list(listing.labels))
     return listing
@@ -76,6 +75,7 @@ def _listed_columns(parts: Parts, columns: Columns) -> list[int]:
 
 
 def _doubtful_names(names: list[str]) -> list[str]:
+    """Return notes on names that may be mistakes, such as a word among numbers."""
     texts = sorted(name for name in names if not name.removeprefix("-").isdecimal())
     notes = []
     if 0 < 2 * len(texts) < len(names):

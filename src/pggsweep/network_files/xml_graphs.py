@@ -6,8 +6,7 @@ from xml.etree.ElementTree import Element
 from xml.parsers.expat import ErrorString
 
 from pggsweep.errors import InputError
-from pggsweep.network_files.lines import line_error
-from pggsweep.network_files.listing import Listing
+from pggsweep.network_files.listing import Listing, line_error
 
 # Any XML, so that a saved web page is refused here and not read as an edge list.
 SIGNATURE = re.compile(r"\A\s*<(\?xml|!|(\w+:)?(graphml|gexf)|html)", re.I)
@@ -120,7 +119,7 @@ def _declare(
 
 
 def _label_nodes(labels: list[str], listing: Listing) -> None:
-    """Ids are the names, except where igraph, Gephi or yEd number the nodes and add names."""
+    """Name nodes by their labels if their ids are serial numbers, as from igraph, Gephi or yEd."""
     if not all(map(_SERIAL_ID.fullmatch, listing.labels)):
         return
     if all(labels) and len(set(labels)) == len(labels):

@@ -11,7 +11,7 @@ import pandas as pd
 
 from pggsweep.analysis import crashes
 from pggsweep.model.measures import HIGH, LOW
-from pggsweep.paper import dynamics, long_claims, region_claims
+from pggsweep.paper import dynamics, region_claims
 from pggsweep.paper.evidence import Evidence, cube
 from pggsweep.paper.verdicts import (
     Claim,
@@ -25,14 +25,14 @@ from pggsweep.runs.run import BaseRun
 
 
 def judge(evidence: Evidence, part: str) -> pd.DataFrame:
-    """One of `catalogue.parts_of_claims`."""
+    """Test the claims of one of `catalogue.parts_of_claims`, and return a row for each."""
     topics = {
         "runs": [_onset, _dynamics],
         "crashes": [region_claims.crashes, _crashes_at_high_greediness],
         "grid": [_phase_diagram, region_claims.enrichment],
         "clustering": [region_claims.clustering],
         "rest": [_settling, _topology, _starts, _comparisons],
-        "long": [long_claims.claims],
+        "long": [region_claims.long_term],
     }[part]
     return pd.DataFrame(
         {
@@ -50,6 +50,7 @@ def judge(evidence: Evidence, part: str) -> pd.DataFrame:
 
 
 def _each(e: Evidence, ensemble: str, statistic: Callable[..., Any], *arguments: Any) -> list[Any]:
+    """Return a statistic of each run of an ensemble."""
     return [statistic(run, *arguments) for run in e.ensembles[ensemble]]
 
 

@@ -1,4 +1,7 @@
-"""Stored work from which a missing run follows: the same run at another length, or half done."""
+"""Find stored work that saves simulating a missing run from its first step.
+
+A checkpoint is the same run half done, or stored at another length or with finer recording.
+"""
 
 import contextlib
 import dataclasses
@@ -15,39 +18,41 @@ from pggsweep.study.plan import PlannedRun, Setting
 if TYPE_CHECKING:
     from pggsweep.store.runs import StoredTrajectory
 
-PARTIAL = ".partial"  # added to the name of a run that is saved as it goes
+PARTIAL = ".partial"  # added to the file name of a run that is saved before it is finished
 
 
-class HeadStarts:
+class Checkpoints:
+    """Searches a store for checkpoints, and caches what it learns of the store's folders."""
+
     def __init__(self, store: Path) -> None:
         self._store = store
-        self._kin: dict[Setting, list[Setting]] = {}
+        self._related: dict[Setting, list[Setting]] = {}
 
     def candidates(self, run: PlannedRun) -> list["StoredTrajectory"]:
-        """The best first: those that hold all of the run, then the longest that can go on."""
+        """Return a run's checkpoints, best first: those that cover it, then the longest."""
         paths = [f"{self._store}/{run.file}{PARTIAL}"]
-        for kin in self._kin_of(run.setting):
-            file = f"{self._store}/{run._replace(setting=kin).file}"
+        for related in self._related_settings(run.setting):
+            file = f"{self._store}/{run._replace(setting=related).file}"
             paths += [file, file + PARTIAL]
         steps = run.setting.parameters.steps
-        useful = [stored for stored in _opened(paths) if _serves(stored, steps)]
+        useful = [stored for stored in _opened(paths) if _is_usable(stored, steps)]
         return sorted(useful, key=lambda s: (s.steps < steps, abs(s.steps - steps)))
 
-    def _kin_of(self, setting: Setting) -> list[Setting]:
-        """The stored settings that differ only in length, or in recording more finely."""
-        if setting not in self._kin:
+    def _related_settings(self, setting: Setting) -> list[Setting]:
+        """Return the stored settings that differ only in length, or in recording more finely."""
+        if setting not in self._related:
             p, found = setting.parameters, []
             for (steps, every), folders in self._lengths.items():
                 other = p.model_copy(update={"steps": steps, "record_every": every})
-                kin = dataclasses.replace(setting, parameters=other)
-                if p.record_every % every == 0 and kin.folder in folders - {setting.folder}:
-                    found.append(kin)
-            self._kin[setting] = found
-        return self._kin[setting]
+                related = dataclasses.replace(setting, parameters=other)
+                if p.record_every % every == 0 and related.folder in folders - {setting.folder}:
+                    found.append(related)
+            self._related[setting] = found
+        return self._related[setting]
 
     @cached_property
     def _lengths(self) -> dict[tuple[int, int], set[str]]:
-        """The store's folders by `steps` and `record_every`, from one header in each."""
+        """The store's folders by `steps` and `record_every`, as read from one header in each."""
         lengths: dict[tuple[int, int], set[str]] = {}
         for folder in self._store.glob("*/"):
             if stored := next(_opened(map(str, folder.glob("*/*.parquet"))), None):
@@ -56,7 +61,8 @@ class HeadStarts:
         return lengths
 
 
-def _serves(stored: "StoredTrajectory", steps: int) -> bool:
+def _is_usable(stored: "StoredTrajectory", steps: int) -> bool:
+    """Return whether a run of `steps` can be continued from the stored run, or cut out of it."""
     if stored.steps < steps:
         return stored.has_state
     at_a_bound = steps == stored.steps or steps % stored.keywords["record_every"] == 0

@@ -1,11 +1,17 @@
-"""study.json: a plan with all that it was made from, so that nothing reads a live file again."""
+"""The manifest, study.json: a study's plan, with copies of the user's networks and functions.
 
+Jobs read the manifest and never the user's files, which may be edited while a sweep is running.
+"""
+
+import contextlib
+import dataclasses
 import itertools
 import json
 from pathlib import Path
 from typing import Any
 
 from pggsweep.errors import InputError
+from pggsweep.model.given_network import GivenNetwork
 from pggsweep.runs.fingerprint import measures_fingerprint
 from pggsweep.runs.labels import has_digest, label
 from pggsweep.store import formats
@@ -22,6 +28,7 @@ _FORMAT_1_SEEDS = range(20)
 
 
 def of(plan: Plan) -> dict[str, Any]:
+    """Return the manifest of a plan, as a JSON document."""
     stated: dict[str, Any] = {**plan.study.grid, "measures": plan.study.measures.values()}
     document = {
         "format_version": formats.VERSION,
@@ -37,32 +44,34 @@ def of(plan: Plan) -> dict[str, Any]:
             for name, keys in plan.ensemble_keys.items()
         },
         "inputs": {
-            key: frozen
+            key: by_label
             for key, values in stated.items()
-            if (frozen := {label(value): value.to_json() for value in values if has_digest(value)})
+            if (by_label := {label(each): each.to_json() for each in values if has_digest(each)})
         },
     }
     return json.loads(json.dumps(document))  # as it will be read back
 
 
 def plan_in(document: dict[str, Any]) -> Plan:
-    brought = inputs.thawed(document["inputs"], STORE)
+    """Rebuild the plan from a manifest."""
+    loaded = inputs.from_json(document["inputs"], STORE)
     plan = Plan(
-        StudyDefinition.of(inputs.restored(document["study"], brought)), document["fingerprints"]
+        StudyDefinition.of(inputs.restored(document["study"], loaded)), document["fingerprints"]
     )
     for name, ensemble in document["ensembles"].items():
-        plan.add_ensemble(name, inputs.restored(ensemble["keys"], brought), ensemble["seeds"])
+        plan.add_ensemble(name, inputs.restored(ensemble["keys"], loaded), ensemble["seeds"])
     if [setting.folder for setting in plan.settings] != document["folders"]:
         raise InputError("pggsweep has changed since this sweep was planned. Run the sweep again.")
     return plan
 
 
 def read(path: str | Path) -> Plan:
+    """Read a manifest file, and return its plan."""
     return plan_in(formats.read_json(Path(path)))
 
 
 def read_if_sound(path: Path) -> dict[str, Any] | None:
-    """The document, or None if it is absent or mangled. A later format is an error."""
+    """Return the JSON document, or None if it is absent or damaged. A later format is an error."""
     try:
         document = formats.read_json(path)
         return document if isinstance(document["study"], dict) else None
@@ -73,7 +82,7 @@ def read_if_sound(path: Path) -> dict[str, Any] | None:
 
 
 def sheet_folders(document: dict[str, Any]) -> list[str]:
-    """The folders of the grid's runs."""
+    """Return the store's folders that hold the grid's runs, without those of the ensembles."""
     if document["format_version"] == 1:
         extra = len(_FORMAT_1_ENSEMBLES) if document["study"]["paper"] else 0
     else:
@@ -82,7 +91,7 @@ def sheet_folders(document: dict[str, Any]) -> list[str]:
 
 
 def planned_files(document: dict[str, Any]) -> set[str]:
-    """The runs of the grid and of the ensembles, as paths in the store."""
+    """Return the runs of the grid and of the ensembles, as paths in the store."""
     if document["format_version"] > 1:
         return {run.file for run in plan_in(document).runs}
     study, sheets = document["study"], sheet_folders(document)
@@ -90,3 +99,34 @@ def planned_files(document: dict[str, Any]) -> set[str]:
     for folder, cell in zip(document["folders"][len(sheets) :], _FORMAT_1_ENSEMBLES, strict=False):
         wanted += [(folder, *cell, seed) for seed in _FORMAT_1_SEEDS]
     return {f"{folder}/{file_in_setting(*run)}" for folder, *run in wanted}
+
+
+class NetworksOf:
+    """Looks up the initial networks of a study's runs, whose own files hold only a digest.
+
+    Call it with a label and a digest. It returns the network, or None if that cannot be found.
+    """
+
+    def __init__(self, document: dict[str, Any], home: Path) -> None:
+        stored = document.get("inputs", {}).get("network", {}).values()
+        self._stored, self._home = {each["digest"]: each for each in stored}, home
+        self._labels = document.get("study", {}).get("network", [])
+        self._found: dict[str, GivenNetwork | None] = {}
+
+    def __call__(self, label: str, digest: str) -> GivenNetwork | None:
+        if digest not in self._found:
+            stored = self._stored.get(digest)
+            self._found[digest] = (
+                GivenNetwork.from_json(stored) if stored else self._read(label, digest)
+            )
+        return self._found[digest]
+
+    def _read(self, label: str, digest: str) -> GivenNetwork | None:
+        """Look for the network's file, since a manifest of format 1 holds no copy of it."""
+        for name in dict.fromkeys([label, *self._labels]):
+            for file in (self._home / name, self._home / "inputs" / Path(name).name, Path(name)):
+                with contextlib.suppress(InputError):
+                    found = inputs.network_without_warning(file)
+                    if getattr(found, "digest", None) == digest:
+                        return dataclasses.replace(found, source=name)
+        return None
