@@ -72,4 +72,6 @@ def test_every_parameter_is_a_flag_with_its_default(capsys):
         cli.main(["run", "--help"])
     words = " ".join(capsys.readouterr().out.split())
     assert [name for name in DEFAULTS if f"--{name.replace('_', '-')} X" not in words] == []
-    assert "--habituation X Rate of forgetting, μ (0 to 1; default 0.01)" in words
+    assert (
+        "--cooperators X Fraction of players who start as cooperators (0 to 1; default 0)" in words
+    )

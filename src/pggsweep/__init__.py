@@ -1,4 +1,15 @@
-"""Public goods games on adaptive coevolutionary networks: single runs and stored sweeps."""
+"""Public goods games on adaptive coevolutionary networks: single runs and stored sweeps.
+
+`simulate` plays one run and returns a `Run`. `sweep` plays a grid of runs, stores them and returns
+a `Study`, which `open_study` opens again later. The help of `simulate` and `sweep` lists every key
+with its default. To write a rule of your own, see the help of `World` and `Dice`.
+
+Examples
+--------
+>>> import pggsweep
+>>> pggsweep.simulate(synergy=8, greediness=0.7, players=50, steps=200)
+<Run: synergy 8, greediness 0.7, seed 0, 50 players, 200 steps>
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -9,14 +20,17 @@ if TYPE_CHECKING:
     from pggsweep.api.run import Run
     from pggsweep.api.simulation import payoffs, simulate
     from pggsweep.api.studies import Study, load, load_runs, open_study, sweep
+    from pggsweep.engines.world import Dice, World
     from pggsweep.errors import InputError, SweepError
     from pggsweep.network_files import read_network
 
 __all__ = [
+    "Dice",
     "InputError",
     "Run",
     "Study",
     "SweepError",
+    "World",
     "load",
     "load_runs",
     "open_study",
@@ -26,10 +40,11 @@ __all__ = [
     "sweep",
 ]
 
-# Imported on first use, so that a job pays only for the libraries it needs.
+# Imported on first use, so that a Snakemake job loads only the libraries that it needs.
 _HOMES = {
     "Run": "api.run",
     "read_network": "network_files",
+    **dict.fromkeys(("Dice", "World"), "engines.world"),
     **dict.fromkeys(("InputError", "SweepError"), "errors"),
     **dict.fromkeys(("payoffs", "simulate"), "api.simulation"),
     **dict.fromkeys(("Study", "load", "load_runs", "open_study", "sweep"), "api.studies"),

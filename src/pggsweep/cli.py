@@ -44,7 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 @contextlib.contextmanager
 def _plain_warnings() -> Iterator[None]:
-    """Print a warning that is meant for the user without its place in the source."""
+    """Print each UserWarning as one line, without its file name and line number."""
     show_in_full = warnings.showwarning
 
     def show(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
@@ -59,7 +59,10 @@ def _plain_warnings() -> Iterator[None]:
 
 
 def _study_first(arguments: list[str]) -> list[str]:
-    """argparse cannot tell the study from the value of a flag that only Snakemake knows."""
+    """Move the study file to the front of the arguments of `sweep`.
+
+    Otherwise argparse could take the value of one of Snakemake's flags for the study.
+    """
     if arguments[:1] != ["sweep"]:
         return arguments
     for place, (before, word) in enumerate(itertools.pairwise(arguments), 1):
@@ -155,18 +158,13 @@ def _parser(with_parameters: bool) -> argparse.ArgumentParser:
 
 
 def _add_parameters(run: argparse.ArgumentParser) -> None:
-    from pggsweep.api.key_help import entry
-    from pggsweep.model.parameters import DEFAULTS
+    from pggsweep.api.key_help import model_keys
 
     group = run.add_argument_group("parameters of the model")
-    for name in DEFAULTS:
-        default, values, meaning = entry(name)
-        facts = [values, default if default == "required" else f"default {default}"]
-        words = f"{meaning} ({'; '.join(filter(None, facts))})"
-        flag = f"--{name.replace('_', '-')}"
-        group.add_argument(
-            flag, metavar="X", required=name == "synergy", help=words.replace("`", "")
-        )
+    for key in model_keys():
+        flag = f"--{key.name.replace('_', '-')}"
+        words = f"{key.meaning} ({key.facts})".replace("`", "")
+        group.add_argument(flag, metavar="X", required=key.name == "synergy", help=words)
 
 
 def _sweep(options: argparse.Namespace) -> None:
@@ -177,7 +175,7 @@ def _sweep(options: argparse.Namespace) -> None:
     keys = read_overrides(options.config)
     folder = launcher.sweep([options.study], keys, flags, options.dry_run)
     report, manifest = folder / "report.html", folder / "study.json"
-    # With another target, an old report stays as it was.
+    # If Snakemake was asked for another target, the report may be from an earlier sweep.
     made = (
         report.exists() and manifest.exists() and report.stat().st_mtime >= manifest.stat().st_mtime
     )
@@ -208,7 +206,8 @@ def _run(options: argparse.Namespace) -> None:
 
 
 def _keywords(words: list[str]) -> dict[str, Any]:
-    """
+    """Parse the flags that set the keywords of a user's rule.
+
     >>> _keywords(["--edge-cost", "-0.5", "--patience=1"])
     {'edge_cost': '-0.5', 'patience': '1'}
     """

@@ -6,14 +6,12 @@ import numpy as np
 import pytest
 
 from pggsweep import InputError
-from pggsweep.api import key_help
 from pggsweep.driver import batches
 from pggsweep.driver.workload import plan_of
-from pggsweep.model.parameters import DEFAULTS
 from pggsweep.store import manifest
 from pggsweep.study import costs
 from pggsweep.study.plan import Plan
-from pggsweep.study.study import KEYS, StudyDefinition
+from pggsweep.study.study import StudyDefinition
 from pggsweep.study.study_file import read_overrides, read_study
 from project import REPOSITORY
 
@@ -224,14 +222,6 @@ def test_the_shipped_studies_are_valid(file):
     study = read_study([file])
     assert StudyDefinition.of(study.keys()).keys() == study.keys()
     assert Plan(study).runs
-
-
-def test_every_key_is_documented():
-    text = (REPOSITORY / "config/README.md").read_text()
-    assert [key for key in KEYS if f"| `{key}`" not in text] == []
-    for name in DEFAULTS:
-        row = f"| `{name}` | {' | '.join(key_help.entry(name))} |"
-        assert row in text.splitlines()
 
 
 RUNAWAYS = {

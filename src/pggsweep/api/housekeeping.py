@@ -1,4 +1,4 @@
-"""What `pggsweep list`, `prune`, `export` and `verify` do and print."""
+"""The commands `pggsweep list`, `prune`, `export` and `verify`."""
 
 import os
 from pathlib import Path
@@ -67,7 +67,7 @@ def export(folder: Path, archive: Path) -> None:
 
 
 def verify(folder: Path) -> bool:
-    """Whether all is well."""
+    """Print each damaged or missing run, and return whether there were none."""
     store = folder / "runs" if (folder / "runs").is_dir() else folder
     checked = faults = 0
     for _, fault in runs.verify(store):

@@ -1,40 +1,75 @@
-"""Each parameter in words, for the command's help and for the table in the docs."""
+"""Describe each key in words, for `help`, the command line and config/README.md."""
 
+import inspect
+import textwrap
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from pggsweep.model.own_rules import BUILT_IN
-from pggsweep.model.parameters import DEFAULTS, NEEDS, Parameters
+from pggsweep.model.parameters import NEEDS, Parameters
 
 
-class Entry(NamedTuple):
-    default: str
+class Key(NamedTuple):
+    name: str
+    default: Any  # ... if it is required
     values: str
     meaning: str
 
+    @property
+    def facts(self) -> str:
+        """Its allowed values and its default."""
+        words = {...: "required", None: "optional", (): "optional"}.get(self.default)
+        return f"{self.values}; {words or f'default {spelled(self.default)}'}".lstrip("; ")
 
-def entry(name: str) -> Entry:
+
+def model_keys() -> list[Key]:
+    """The parameters of the model.
+
+    >>> {key.name: key for key in model_keys()}["density"].facts
+    'above 0, to 1; default 0.5'
     """
-    >>> entry("density")
-    Entry(default='0.5', values='above 0, to 1', meaning='Share of sites that are occupied, with `space: lattice`')
-    """  # noqa: E501
-    info = Parameters.model_fields[name]
-    meaning = str(info.description)
-    if name in NEEDS:
-        other, first, *rest = NEEDS[name]
-        meaning += f", with `{other}: {first}`" + "".join(f" or `{value}`" for value in rest)
-    default = "required" if info.is_required() else _spelled(DEFAULTS[name])
-    if name in BUILT_IN:
-        return Entry(
-            default, ", ".join(map(_spelled, [*BUILT_IN[name], "file.py:function"])), meaning
-        )
-    return Entry(default, _values(info), meaning)
+    keys = []
+    for name, info in Parameters.model_fields.items():
+        meaning = str(info.description)
+        if name in NEEDS:
+            other, first, *rest = NEEDS[name]
+            meaning += f". Only with `{other}: {first}`" + "".join(f" or `{v}`" for v in rest)
+        default = ... if info.is_required() else info.default
+        keys.append(Key(name, default, _values(name, info), meaning))
+    return keys
 
 
-def _values(info: Any) -> str:
-    if choices := getattr(info.annotation, "__args__", ()):
-        return ", ".join(map(_spelled, choices))
+def study_keys() -> list[Key]:
+    """The keys that a study has besides the parameters of the model."""
+    from pggsweep.study.study import KEYS, MEANINGS, Options  # `simulate` needs none of them
+
+    known = {k: (info.default, _values(k, info)) for k, info in Options.model_fields.items()}
+    names = (name for name in KEYS if name not in Parameters.model_fields)
+    return [Key(name, *known.get(name, (None, "")), MEANINGS[name]) for name in names]
+
+
+def add_keys(function: Any, keys: Iterable[Key]) -> None:
+    """Show keys that a function takes through ``**`` in its signature and in its docstring."""
+    signature, section = inspect.signature(function), "\nOther Parameters\n----------------\n"
+    *named, rest = signature.parameters.values()
+    for key in keys:
+        meaning = textwrap.indent(textwrap.fill(f"{key.meaning}.", 88), "    ")
+        section += f"{key.name} : {key.facts}\n".replace("`", '"') + f"{meaning}\n"
+        if key.name not in signature.parameters:
+            default = None if key.default in (..., ()) else key.default
+            named.append(inspect.Parameter(key.name, rest.KEYWORD_ONLY, default=default))
+    function.__signature__ = signature.replace(parameters=[*named, rest])
+    if doc := inspect.getdoc(function):  # python -OO removes it
+        function.__doc__ = doc.replace("\nRaises\n", f"{section}\nRaises\n")
+
+
+def _values(name: str, info: Any) -> str:
+    choices = (*BUILT_IN[name], "file.py:function") if name in BUILT_IN else ()
+    choices = choices or getattr(info.annotation, "__args__", ())
+    if choices and all(isinstance(choice, str) for choice in choices):
+        return ", ".join(map(spelled, choices))
     limits = {
-        kind: _spelled(getattr(limit, kind))
+        kind: spelled(getattr(limit, kind))
         for limit in info.metadata
         for kind in ("ge", "gt", "le")
         if hasattr(limit, kind)
@@ -45,9 +80,10 @@ def _values(info: Any) -> str:
     return f"{lowest} or more" if "ge" in limits else lowest.rstrip(",")
 
 
-def _spelled(value: Any) -> str:
-    return (
-        f"`{value}`"
-        if isinstance(value, str)
-        else f"{value:g}".replace("e+0", "e").replace("e+", "e")
-    )
+def spelled(value: Any) -> str:
+    """A default, a choice or a limit, as the help shows it."""
+    if isinstance(value, str):
+        return f"`{value}`"
+    if isinstance(value, bool | tuple):
+        return str(list(value) if isinstance(value, tuple) else value)
+    return f"{value:g}".replace("e+0", "e").replace("e+", "e")

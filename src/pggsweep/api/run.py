@@ -1,4 +1,4 @@
-"""A run, with its pictures and its provenance."""
+"""The public `Run`: a run's data, its figures and where it came from."""
 
 import os
 from pathlib import Path
@@ -14,20 +14,66 @@ from pggsweep.validation import whole_number
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_FRAMES, FASTEST_FPS = 1000, 50  # viewers slow a faster GIF down
+MOST_FRAMES, FASTEST_FPS = 1000, 50  # viewers play a faster GIF more slowly than it asks
 
 
 class Run(BaseRun):
-    """A run, from `simulate` or from a study. Both kinds have the same attributes."""
+    """One run of the model: its time series, its network and its figures.
+
+    You get a run from `simulate`, `Study.runs` or `load_runs`, and do not construct one yourself.
+    A measure of your own is a function that takes a run and returns a number. Runs can be pickled.
+
+    Examples
+    --------
+    >>> import pggsweep
+    >>> run = pggsweep.simulate(synergy=8, greediness=0.7, players=50, steps=200)
+    >>> len(run.series), len(run.graph())
+    (200, 50)
+
+    A measure, which you could give to `sweep` as `measures=[isolated]`:
+
+    >>> def isolated(run: pggsweep.Run) -> float:
+    ...     return float((run.degrees == 0).mean())
+    >>> isolated(run)
+    0.1
+    """
 
     @property
     def path(self) -> Path | None:
-        """Its file, if it is stored."""
+        """The file in which the run is stored.
+
+        Returns
+        -------
+        pathlib.Path or None
+            None for a run from `simulate`, which is only in memory.
+
+        Examples
+        --------
+        With the study that the example of `sweep` makes:
+
+        >>> import pggsweep
+        >>> study = pggsweep.open_study("results/demo")
+        >>> study.runs(synergy=8, seed=0)[0].path.name
+        'greediness_0.7_seed_0.parquet'
+        """
         return getattr(self._trajectory, "path", None)
 
     @property
     def versions(self) -> dict[str, str]:
-        """Of pggsweep, Python and the libraries that made it."""
+        """The versions of the software that made the run.
+
+        Returns
+        -------
+        dict
+            The version of pggsweep, of Python and of each library, by name.
+
+        Examples
+        --------
+        >>> import pggsweep
+        >>> run = pggsweep.simulate(synergy=8, greediness=0.7, players=50, steps=200)
+        >>> run.versions["pggsweep"] == pggsweep.__version__
+        True
+        """
         return getattr(self._trajectory, "versions", None) or dict(formats.versions())
 
     def plot(
@@ -38,9 +84,36 @@ class Run(BaseRun):
         smooth: int = 1,
         **line: Any,
     ) -> "Axes":
-        """Draw a column of `series` over time, and return the axes.
+        """Plot a measure against time.
 
-        `smooth` is the number of steps in a running mean. Other keywords go to `Axes.plot`.
+        Parameters
+        ----------
+        measure : str, default "cooperation"
+            Any column of `series` but `t`.
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default, those of a new figure.
+        smooth : int, default 1
+            Number of steps in a centred running mean.
+        **line
+            Passed to `matplotlib.axes.Axes.plot`, such as `color` or `label`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Raises
+        ------
+        InputError
+            If `measure` is not a column of `series`.
+
+        Examples
+        --------
+        >>> import pggsweep
+        >>> run = pggsweep.simulate(synergy=8, greediness=0.7, players=50, steps=200)
+        >>> ax = run.plot("cooperation", color="grey")
+        >>> ax = run.plot("cooperation", ax=ax, smooth=20, color="black")
+        >>> ax.figure.savefig("cooperation.png")
         """
         from pggsweep.figures import style, time_series
 
@@ -49,7 +122,32 @@ class Run(BaseRun):
         return ax
 
     def draw(self, t: int | None = None, *, ax: "Axes | None" = None) -> "Axes":
-        """Draw the players after t steps, by default at the end, and return the axes."""
+        """Draw the players on their network or lattice, coloured by strategy.
+
+        Parameters
+        ----------
+        t : int, optional
+            Draw the state after this many steps. By default, the final state.
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default, those of a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Raises
+        ------
+        InputError
+            If `t` is outside the run.
+
+        Examples
+        --------
+        >>> import pggsweep
+        >>> run = pggsweep.simulate(synergy=8, greediness=0.7, players=50, steps=200)
+        >>> ax = run.draw(t=100)
+        >>> ax.figure.savefig("players.png")
+        """
         from pggsweep.figures import players, style
 
         then = self if t is None else self.at(t)
@@ -58,7 +156,34 @@ class Run(BaseRun):
         return ax
 
     def animate(self, path: str | os.PathLike[str], frames: int = 40, fps: int = 8) -> Path:
-        """Write a GIF of the players at evenly spaced times, from the start to the end."""
+        """Write a GIF of the players at evenly spaced times, from the start to the end.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write, which must end in `.gif`. An existing file is replaced.
+        frames : int, default 40
+            Number of frames, from 2 to 1,000. A run with too few steps gets fewer.
+        fps : int, default 8
+            Frames per second, from 1 to 50.
+
+        Returns
+        -------
+        pathlib.Path
+            The file that was written.
+
+        Raises
+        ------
+        InputError
+            If `path` does not end in `.gif`, or a number is out of range.
+
+        Examples
+        --------
+        >>> import pggsweep
+        >>> run = pggsweep.simulate(synergy=8, greediness=0.7, players=50, steps=200)
+        >>> print(run.animate("players.gif", frames=3))
+        players.gif
+        """
         from pggsweep.figures import players, style
 
         file = Path(path).expanduser()

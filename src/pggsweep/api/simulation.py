@@ -1,13 +1,14 @@
-"""One run, and one round's payoffs."""
+"""Simulate one run, or compute the payoffs of one round."""
 
 from collections.abc import Iterable
 from types import FunctionType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel
 
+from pggsweep.api import key_help
 from pggsweep.api.run import Run
 from pggsweep.driver.terminal import closed_streams_as_absent
 from pggsweep.errors import InputError, warn_caller
@@ -31,6 +32,20 @@ class _Seeded(BaseModel, defer_build=True):
     seed: Seed
 
 
+@overload  # type: ignore[misc]  # a lone overload, from which editors take the keys
+def simulate(  # `make keys` writes these arguments
+    synergy: float | None = None, greediness: float | None = None, seed: int | None = None, *,
+    start: Any = None, engine: str | None = None, network_columns: Any = None, players: Any = 1000,
+    steps: Any = 20000, habituation: Any = 0.01, noise: Any = 0.1, scale: Any = 8.0,
+    pot: Any = "neighbours", cooperators: Any = 0.0, network: Any = "empty",
+    edge_probability: Any = 0.05, ring_degree: Any = 4, shortcut_probability: Any = 0.4,
+    attachments: Any = 2, degree: Any = 4, cost: Any = "per_game", rewiring: Any = "random",
+    updating: Any = "synchronous", changes: Any = "independent", loss_aversion: Any = 1.0,
+    space: Any = "network", density: Any = 0.5, reach: Any = 5, switching: Any = "aspiration",
+    temperature: Any = 0.5, dropping: Any = "random", adding: Any = "random",
+    earning: Any = "games", aspiring: Any = "greediness", remembering: Any = "none",
+    record_every: Any = 1, **parameters: Any,
+) -> Run: ...  # fmt: skip
 @closed_streams_as_absent()
 def simulate(
     synergy: float | None = None,
@@ -42,30 +57,69 @@ def simulate(
     network_columns: Any = None,
     **parameters: Any,
 ) -> Run:
-    """Play one run. The same arguments always give the same run, with either engine.
+    """Play one run of the model.
 
-    `parameters` are those of a study, such as `players`, `steps` and `pot`. `network` takes a
-    generator's name, a path or a networkx graph. The seed is 0 unless you give one. `engine`
-    is "compiled" or "numpy". The keys of rules, such as `dropping`, take a function or
-    `file.py:function`, and its keywords are parameters too.
+    The same arguments always give the same run, with either engine. Nothing is written to disk.
 
-    >>> run = simulate(synergy=8, greediness=0.6, players=50, steps=200, engine="numpy")
-    >>> len(run.series), len(run.graph())
-    (200, 50)
+    Parameters
+    ----------
+    synergy, greediness : float
+        The model's two main parameters, r and α. A new run needs `synergy`, and `greediness` too
+        unless no decision depends on it.
+    seed : int, optional
+        Seed of the run's random numbers, 0 or more. By default it is 0, or the seed of `start`.
+    start : Run, networkx.Graph or path-like, optional
+        A run to continue for `steps` further steps. The parameters that you leave out stay as they
+        were, and the result is the whole run from step 0. A graph or a graph file whose nodes have
+        the attribute `cooperates` starts a new run from those edges and strategies.
+    engine : {"compiled", "numpy"}, optional
+        By default "compiled", or the engine of `start`. "numpy" is about a hundred times slower,
+        but has nothing to compile and runs your rules as ordinary Python.
+    network_columns : str or sequence, optional
+        How to read `network` if it is a table. See `columns` in `read_network`.
+    **parameters
+        Any other parameters of the model, which `help(pggsweep.simulate)` lists with their
+        defaults. `network` also takes a networkx graph. A rule, such as `dropping`, also takes a
+        function of your own (see `World`), whose keyword arguments then become parameters too.
 
-    With a run as `start`, it goes on from that run's final state for `steps` further steps, and
-    returns the whole. The seed and the parameters that you leave out stay as they were.
+    Returns
+    -------
+    Run
+        The run, with its time series and its final network.
 
-    >>> len(simulate(synergy=3, steps=50, start=run, engine="numpy").series)
-    250
-
-    `start` also takes a graph, or a graph file, whose nodes have `cooperates`.
+    Raises
+    ------
+    InputError
+        If a key is unknown, a value is out of range, a key has no effect beside the others, or one
+        of your rules fails.
 
     Warns
     -----
     UserWarning
-        If a new run cannot move, as under imitation with no cooperators, or if `cooperators`
-        rounds to nobody or everybody. The message names the key to set.
+        If nothing can change in a new run, as under imitation with no cooperators, or if
+        `cooperators` rounds to nobody or everybody. The message names the key to set.
+
+    See Also
+    --------
+    sweep : Play and store a grid of runs.
+
+    Examples
+    --------
+    >>> import pggsweep
+    >>> run = pggsweep.simulate(synergy=8, greediness=0.7, players=50, steps=200)
+    >>> run
+    <Run: synergy 8, greediness 0.7, seed 0, 50 players, 200 steps>
+
+    Continue it for 100 steps at a lower synergy:
+
+    >>> pggsweep.simulate(synergy=3, steps=100, start=run)
+    <Run: synergy 3, greediness 0.7, seed 0, 50 players, 300 steps>
+
+    Start from a network of your own:
+
+    >>> import networkx as nx
+    >>> pggsweep.simulate(4, 0.65, network=nx.karate_club_graph(), cooperators=0.5, steps=100)
+    <Run: synergy 4, greediness 0.65, seed 0, 34 players, 100 steps>
     """
     stated = {"synergy": synergy, "greediness": greediness, **parameters}
     keys = {k: v for k, v in stated.items() if v is not None or k not in DEFAULTS}
@@ -90,16 +144,20 @@ def simulate(
         code.plays_original = engine == "numpy" and isinstance(stated.get(key), FunctionType)
     try:
         if codes:
-            from pggsweep.runs.preflight import check_copies  # most runs never need its libraries
+            from pggsweep.runs.preflight import check_copies  # slow to import, and rarely needed
 
             check_copies(p, seed, engine, before.handed_to(p) if before else None)
         return Run(Trajectory.played(p, seed, engine, before))
     finally:
-        for code in codes.values():  # it may change from here on, and replays use the copy
+        for code in codes.values():  # replays use the stored copy, as the original may change
             code.original, code.plays_original = None, False
 
 
+key_help.add_keys(simulate, key_help.model_keys())
+
+
 def _from(start: Any, keys: dict[str, Any], columns: Any) -> dict[str, Any]:
+    """Return the keys of a run that starts from a graph or a graph file."""
     if any_case(keys.get("space")) == "lattice":
         raise InputError(
             "start: a graph cannot start a run with space: lattice. Give a run on the lattice."
@@ -126,13 +184,44 @@ def payoffs(
     *,
     cost: str = "per_game",
 ) -> NDArray[np.float64]:
-    """Every player's payoff from one round, in the graph's node order.
+    """Compute every player's payoff from one round on a given network.
 
-    `cooperators` holds the nodes that cooperate, or one boolean for each node.
+    Each player with a neighbour is the centre of a game, which it plays with its neighbours. The
+    pot is multiplied by `synergy` and shared equally among the game's members.
+
+    Parameters
+    ----------
+    graph : networkx.Graph
+        The network, with a node for each player.
+    cooperators : iterable or dict
+        The nodes that cooperate, one boolean for each node, or a dict from nodes to booleans.
+    synergy : float
+        Factor by which a game multiplies its pot, 1 or more.
+    pot : {"neighbours", "group"}, default "neighbours"
+        Whether a game's pot leaves out its centre's contribution, or includes it.
+    cost : {"per_game", "per_player"}, default "per_game"
+        Whether a cooperator pays 1 into each game, or divides 1 among its games.
+
+    Returns
+    -------
+    numpy.ndarray
+        What each player receives less what it pays in, in the order of the graph's nodes.
+
+    Raises
+    ------
+    InputError
+        If `cooperators` does not match the graph's nodes, or another value is not allowed.
+
+    Examples
+    --------
+    A cooperator and a defector who share an edge:
 
     >>> import networkx as nx
-    >>> payoffs(nx.path_graph(2), cooperators=[0], synergy=4)
+    >>> import pggsweep
+    >>> pggsweep.payoffs(nx.path_graph(2), cooperators=[0], synergy=4)
     array([0., 2.])
+    >>> pggsweep.payoffs(nx.path_graph(2), cooperators=[0], synergy=4, pot="group")
+    array([2., 4.])
     """
     from pggsweep.engines import numpy_engine
 

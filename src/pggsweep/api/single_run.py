@@ -1,4 +1,4 @@
-"""What `pggsweep run` prints and writes."""
+"""The summary that `pggsweep run` prints, and the files that it writes."""
 
 import io
 from pathlib import Path
@@ -14,7 +14,8 @@ from pggsweep.store.tables import write_table
 
 
 def columns(words: list[str] | None) -> list[str] | None:
-    """
+    """Parse the words after `--network-columns`.
+
     >>> columns(["2", "3"]), columns(["2,3"]), columns(["[from,", "'to whom']"])
     (['2', '3'], ['2', '3'], ['from', 'to whom'])
     """

@@ -1,4 +1,4 @@
-"""Sweep a study, and open a finished one."""
+"""Run a study, and open a finished one."""
 
 import html
 import os
@@ -6,12 +6,13 @@ import warnings
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import pandas as pd
 
 from pggsweep.analysis.selection import selected
 from pggsweep.analysis.summary import cell_means
+from pggsweep.api import key_help
 from pggsweep.api.run import Run
 from pggsweep.store import manifest
 from pggsweep.store.networks import NetworksOf
@@ -25,11 +26,49 @@ PathLike = str | os.PathLike[str]
 
 
 class Study:
-    """A finished study. It needs only its files, wherever they were copied to."""
+    """A finished study: its tables, its runs and its figures.
+
+    `sweep` and `open_study` return one. It needs only its folder and the `runs` folder beside it,
+    so you can copy the two elsewhere and open it there.
+
+    Parameters
+    ----------
+    folder : str or path-like
+        The study's folder, such as "results/paper".
+
+    Attributes
+    ----------
+    folder : pathlib.Path
+        The study's folder, as an absolute path.
+    summary : pandas.DataFrame
+        One row for each cell (a combination of parameter values), seed and snapshot. The columns
+        are the swept parameters, `seed`, `t`, `cooperation`, `instability`, `agglomeration`,
+        `enrichment`, `onset`, `phase` and the study's `measures`.
+
+    Raises
+    ------
+    InputError
+        If the folder does not hold a finished study.
+
+    Examples
+    --------
+    With the study that the example of `sweep` makes:
+
+    >>> import pggsweep
+    >>> study = pggsweep.open_study("results/demo")
+    >>> study.folder.name
+    'demo'
+    >>> study.summary.query("t == 200")[["synergy", "seed", "cooperation"]].round(2)
+       synergy  seed  cooperation
+    1      3.0     0         0.28
+    3      3.0     1         0.31
+    5      8.0     0         0.43
+    7      8.0     1         0.39
+    """
 
     def __init__(self, folder: PathLike) -> None:
         self.folder = Path(os.path.abspath(Path(folder).expanduser()))  # noqa: PTH100 (keeps links)
-        # Read together, so that a later sweep under this name cannot mix two studies.
+        # Read all three now, since a later sweep under the same name would replace them.
         self.summary: pd.DataFrame = load(folder)
         self._index = read_table(self.folder / "runs.parquet")
         self._manifest = manifest.read_if_sound(self.folder / manifest.NAME) or {"study": {}}
@@ -44,19 +83,98 @@ class Study:
 
     @cached_property
     def cells(self) -> pd.DataFrame:
-        """One row for each cell and snapshot: means over seeds, with 95% intervals."""
+        """The means over seeds, with one row for each cell and snapshot.
+
+        A cell is one combination of the values of the swept parameters.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The swept parameters, `t`, and the mean of each measure with the ends of its 95%
+            interval, as in `cooperation`, `cooperation_low` and `cooperation_high`. `reached` is
+            the fraction of runs with an onset by `t`, and `phase` is the commonest phase.
+
+        Examples
+        --------
+        With the study that the example of `sweep` makes:
+
+        >>> import pggsweep
+        >>> study = pggsweep.open_study("results/demo")
+        >>> study.cells[["synergy", "t", "runs", "cooperation"]].round(2)
+           synergy    t  runs  cooperation
+        0      3.0  100     2         0.18
+        1      3.0  200     2         0.30
+        2      8.0  100     2         0.14
+        3      8.0  200     2         0.41
+        """
         return cell_means(self.summary, self._swept)
 
     def runs(self, **values: Any) -> list[Run]:
-        """The runs at these values of the swept parameters or `seed`; each takes one or several."""
+        """Return the runs that have the given values.
+
+        Parameters
+        ----------
+        **values
+            Values of swept parameters or of `seed`. Each takes one value or several. With none, you
+            get every run.
+
+        Returns
+        -------
+        list of Run
+            The matching runs. Each reads its data from its file when you first use it.
+
+        Raises
+        ------
+        InputError
+            If a key was not swept, or the study has no run with a value.
+
+        Examples
+        --------
+        With the study that the example of `sweep` makes:
+
+        >>> import pggsweep
+        >>> study = pggsweep.open_study("results/demo")
+        >>> [run.seed for run in study.runs(synergy=8)]
+        [0, 1]
+        >>> len(study.runs(synergy=[3, 8], seed=0))
+        2
+        """
         return _runs(self.folder, selected(self._index, values, self.folder), self._manifest)
 
     def plot(
         self, measure: str = "cooperation", *, ax: "Axes | None" = None, **values: Any
     ) -> "Axes":
-        """Draw `phases`, `onset` or a column of `cells`, as curves or a map, and return the axes.
+        """Plot a measure against the swept parameters, as curves or as a heat map.
 
-        `values` choose a snapshot (`t`, by default the last) and values of swept parameters.
+        Parameters
+        ----------
+        measure : str, default "cooperation"
+            A column of `cells`, "phases" for the phase diagram, or "onset" for the time by which
+            half of the runs reach cooperation.
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default, those of a new figure.
+        **values
+            The snapshot `t`, by default the last, and values of swept parameters to keep. Choose
+            one value for each parameter that varies and is not on an axis.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Raises
+        ------
+        InputError
+            If the study lacks the measure or a value, or more parameters vary than a plot can show.
+
+        Examples
+        --------
+        With the study that the example of `sweep` makes:
+
+        >>> import pggsweep
+        >>> study = pggsweep.open_study("results/demo")
+        >>> ax = study.plot("cooperation", t=100)
+        >>> ax.figure.savefig("cooperation.png")
         """
         from pggsweep.figures import single
 
@@ -90,6 +208,27 @@ class Study:
         return {key: brief(value) for key, value in facts.items()} | {"report": report}
 
 
+@overload
+def sweep(  # `make keys` writes these arguments, from which editors take the keys
+    study: PathLike | None = None, /, *, cores: int | str | None = None,
+    profile: PathLike | None = None, dry_run: Literal[False] = False,
+    snakemake_flags: Sequence[str] = (), synergy: Any = None, greediness: Any = None,
+    players: Any = 1000, steps: Any = 20000, habituation: Any = 0.01, noise: Any = 0.1,
+    scale: Any = 8.0, pot: Any = "neighbours", cooperators: Any = 0.0, network: Any = "empty",
+    edge_probability: Any = 0.05, ring_degree: Any = 4, shortcut_probability: Any = 0.4,
+    attachments: Any = 2, degree: Any = 4, cost: Any = "per_game", rewiring: Any = "random",
+    updating: Any = "synchronous", changes: Any = "independent", loss_aversion: Any = 1.0,
+    space: Any = "network", density: Any = 0.5, reach: Any = 5, switching: Any = "aspiration",
+    temperature: Any = 0.5, dropping: Any = "random", adding: Any = "random",
+    earning: Any = "games", aspiring: Any = "greediness", remembering: Any = "none",
+    record_every: Any = 1, name: Any = "study", seeds: Any = (0, 1, 2, 3, 4), window: Any = 100,
+    snapshots: Any = (100, 250, 500, 1000, 10000, 20000), axes: Any = None, paper: Any = False,
+    long_claims: Any = False, boundary: Any = False, boundary_tolerance: Any = 0.1,
+    engine: Any = "compiled", network_columns: Any = None, ramp: Any = None, measure_at: Any = None,
+    measures: Any = None, **keys: Any,
+) -> Study: ...  # fmt: skip
+@overload
+def sweep(study: PathLike | None = None, /, *, dry_run: bool, **keys: Any) -> Study | None: ...
 def sweep(
     study: PathLike | None = None,
     /,
@@ -100,10 +239,59 @@ def sweep(
     snakemake_flags: Sequence[str] = (),
     **keys: Any,
 ) -> Study | None:
-    """Run a study into `results/` of the working folder, and open it. Stored runs are reused.
+    """Play every run of a study, store the results and open them.
 
-    `study` is a YAML file or a finished study's `study.json`. `keys` are those of such a file, and
-    replace its own. With `dry_run`, this prints the cost and returns None.
+    A study is a grid of parameter values, with several seeds in each cell. Its tables, figures and
+    report go to `results/<name>/` in the working folder, and its runs to `results/runs/`. Stored
+    runs are reused, so the same call resumes a sweep that was interrupted.
+
+    Parameters
+    ----------
+    study : str or path-like, optional
+        A YAML file of keys, or a finished study's folder or `study.json`.
+    cores : int or "all", optional
+        Number of cores to use. By default all, unless a profile decides.
+    profile : str or path-like, optional
+        A Snakemake profile, such as "profiles/slurm" for a cluster.
+    dry_run : bool, default False
+        Only print how many runs are missing and what they will cost.
+    snakemake_flags : sequence of str, optional
+        Further command-line flags for Snakemake.
+    **keys
+        Parameters of the model and keys of a study, which `help(pggsweep.sweep)` lists with their
+        defaults. They replace those in the file. To sweep a parameter or a keyword of your own
+        rule, give it a list, a range, an array, or a dict such as
+        `{"start": 3, "stop": 5, "step": 0.5}`, which includes its stop. Rules and `measures` also
+        take functions, and `network` takes networkx graphs.
+
+    Returns
+    -------
+    Study or None
+        The finished study, or None for a dry run.
+
+    Raises
+    ------
+    InputError
+        If a key is unknown, a value is out of range, or one of your functions fails the checks
+        before the sweep.
+    SweepError
+        If a job fails. Finished runs are kept.
+
+    See Also
+    --------
+    simulate : Play one run without storing it.
+    open_study : Open the study again later.
+
+    Examples
+    --------
+    Two values of synergy with two seeds each make four runs:
+
+    >>> import pggsweep
+    >>> study = pggsweep.sweep(
+    ...     name="demo", synergy=[3, 8], greediness=0.7, seeds=2, players=50, steps=200
+    ... )
+    >>> len(study.runs())
+    4
     """
     from pggsweep.driver import launcher
 
@@ -112,18 +300,100 @@ def sweep(
     return None if dry_run else Study(folder)
 
 
+key_help.add_keys(sweep, key_help.model_keys() + key_help.study_keys())
+
+
 def open_study(folder: PathLike) -> Study:
-    """Open a finished study, such as `results/paper`."""
+    """Open a finished study.
+
+    Parameters
+    ----------
+    folder : str or path-like
+        The study's folder, such as "results/paper".
+
+    Returns
+    -------
+    Study
+        Its tables, runs and figures.
+
+    Raises
+    ------
+    InputError
+        If the folder does not hold a finished study.
+
+    Examples
+    --------
+    With the study that the example of `sweep` makes:
+
+    >>> import pggsweep
+    >>> study = pggsweep.open_study("results/demo")
+    >>> len(study.runs())
+    4
+    """
     return Study(folder)
 
 
 def load(study: PathLike) -> pd.DataFrame:
-    """A study's summary: one row for each cell, seed and snapshot. `study` is its folder."""
+    """Read a finished study's summary table.
+
+    Parameters
+    ----------
+    study : str or path-like
+        The study's folder, such as "results/paper".
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each cell, seed and snapshot, the same as `open_study(study).summary`.
+
+    Raises
+    ------
+    InputError
+        If the folder does not hold a finished study.
+
+    Examples
+    --------
+    With the study that the example of `sweep` makes:
+
+    >>> import pggsweep
+    >>> summary = pggsweep.load("results/demo")
+    >>> summary.query("t == 200").groupby("synergy")["cooperation"].mean().round(2).to_dict()
+    {3.0: 0.3, 8.0: 0.41}
+    """
     return read_table(Path(study).expanduser() / "summary.parquet")
 
 
 def load_runs(study: PathLike, **cell: Any) -> list[Run]:
-    """The same as `open_study(study).runs(**cell)`."""
+    """Read the runs of a finished study that have the given values.
+
+    This gives the same runs as `open_study(study).runs(**cell)`.
+
+    Parameters
+    ----------
+    study : str or path-like
+        The study's folder, such as "results/paper".
+    **cell
+        Values of swept parameters or of `seed`. Each takes one value or several. With none, you
+        get every run.
+
+    Returns
+    -------
+    list of Run
+        The matching runs. Each reads its data from its file when you first use it.
+
+    Raises
+    ------
+    InputError
+        If a key was not swept, or the study has no run with a value.
+
+    Examples
+    --------
+    With the study that the example of `sweep` makes:
+
+    >>> import pggsweep
+    >>> pggsweep.load_runs("results/demo", synergy=8, seed=1)
+    [<Run: synergy 8, greediness 0.7, seed 1, 50 players, 200 steps>]
+    """
     folder = Path(os.path.abspath(Path(study).expanduser()))  # noqa: PTH100 (keeps links)
     index = selected(read_table(Path(study).expanduser() / "runs.parquet"), cell, Path(study))
     return _runs(folder, index, manifest.read_if_sound(folder / manifest.NAME) or {})

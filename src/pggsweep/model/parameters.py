@@ -89,74 +89,82 @@ class Parameters(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="allow", defer_build=True)
 
-    synergy: Real = _key(..., "Multiplies each pot, r", ge=1, le=1e6)
+    synergy: Real = _key(..., "Factor r by which a game multiplies its pot", ge=1, le=1e6)
     greediness: Fraction = _key(
         ...,
-        "Where aspiration lies between the worst and the best remembered payoff, α. "
-        "It may be left out where no decision depends on it",
+        "Where a player's aspiration lies between its worst (0) and best (1) remembered payoff, α. "
+        "You may leave it out if no decision depends on it",
     )
     players: Annotated[Whole, Field(ge=2), _at_most(MOST_PLAYERS, BYTES_PER_PLAYER)] = _key(
-        1000, f"Number of players, up to {MOST_PLAYERS:,}; comes from the file, if `network` is one"
+        1000, f"Number of players, up to {MOST_PLAYERS:,}. A network file or graph sets it"
     )
     steps: Annotated[Whole, Field(ge=1), _at_most(MOST_STEPS, BYTES_PER_STEP)] = _key(
-        20000, f"Number of steps, up to {MOST_STEPS:,}"
+        20000, f"Number of steps to play, up to {MOST_STEPS:,}"
     )
-    habituation: Fraction = _key(0.01, "Rate of forgetting, μ")
+    habituation: Fraction = _key(0.01, "Rate μ at which players forget their best and worst payoff")
     noise: Real = _key(0.1, "Standard deviation of the noise in satisfaction, σ", ge=0, le=1e12)
-    scale: Real = _key(8.0, "k in the chance to act, tanh(−s/k)", gt=0, le=1e18)
-    pot: Annotated[Literal["neighbours", "group"], _Word] = _key(
-        "neighbours", "Whose contributions are in a game's pot: `group` adds the centre's"
+    scale: Real = _key(
+        8.0, "A player with satisfaction s < 0 acts with probability tanh(−s/scale)", gt=0, le=1e18
     )
-    cooperators: Fraction = _key(0.0, "Initial fraction of cooperators")
+    pot: Annotated[Literal["neighbours", "group"], _Word] = _key(
+        "neighbours", "Whether a game's pot leaves out its centre's contribution, or includes it"
+    )
+    cooperators: Fraction = _key(0.0, "Fraction of players who start as cooperators")
     network: Annotated[Any, PlainValidator(initial_network)] = _key(
         "empty", f"Initial network: a file, or one of {', '.join(f'`{g}`' for g in GENERATORS)}"
     )
-    edge_probability: Fraction = _key(0.05, "Chance of each edge", ("network", "erdos_renyi"))
+    edge_probability: Fraction = _key(0.05, "Probability of each edge", ("network", "erdos_renyi"))
     ring_degree: Whole = _key(
-        4, "Degree in the ring, even", ("network", "watts_strogatz"), ge=2, multiple_of=2
+        4, "Even degree of the initial ring", ("network", "watts_strogatz"), ge=2, multiple_of=2
     )
     shortcut_probability: Fraction = _key(
-        0.4, "Chance that an edge is a shortcut", ("network", "watts_strogatz")
+        0.4, "Probability that an edge of the ring is a shortcut", ("network", "watts_strogatz")
     )
-    attachments: Whole = _key(2, "Edges of each new node", ("network", "barabasi_albert"), ge=1)
+    attachments: Whole = _key(2, "Edges per new node", ("network", "barabasi_albert"), ge=1)
     degree: Whole = _key(
         4,
-        "Neighbours of each player, on the square lattice 4 or 8",
+        "Number of neighbours that each player starts with: 4 or 8 on the square lattice",
         ("network", "square_lattice", "random_regular"),
         ge=1,
     )
     cost: Annotated[Literal["per_game", "per_player"], _Word] = _key(
-        "per_game", "Whether a cooperator spends 1 in each game, or 1 in all"
+        "per_game", "Whether a cooperator pays 1 into each game, or divides 1 among its games"
     )
     rewiring: Annotated[Literal["random", "triadic", "none"], _Word] = _key(
-        "random", "Where new partners come from"
+        "random", "Whether players link to anyone, link to neighbours' neighbours, or never rewire"
     )
     updating: Annotated[Literal["synchronous", "asynchronous"], _Word] = _key(
-        "synchronous", "Everyone at once, or one random player after another"
+        "synchronous", "Whether all players update at once, or one random player after another"
     )
     changes: Annotated[Literal["independent", "one"], _Word] = _key(
-        "independent", "Three trials, or one trial and one change"
+        "independent",
+        "Whether a dissatisfied player has separate chances to switch strategy, drop an edge and "
+        "add an edge, or a single chance to make one of these changes, chosen at random",
     )
     loss_aversion: Real = _key(
-        1.0, "Multiplies a payoff's shortfall from the aspiration", ge=1, le=1e6
+        1.0, "Factor by which a shortfall from the aspiration outweighs a surplus", ge=1, le=1e6
     )
     space: Annotated[Literal["network", "lattice"], _Word] = _key(
-        "network", "Whether players rewire edges, or move between sites"
+        "network", "Whether players rewire a network, or move between the sites of a lattice"
     )
-    density: Real = _key(0.5, "Share of sites that are occupied", ("space", "lattice"), gt=0, le=1)
-    reach: Whole = _key(5, "Longest move", ("space", "lattice"), ge=1, le=MOST_PLAYERS)
-    switching: Annotated[Any, _rule("switching")] = _key("aspiration", "Who changes strategy")
-    temperature: Real = _key(0.5, "K in the Fermi rule", ("switching", "imitation"), ge=0, le=1e12)
-    dropping: Annotated[Any, _rule("dropping")] = _key("random", "Which neighbour is dropped")
-    adding: Annotated[Any, _rule("adding")] = _key("random", "Who becomes a neighbour")
-    earning: Annotated[Any, _rule("earning")] = _key("games", "What a player's payoff is")
-    aspiring: Annotated[Any, _rule("aspiring")] = _key("greediness", "What a player aspires to")
+    density: Real = _key(0.5, "Fraction of sites with a player", ("space", "lattice"), gt=0, le=1)
+    reach: Whole = _key(5, "Longest move, in sites", ("space", "lattice"), ge=1, le=MOST_PLAYERS)
+    switching: Annotated[Any, _rule("switching")] = _key(
+        "aspiration", "Rule for switching strategy: when dissatisfied, or by copying a neighbour"
+    )
+    temperature: Real = _key(
+        0.5, "Noise K in the Fermi rule for copying", ("switching", "imitation"), ge=0, le=1e12
+    )
+    dropping: Annotated[Any, _rule("dropping")] = _key("random", "Rule for which neighbour to drop")
+    adding: Annotated[Any, _rule("adding")] = _key("random", "Rule for choosing a new neighbour")
+    earning: Annotated[Any, _rule("earning")] = _key("games", "Rule for a player's payoff")
+    aspiring: Annotated[Any, _rule("aspiring")] = _key("greediness", "Rule for the aspiration")
     remembering: Annotated[Any, _rule("remembering")] = _key(
-        "none", "What a player keeps in `world.memory`"
+        "none", "Rule for what a player keeps in `world.memory`, for your other rules to read"
     )
     record_every: Whole = _key(
         1,
-        "Steps that each row of the series averages over. It changes no trajectory",
+        "Number of steps that each row of the series averages over. The run itself is the same",
         ge=1,
         le=MOST_STEPS,
     )

@@ -90,7 +90,16 @@ def read_network(
     Warns
     -----
     UserWarning
-        If what the reading left out looks like part of the network.
+        If something that was skipped looks like part of the network.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import pggsweep
+    >>> _ = Path("friends.csv").write_text("source,target\\nAda,Bo\\nBo,Cy\\n")
+    >>> graph = pggsweep.read_network("friends.csv")
+    >>> list(graph.edges)
+    [('Ada', 'Bo'), ('Bo', 'Cy')]
     """
     graph, warning = read_with_warning(Path(path), columns)
     if warning:

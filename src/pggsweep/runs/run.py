@@ -1,4 +1,4 @@
-"""A run as users hold it, fresh or stored."""
+"""The data of a run, whether it was just simulated or read from the store."""
 
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class BaseRun:
-    """A run's numbers. `pggsweep.Run` adds the pictures."""
+    """A run's data. `pggsweep.Run` adds the figures and the file that it came from."""
 
     def __init__(self, trajectory: Trajectory) -> None:
         self._trajectory = trajectory
@@ -28,44 +28,186 @@ class BaseRun:
 
     @property
     def parameters(self) -> dict[str, Any]:
-        """Every keyword of `simulate` but the seed; None where one means nothing in this run."""
+        """The parameters of the model in this run.
+
+        Returns
+        -------
+        dict
+            Every parameter, and the keywords of your own rules. A parameter that has no effect in
+            this run is None. With `seed`, they repeat a run that has no `start`.
+
+        Examples
+        --------
+        >>> import pggsweep
+        >>> run = pggsweep.simulate(synergy=8, greediness=0.7, players=50, steps=200)
+        >>> run.parameters["noise"]
+        0.1
+        >>> again = pggsweep.simulate(**run.parameters, seed=run.seed)
+        >>> again.series.equals(run.series)
+        True
+        """
         return self._trajectory.keywords
 
     @property
     def seed(self) -> int:
+        """The seed of the run's random numbers.
+
+        Returns
+        -------
+        int
+            The latest seed, if the run was continued with another.
+
+        Examples
+        --------
+        >>> import pggsweep
+        >>> pggsweep.simulate(synergy=8, greediness=0.7, seed=3, players=50, steps=200).seed
+        3
+        """
         return self._trajectory.seed
 
     @property
     def start(self) -> Self | None:
-        """The run that this one went on from under other parameters or another seed, if any."""
+        """The run that this one continues with other parameters or another seed.
+
+        Returns
+        -------
+        Run or None
+            None if the parameters and the seed never changed.
+
+        Examples
+        --------
+        >>> import pggsweep
+        >>> run = pggsweep.simulate(synergy=8, greediness=0.7, players=50, steps=200)
+        >>> pggsweep.simulate(synergy=3, steps=100, start=run).start
+        <Run: synergy 8, greediness 0.7, seed 0, 50 players, 200 steps>
+        """
         origin = self._trajectory.origin
         return None if origin is None else type(self)(origin)
 
     @cached_property
     def series(self) -> "pd.DataFrame":
-        """One row for each step: the state in which it is played, and the changes it decides.
+        """The time series, with one row for each step.
 
-        With `record_every`, a row holds the means over the block of steps that begins at `t`.
+        A row describes the state in which step `t` is played, and the changes decided in it. With
+        `record_every`, it holds the means over the block of steps that begins at `t`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With these columns:
+
+            - `t`: the step, from 0.
+            - `cooperation`: the fraction of players who cooperate.
+            - `instability`: the fraction who switch strategy, move, or gain or lose an edge.
+            - `agglomeration`: the mean degree.
+            - `payoff`, `satisfaction`: means over the players. Stored runs keep five digits.
+            - `edges_cc`, `edges_cd`, `edges_dd`: the number of edges between two cooperators, a
+              cooperator and a defector, and two defectors.
+
+        Examples
+        --------
+        >>> import pggsweep
+        >>> run = pggsweep.simulate(synergy=8, greediness=0.7, players=50, steps=200)
+        >>> run.series[["t", "cooperation", "agglomeration"]].tail(2)
+               t  cooperation  agglomeration
+        198  198         0.58           1.96
+        199  199         0.58           1.96
         """
         return measures.series(self._trajectory.record, self._trajectory.players)
 
     @property
     def onset(self) -> int | None:
-        """The step from which cooperation lasts, if there is one."""
+        """The step from which cooperation lasts.
+
+        From this step on, the centred 500-step mean of cooperation stays above 0.5.
+
+        Returns
+        -------
+        int or None
+            None if there is no such step, or if the run ends in the phase "churn".
+
+        Examples
+        --------
+        >>> import pggsweep
+        >>> pggsweep.simulate(synergy=8, greediness=0.6, players=50, steps=2000).onset
+        344
+        >>> pggsweep.simulate(synergy=1, greediness=0.6, players=50, steps=2000).onset is None
+        True
+        """
         return self._trajectory.onset
 
     @property
     def phase(self) -> str:
-        """`defection`, `mixed`, `cooperation` or `churn`, at the end of the run."""
+        """The phase at the end of the run.
+
+        It follows from the means over the last 2,000 steps, or over the second half of a run that
+        is shorter than 4,000.
+
+        Returns
+        -------
+        str
+            The first of these that applies:
+
+            - "churn": instability is over 0.5, and cooperation is from 0.25 to 0.75.
+            - "cooperation": cooperation is over 0.5.
+            - "defection": cooperation is under 0.25.
+            - "mixed": anything else.
+
+        Examples
+        --------
+        >>> import pggsweep
+        >>> pggsweep.simulate(synergy=8, greediness=0.6, players=50, steps=2000).phase
+        'cooperation'
+        """
         return self._trajectory.phases([self._trajectory.steps])[0]
 
     @property
     def degrees(self) -> Integers:
-        """All players' final degrees, in rising order."""
+        """The degrees in the final network.
+
+        Returns
+        -------
+        numpy.ndarray
+            One integer for each player, sorted in rising order. For a given player's degree, use
+            `graph`.
+
+        Examples
+        --------
+        >>> import pggsweep
+        >>> run = pggsweep.simulate(synergy=8, greediness=0.7, players=50, steps=200)
+        >>> run.degrees[-3:]  # the three largest
+        array([4, 5, 5])
+        """
         return self._trajectory.degrees
 
     def at(self, t: int) -> Self:
-        """The run as it stood after t steps. Taking times in rising order costs one replay."""
+        """Return the run as it stood after `t` steps.
+
+        Its network is simulated again when you first use it. If you need several times, ask for
+        them in rising order, so that each replay resumes from the one before.
+
+        Parameters
+        ----------
+        t : int
+            Number of steps, from 0 to the run's `steps`.
+
+        Returns
+        -------
+        Run
+            The first `t` steps of this run.
+
+        Raises
+        ------
+        InputError
+            If `t` is outside the run.
+
+        Examples
+        --------
+        >>> import pggsweep
+        >>> run = pggsweep.simulate(synergy=8, greediness=0.7, players=50, steps=200)
+        >>> [run.at(t).graph().number_of_edges() for t in (0, 100, 200)]
+        [0, 23, 48]
+        """
         t, steps = whole_number("t", t), self._trajectory.steps
         if not 0 <= t <= steps:
             raise InputError(
@@ -75,9 +217,22 @@ class BaseRun:
         return type(self)(self._trajectory.until(t))
 
     def graph(self) -> "nx.Graph":
-        """The final network. Nodes have `cooperates`, `payoff` and `satisfaction`.
+        """Return the final network.
 
-        On the lattice, they also have a `row` and a `column`.
+        Returns
+        -------
+        networkx.Graph
+            A new graph whose nodes have the attributes `cooperates`, `payoff` and `satisfaction`,
+            and on the lattice `row` and `column`. They are numbered from 0, or keep their names if
+            you gave the initial network.
+
+        Examples
+        --------
+        >>> import pggsweep
+        >>> run = pggsweep.simulate(synergy=8, greediness=0.7, players=50, steps=200)
+        >>> graph = run.graph()
+        >>> len(graph), sorted(graph.nodes[0])
+        (50, ['cooperates', 'payoff', 'satisfaction'])
         """
         import networkx as nx
 
@@ -98,5 +253,5 @@ class BaseRun:
 
 
 def trajectory_of(run: BaseRun) -> Trajectory:
-    """For the package itself, which needs more of a run than its users do."""
+    """Return a run's internal data, which is not part of the public interface."""
     return run._trajectory

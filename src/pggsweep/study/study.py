@@ -90,6 +90,25 @@ class Options(BaseModel, frozen=True):
 
 
 KEYS = (*DEFAULTS, *Options.model_fields, "measures")
+MEANINGS = {
+    "name": "Name of the study's folder under `results/`. A study file's own name is the default",
+    "seeds": "Seeds to run in each cell: a count (5 means 0 to 4), a list or a range",
+    "window": "Number of steps that a snapshot averages over",
+    "snapshots": "Times at which the tables summarise the runs: any step up to 100, then multiples "
+    "of 10. Times beyond `steps` are dropped, and the last step is added",
+    "axes": "The two parameters on the figures' x and y axes. By default they are synergy and "
+    "greediness if both vary, and otherwise the first two that vary",
+    "paper": "Whether to draw the paper's figures and check its claims",
+    "long_claims": "Whether to check the paper's long-term claims, which needs over 20,000 steps",
+    "boundary": "Whether to search for the synergy at which half of the runs reach cooperation",
+    "boundary_tolerance": "Half-width of the 95% interval at which the boundary search stops",
+    "engine": "Both engines give the same runs. `numpy` is about a hundred times slower",
+    "network_columns": "How to read a network table: the two columns that hold an edge's ends, "
+    "such as `[2, 3]`, or one of `matrix`, `adjacency` and `cliques`",
+    "ramp": "A parameter whose values each seed goes up and then down through, keeping its state",
+    "measure_at": "Times to take `measures` besides the last step, or `all` for every snapshot",
+    "measures": "Further measures to take of each run: built-in names, or `file.py:function`",
+}
 
 
 @dataclass(frozen=True)
