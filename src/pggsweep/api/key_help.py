@@ -49,7 +49,10 @@ def study_keys() -> list[Key]:
 
 
 def add_keys(function: Any, keys: Iterable[Key]) -> None:
-    """Show keys that a function takes through ``**`` in its signature and in its docstring."""
+    """Show keys that a function takes through ``**`` in its signature and in its docstring.
+
+    They become the section Other Parameters, before the section Raises.
+    """
     signature, section = inspect.signature(function), "\nOther Parameters\n----------------\n"
     *named, rest = signature.parameters.values()
     for key in keys:

@@ -146,7 +146,7 @@ class World:
 
         Returns
         -------
-        bool
+        numpy.bool
             True if they share an edge.
 
         Examples

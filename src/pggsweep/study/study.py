@@ -91,7 +91,7 @@ class Options(BaseModel, frozen=True):
 
 KEYS = (*DEFAULTS, *Options.model_fields, "measures")
 MEANINGS = {
-    "name": "Name of the study's folder under `results/`. A study file's own name is the default",
+    "name": "The study's folder under `results/`. For a study file, the default is its name",
     "seeds": "Seeds to run in each cell: a count (5 means 0 to 4), a list or a range",
     "window": "Number of steps that a snapshot averages over",
     "snapshots": "Times at which the tables summarise the runs: any step up to 100, then multiples "
@@ -102,7 +102,7 @@ MEANINGS = {
     "long_claims": "Whether to check the paper's long-term claims, which needs over 20,000 steps",
     "boundary": "Whether to search for the synergy at which half of the runs reach cooperation",
     "boundary_tolerance": "Half-width of the 95% interval at which the boundary search stops",
-    "engine": "Both engines give the same runs. `numpy` is about a hundred times slower",
+    "engine": "The engine that plays the runs. `numpy` gives the same runs, about 100 times slower",
     "network_columns": "How to read a network table: the two columns that hold an edge's ends, "
     "such as `[2, 3]`, or one of `matrix`, `adjacency` and `cliques`",
     "ramp": "A parameter whose values each seed goes up and then down through, keeping its state",
