@@ -7,7 +7,7 @@ NOTEBOOK ?= force
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: paper quick test verify lint docs lowest bench bench-sweep
+.PHONY: paper quick test verify lint docs keys lowest bench bench-sweep
 
 paper: .venv/installed
 	$(BIN)/pggsweep sweep config/config.yaml --cores $(CORES)
@@ -37,6 +37,10 @@ docs: .venv/installed-docs
 	$(BIN)/sphinx-build -M html . build/docs --conf-dir docs --quiet --fail-on-warning \
 		--define nb_execution_mode=$(NOTEBOOK)
 	@echo Open build/docs/html/index.html
+
+# Rewrite the lists of keys in config/README.md and in the signatures that editors read.
+keys: .venv/installed-dev
+	$(BIN)/python tests/api/write_keys.py
 
 # A tiny study, in an environment with the lowest declared version of every dependency.
 lowest:

@@ -4,10 +4,8 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pggsweep.engines.compiled import bit_rows, decisions, neighbour_lists, payoffs, rewiring
-from pggsweep.engines.compiled.context import CONTEXT
 from pggsweep.engines.compiled.jit import inlined
 from pggsweep.engines.compiled.jit.flags import Flags, Players, aligned, padded
 from pggsweep.engines.compiled.moving import Lattice
@@ -35,7 +33,7 @@ class Arrays(NamedTuple):
     stream: np.uint64
     lists: Lists  # the network, unless `rows` is in use
     rows: bit_rows.Rows
-    lattice: Lattice  # it has no players when the run is on a network
+    lattice: Any  # a Lattice, or None on a network
     games: Games
     aspirations: decisions.Aspirations
     earned: Floats  # the payoffs of the players who are updating, and NaN for the others
@@ -45,19 +43,18 @@ class Arrays(NamedTuple):
     actors: decisions.Actors
     edits: rewiring.Edits
     changed: Flags  # who has changed in this step
-    contexts: NDArray[Any]  # just one
     record: Record
 
     @classmethod
     def of(cls, setup: Setup) -> "Arrays":
-        start, n = setup.start, setup.start.network.players
+        start, torus, n = setup.start, setup.torus, setup.start.network.players
         memory = np.zeros((n, 0)) if start.memory is None else start.memory
         return cls(
             p=setup.rules,
             stream=setup.stream,
             lists=Lists.of(start.network, wide=bool(setup.own)).with_room(),
             rows=bit_rows.Rows.blank(n),
-            lattice=Lattice.of(setup.torus, start.sites),
+            lattice=Lattice.of(torus, start.sites) if torus and start.sites is not None else None,
             games=Games.of(setup),
             aspirations=decisions.Aspirations.of(start),
             earned=aligned(n),
@@ -67,7 +64,6 @@ class Arrays(NamedTuple):
             actors=decisions.Actors(*np.zeros((3, padded(n) + neighbour_lists.AHEAD), np.uint32)),
             edits=rewiring.Edits.blank(n),
             changed=aligned(padded(n), np.uint8),
-            contexts=np.zeros(1, CONTEXT),
             record=Record.blank(start.t, setup.stop),
         )
 

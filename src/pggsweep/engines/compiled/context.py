@@ -49,7 +49,6 @@ Context: TypeAlias = Any
 CONTEXT = np.dtype(
     [
         *((name, np.int64) for name in ("players", "t", "width")),
-        ("has_rules", np.int64),
         # Addresses: of this record, of the WorldArrays, and of what `world` offers.
         *((name, np.int64) for name in ("itself", "world", "copies", *ARRAYS, *QUERIES)),
         ("rules", np.int64, KINDS),  # the address of each kind of own rule, or 0
@@ -62,7 +61,6 @@ CONTEXT = np.dtype(
         ("slot", np.int64, KINDS),
         ("active", np.int64),  # the kind of rule that is running, or that has just failed
         ("row", np.float64, WIDEST_MEMORY),  # what a remembering rule has returned
-        ("up_to_date", np.int64),  # false once an asynchronous step has changed something
         ("generation", np.int64),  # rises whenever copies of neighbour lists go out of date
         ("copied", np.int64),  # the entries that this generation's copies take
     ],
@@ -74,19 +72,29 @@ class RuleError(Exception):
     """Stops compiled code. Python then makes the same call again, to say what is wrong."""
 
 
+# A run without own rules has None as its context. numba then leaves out the code that needs one.
+
+
+@inlined
+def has_rule(context: Context, kind: int) -> bool:
+    return context is not None and context.rules[kind] != 0
+
+
 @inlined
 def open_step(context: Context, stream: np.uint64, t: int) -> None:
     """Set the context to the start of step t."""
-    context.t, context.up_to_date = t, True
-    for kind in range(KINDS):
-        context.keys[kind] = draws.key(stream, t, draws.OWN_RULES + kind)
-    forget_copies(context)
+    if context is not None:
+        context.t = t
+        for kind in range(KINDS):
+            context.keys[kind] = draws.key(stream, t, draws.OWN_RULES + kind)
+        forget_copies(context)
 
 
 @inlined
 def forget_copies(context: Context) -> None:
     """Call this when the network may have changed, so that neighbours are copied anew."""
-    context.generation, context.copied = context.generation + 1, 0
+    if context is not None:
+        context.generation, context.copied = context.generation + 1, 0
 
 
 @inlined
@@ -101,6 +109,8 @@ def call_rule(context: Context, kind: int, i: int, slot: int) -> float:
 
     None is returned as NaN. A row of memory is left in `context.row`, and its length is returned.
     """
+    if context is None:
+        return np.nan
     outer, context.active = context.active, kind
     context.player[kind], context.slot[kind] = i, slot
     context.dice[kind], context.rolls[kind] = draws.word(context.keys[kind], np.uint64(slot)), 0
@@ -112,7 +122,10 @@ def call_rule(context: Context, kind: int, i: int, slot: int) -> float:
 
 
 @kernel
-def call_for_partner(context: Context, kind: int, i: int, slot: int) -> int:
+def call_for_partner(context: Context, kind: int, i: int, degree: int, slot: int) -> int:
+    """Call the dropping or adding rule, unless the player has nobody to drop or to add."""
+    if context is None or degree == (0 if kind == DROPPING else context.players - 1):
+        return NOBODY
     answer = call_rule(context, kind, i, slot)
     return NOBODY if np.isnan(answer) else int(answer)
 
@@ -134,19 +147,11 @@ def _is_valid(context: Context, kind: int, i: int, answer: float) -> bool:
 
 
 @inlined
-def winnings_of(context: Context, games: Games, lists: Lists, i: Index, p: Rules) -> float:
-    """What player i's games pay it now, less what it puts in."""
-    if context.up_to_date:
-        return payoffs.payoff(games, i, p)
-    return payoffs.live_payoff(games, lists, i, p)
-
-
-@inlined
 def satisfaction_of(
     context: Context, aspirations: Aspirations, i: Index, earned: float, p: Rules
 ) -> float:
     """Player i's payoff less its aspiration, which an own rule may set."""
-    if context.rules[ASPIRING]:
+    if has_rule(context, ASPIRING):
         return rules.felt(earned - call_rule(context, ASPIRING, i, i), p)
     return rules.satisfaction(earned, aspirations.best[i], aspirations.worst[i], p)
 
@@ -234,7 +239,7 @@ def linked(address: int, player: int, other: int, kind: Any) -> float:
 
 def winnings(address: int, player: int, _: int, kind: Any) -> float:
     world = load_from(address, kind)
-    return winnings_of(world.contexts[0], world.games, world.lists, _player(world, player), world.p)
+    return payoffs.live_payoff(world.games, world.lists, _player(world, player), world.p)
 
 
 def payoff(address: int, player: int, _: int, kind: Any) -> float:

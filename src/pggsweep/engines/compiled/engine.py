@@ -10,7 +10,7 @@ import numpy as np
 
 from pggsweep.engines.compiled import context, fast_paths, general_loop, jit
 from pggsweep.engines.compiled.arrays import Arrays, has_room, play_to_the_end
-from pggsweep.engines.compiled.context import NO_RULE, QUERIES, WorldArrays
+from pggsweep.engines.compiled.context import CONTEXT, NO_RULE, QUERIES, WorldArrays
 from pggsweep.engines.compiled.jit import addresses
 from pggsweep.engines.compiled.jit.flags import aligned
 from pggsweep.errors import InputError
@@ -34,16 +34,14 @@ class Simulation:
         if "remembering" in setup.own:
             setup = dataclasses.replace(setup, start=_numpy_engine().with_memory(setup))
         self.setup, self.arrays = setup, Arrays.of(setup)
-        self._context = self.arrays.contexts[0]
-        self._context["active"] = NO_RULE
+        self._loop = general_loop.asynchronous if setup.asynchronous else general_loop.synchronous
+        self._context: Any = None
         if setup.own:
             self._link_rules()
             self._link_world()
 
     def play(self) -> tuple[Record, State]:
-        loop = general_loop.asynchronous if self.setup.asynchronous else general_loop.synchronous
-        advance = functools.partial(self._advance, jit.typed(loop, self.arrays, 0, 0))
-        play_to_the_end(self.setup, self.arrays.record, advance)
+        play_to_the_end(self.setup, self.arrays.record, self._advance)
         a, state = self.arrays, self.arrays.state(self.setup, self.setup.stop)
         if self.setup.stores_payoffs:
             state = state._replace(payoff=a.earned.copy(), satisfaction=a.aspirations.satisfaction)
@@ -56,28 +54,30 @@ class Simulation:
         said = self._call(call, self._world_bytes.ctypes.data, player, kind, self._world_type)
         return self._context["row"][: int(said)].copy() if key == "remembering" else said
 
-    def _advance(self, loop: Any, first: int, stop: int) -> int:
+    def _advance(self, first: int, stop: int) -> int:
         if not has_room(self.arrays.lists, self.arrays.games):
             self.arrays = self.arrays._replace(lists=self.arrays.lists.with_room())
             if self.setup.own:
                 self._link_world()
-        return self._call(loop, self.arrays, first, stop)
+        return self._call(self._loop, self.arrays, self._context, first, stop)
 
     def _link_rules(self) -> None:
         """Compile the own rules, and tell the loop their addresses."""
         from pggsweep.engines.compiled import rule_compiler  # slow to import
 
         self._rules = {key: rule_compiler.compiled(rule) for key, rule in self.setup.own.items()}
+        self._contexts = np.zeros(1, CONTEXT)
+        self._context = self._contexts[0]
+        self._context["active"] = NO_RULE
         for key, rule in self._rules.items():
             self._context["rules"][RULE_KEYS.index(key)] = addresses.address_of(rule.code)
             self._context["keywords"][RULE_KEYS.index(key)] = rule.numbers.ctypes.data
-        self._context["has_rules"] = True
 
     def _link_world(self) -> None:
         """Tell the rules the addresses of the arrays and functions behind `world`."""
         a, n = self.arrays, len(self.arrays.earned)
         self._world = WorldArrays(
-            *(a.p, a.contexts, a.lists, a.rows, a.games, a.aspirations, a.earned),
+            *(a.p, self._contexts, a.lists, a.rows, a.games, a.aspirations, a.earned),
             copies=np.empty(len(a.lists.pool) + context.SPARE, np.int64),
             copied=np.zeros((n, 2), np.int64),
         )
@@ -85,7 +85,7 @@ class Simulation:
         self._world_bytes = aligned(addresses.ROOM, np.uint8)
         context.store_world(self._world_bytes.ctypes.data, self._world)
         arrays = {
-            "itself": a.contexts,
+            "itself": self._contexts,
             "world": self._world_bytes,
             "copies": self._world.copies,
             "cooperates": a.games.cooperates,
@@ -105,10 +105,9 @@ class Simulation:
         try:
             return function(*arguments)
         except Exception as error:
-            kind, self._context["active"] = int(self._context["active"]), NO_RULE
-            if kind == NO_RULE:
+            if self._context is None or self._context["active"] == NO_RULE:
                 raise
-            failure = error
+            kind, self._context["active"], failure = int(self._context["active"]), NO_RULE, error
         raise self._explained(kind, failure)
 
     def _explained(self, kind: int, error: Exception) -> InputError:

@@ -1,8 +1,9 @@
 """The general loop, which plays every setting. A new feature of the model goes here.
 
 It follows `numpy_engine` step by step. Each decision is made by an own rule if the context has one
-for it, and by the built-in rule otherwise. The loop is compiled once for each way of updating, and
-once more for runs with own rules, whose neighbour lists hold wider integers.
+for it, and by the built-in rule otherwise. numba compiles the loop on first use for each way of
+updating, with or without own rules, and with or without the lattice. It leaves out the code for a
+context or a lattice that is None.
 """
 
 from typing import Any
@@ -16,10 +17,10 @@ from pggsweep.engines.compiled.context import (
     call_for_partner,
     call_rule,
     forget_copies,
+    has_rule,
     open_step,
     query,
     satisfaction_of,
-    winnings_of,
 )
 from pggsweep.engines.compiled.decisions import Aspirations
 from pggsweep.engines.compiled.jit import entry_point, inlined, kernel
@@ -34,22 +35,22 @@ from pggsweep.model.rules import Rules
 
 
 @entry_point
-def synchronous(a: Arrays, first: int, stop: int) -> int:
-    return _loop(a, first, stop, _synchronous_step)
+def synchronous(a: Arrays, context: Context, first: int, stop: int) -> int:
+    return _loop(a, context, first, stop, _synchronous_step)
 
 
 @entry_point
-def asynchronous(a: Arrays, first: int, stop: int) -> int:
-    return _loop(a, first, stop, _asynchronous_step)
+def asynchronous(a: Arrays, context: Context, first: int, stop: int) -> int:
+    return _loop(a, context, first, stop, _asynchronous_step)
 
 
 @inlined
-def _loop(a: Arrays, first: int, stop: int, step: Any) -> int:
+def _loop(a: Arrays, context: Context, first: int, stop: int, step: Any) -> int:
     """Play from step `first`, and return the next step to play.
 
     That is `stop`, unless the neighbour lists need more room or nothing can change any more.
     """
-    context, p, record, t = a.contexts[0], a.p, a.record, first
+    p, record, t = a.p, a.record, first
     if t == record.bounds[0]:
         payoffs.update(a.games, a.lists, a.rows, a.changed, p)
     open_step(context, a.stream, t)
@@ -58,7 +59,7 @@ def _loop(a: Arrays, first: int, stop: int, step: Any) -> int:
     while t < stop and has_room(a.lists, a.games):
         row = t - record.bounds[0]
         record_state(record, row, a.games)
-        if step(a, t, row):
+        if step(a, context, t, row):
             payoffs.update(a.games, a.lists, a.rows, a.changed, p)
             record.counts[CHANGERS, row] = count_and_clear(a.changed)
         if p.only_imitates:
@@ -69,7 +70,7 @@ def _loop(a: Arrays, first: int, stop: int, step: Any) -> int:
         t += 1
         record_enrichment(record, t, a.games, a.lists.degree)
         open_step(context, a.stream, t)
-    if t == record.bounds[-1] and context.rules[EARNING] | context.rules[ASPIRING]:
+    if t == record.bounds[-1] and (has_rule(context, EARNING) or has_rule(context, ASPIRING)):
         # The final state keeps these, so that showing it never executes a rule.
         _earn(context, a.games, a.earned, p)
         _feel(context, a.aspirations, a.earned, p)
@@ -77,12 +78,12 @@ def _loop(a: Arrays, first: int, stop: int, step: Any) -> int:
 
 
 @inlined
-def _synchronous_step(a: Arrays, t: int, row: int) -> bool:
+def _synchronous_step(a: Arrays, context: Context, t: int, row: int) -> bool:
     """Everyone decides on the same state, and then changes are made. Return whether any is."""
-    context, p, lists, rows, games, actors = a.contexts[0], a.p, a.lists, a.rows, a.games, a.actors
-    if context.has_rules:
+    p, lists, rows, games, actors = a.p, a.lists, a.rows, a.games, a.actors
+    if context is not None:
         _earn(context, games, a.earned, p)
-        if context.rules[REMEMBERING]:
+        if has_rule(context, REMEMBERING):
             _remember_rows(context, a.memory, a.new_memory)
         means = _feel(context, a.aspirations, a.earned, p)
     else:
@@ -101,8 +102,8 @@ def _synchronous_step(a: Arrays, t: int, row: int) -> bool:
         rewiring.choose_layout(
             lists, rows, games.tally[payoffs.EDGES], switchers, droppers + adders
         )
-        drops, edits = _choose_edges(a, droppers, adders, t)
-    if context.has_rules:  # only now, as rules see the best and worst payoffs of earlier steps
+        drops, edits = _choose_edges(a, context, droppers, adders, t)
+    if context is not None:  # only now, as rules see the best and worst payoffs of earlier steps
         _remember_payoffs(a.aspirations, a.earned, p)
 
     if acts:
@@ -118,16 +119,18 @@ def _synchronous_step(a: Arrays, t: int, row: int) -> bool:
 
 
 @inlined
-def _choose_edges(a: Arrays, droppers: int, adders: int, t: int) -> tuple[int, int]:
+def _choose_edges(
+    a: Arrays, context: Context, droppers: int, adders: int, t: int
+) -> tuple[int, int]:
     """Fill in the step's edits. Return the number of drops, and that of all edits."""
-    context, lists, rows, actors, edits = a.contexts[0], a.lists, a.rows, a.actors, a.edits
+    lists, rows, actors, edits = a.lists, a.rows, a.actors, a.edits
     keys, n = rewiring.keys_at(a.stream, t), len(lists.degree)
-    if context.rules[DROPPING]:
+    if has_rule(context, DROPPING):
         _ask_for_partners(context, DROPPING, lists.degree, actors.droppers, droppers, edits.wanted)
     else:
         rewiring.all_to_drop(lists, rows, actors.droppers, droppers, keys, edits.wanted)
     drops = rewiring.add_edits(edits, 0, actors.droppers, droppers, 2 * t * n)
-    if context.rules[ADDING]:
+    if has_rule(context, ADDING):
         _ask_for_partners(context, ADDING, lists.degree, actors.adders, adders, edits.wanted)
     else:
         rewiring.all_to_add(lists, rows, actors.adders, adders, keys, edits, a.p)
@@ -135,41 +138,55 @@ def _choose_edges(a: Arrays, droppers: int, adders: int, t: int) -> tuple[int, i
 
 
 @inlined
-def _asynchronous_step(a: Arrays, t: int, row: int) -> bool:
+def _asynchronous_step(a: Arrays, context: Context, t: int, row: int) -> bool:
     """N random players update, one after another. Return whether any has changed something."""
-    context, p, lists, rows, games = a.contexts[0], a.p, a.lists, a.rows, a.games
-    aspirations, earned, stream, players = a.aspirations, a.earned, a.stream, a.actors.switchers
+    p, games, aspirations, earned, players = (
+        a.p,
+        a.games,
+        a.aspirations,
+        a.earned,
+        a.actors.switchers,
+    )
     _earn(context, games, earned, p)
     means = _feel(context, aspirations, earned, p)
     a.record.means[PAYOFF, row], a.record.means[SATISFACTION, row] = means
 
-    _begin_updates(players, earned, draws.key(stream, t, draws.WHO_UPDATES))
-    decisions.draw_leads(a.trial_draws, stream, t)
-    keys, key = rewiring.keys_at(stream, t), draws.key(stream, t, draws.IMITATE)
+    _begin_updates(players, earned, draws.key(a.stream, t, draws.WHO_UPDATES))
+    decisions.draw_leads(a.trial_draws, a.stream, t)
     for slot in range(len(earned)):
-        i, switches, drops, adds, old, new = players[slot], False, False, False, NOBODY, NOBODY
-        payoff = earned[i] = _payoff(context, games, lists, i, p)
-        if context.rules[REMEMBERING]:
+        i = players[slot]
+        payoff = _payoff(context, games, a.lists, i, p)
+        if context is not None:  # so that rules see this payoff, and `earning` is called once
+            earned[i] = payoff
+        if has_rule(context, REMEMBERING):
             _remember_row(context, a.memory, i, slot)
         s = satisfaction_of(context, aspirations, i, payoff, p)
-        if decisions.has_a_chance(a.trial_draws, slot, s, p):
-            switches, drops, adds = decisions.trials(a.trial_draws, slot, s, stream, t, p)
-        if not _switches_by_trial(context, p):
-            switches = _switches(context, lists, rows, games, i, slot, key, stream, t, p)
-        if drops and p.rewires and not p.on_lattice:
-            old = _to_drop(context, lists, rows, i, slot, keys)
-        if adds and p.rewires and not p.on_lattice:
-            new = _to_add(context, lists, rows, i, slot, keys, a.edits.near, p)
+        if decisions.has_a_chance(a.trial_draws, slot, s, p) or not _switches_by_trial(context, p):
+            _update_one(a, context, i, slot, s, t)
         decisions.remember(aspirations, i, payoff, p)
-        earned[i], moves = np.nan, adds and p.on_lattice
-        if moves:
-            moving.move_one(a.lattice, games, lists, i, slot, a.changed, stream, t, p)
-        if switches or old != NOBODY or new != NOBODY:
-            payoffs.change_one(games, lists, a.changed, np.int64(i), switches, old, new, p)
-        if switches or moves or old != NOBODY or new != NOBODY:
-            context.up_to_date = False
-            forget_copies(context)
-    return not context.up_to_date
+        if context is not None:
+            earned[i] = np.nan
+    return not games.up_to_date[0]
+
+
+@inlined
+def _update_one(a: Arrays, context: Context, i: Index, slot: int, s: float, t: int) -> None:
+    """Player i, whose satisfaction is s, decides, and its changes are made at once."""
+    p, stream, lists, rows, games = a.p, a.stream, a.lists, a.rows, a.games
+    switches, drops, adds = decisions.trials(a.trial_draws, slot, s, stream, t, p)
+    if not _switches_by_trial(context, p):
+        switches = _switches(context, lists, rows, games, i, slot, stream, t, p)
+    old = new = NOBODY
+    if p.rewires and not p.on_lattice:
+        keys = rewiring.keys_at(stream, t)
+        old = _to_drop(context, lists, rows, i, slot, keys) if drops else NOBODY
+        new = _to_add(context, lists, rows, i, slot, keys, a.edits.near, p) if adds else NOBODY
+    if adds and p.on_lattice:
+        moving.move_one(a.lattice, games, lists, i, slot, a.changed, stream, t, p)
+        forget_copies(context)
+    if switches or old != NOBODY or new != NOBODY:
+        payoffs.change_one(games, lists, a.changed, np.int64(i), switches, old, new, p)
+        forget_copies(context)
 
 
 @kernel
@@ -184,15 +201,15 @@ def _begin_updates(players: Players, earned: Floats, key: np.uint64) -> None:
 
 @inlined
 def _payoff(context: Context, games: Games, lists: Lists, i: Index, p: Rules) -> float:
-    if context.rules[EARNING]:
+    if context is not None and context.rules[EARNING] != 0:
         return query(context, context.payoff, i, 0)
-    return winnings_of(context, games, lists, i, p)
+    return payoffs.live_payoff(games, lists, i, p)
 
 
 @kernel
 def _earn(context: Context, games: Games, earned: Floats, p: Rules) -> None:
     """Set everyone's payoff."""
-    if context.rules[EARNING]:
+    if has_rule(context, EARNING):
         for i in range(len(earned)):
             earned[i] = call_rule(context, EARNING, i, i)
     else:
@@ -206,7 +223,7 @@ def _feel(
 ) -> tuple[float, float]:
     """Set everyone's satisfaction, and return the means of payoff and satisfaction."""
     n, (best, worst, satisfaction, rounded) = len(earned), aspirations
-    if context.rules[ASPIRING]:
+    if has_rule(context, ASPIRING):
         for i in range(n):
             satisfaction[i] = satisfaction_of(context, aspirations, i, earned[i], p)
     else:  # apart, so that it is vectorised
@@ -239,9 +256,10 @@ def _remember_payoffs(aspirations: Aspirations, earned: Floats, p: Rules) -> Non
 
 @inlined
 def _remember_row(context: Context, memory: Floats, i: Index, slot: int) -> None:
-    call_rule(context, REMEMBERING, i, slot)
-    for column in range(context.width):
-        memory[i, column] = context.row[column]
+    if context is not None:
+        call_rule(context, REMEMBERING, i, slot)
+        for column in range(context.width):
+            memory[i, column] = context.row[column]
 
 
 @kernel
@@ -260,7 +278,7 @@ def _remember_rows(context: Context, memory: Floats, new_memory: Floats) -> None
 @inlined
 def _switches_by_trial(context: Context, p: Rules) -> bool:
     """Whether it is dissatisfaction that makes a player switch, as in the paper."""
-    return not (p.imitates or context.rules[SWITCHING] != 0)
+    return not (p.imitates or has_rule(context, SWITCHING))
 
 
 @kernel
@@ -274,10 +292,10 @@ def _list_switchers(
     t: int,
     p: Rules,
 ) -> int:
-    count, key = 0, draws.key(stream, t, draws.IMITATE)
+    count = 0
     for i in range(len(lists.degree)):
         switchers[np.uint64(count)] = i
-        count += _switches(context, lists, rows, games, i, i, key, stream, t, p)
+        count += _switches(context, lists, rows, games, i, i, stream, t, p)
     return count
 
 
@@ -289,14 +307,14 @@ def _switches(
     games: Games,
     i: Index,
     slot: int,
-    key: np.uint64,
     stream: np.uint64,
     t: int,
     p: Rules,
 ) -> bool:
     """Whether player i switches, by imitation or by an own rule."""
     if p.imitates:
-        wish = _imitates(context, lists, rows, games, i, draws.word(key, np.uint64(slot)), p)
+        bits = draws.word(draws.key(stream, t, draws.IMITATE), np.uint64(slot))
+        wish = _imitates(context, lists, rows, games, i, bits, p)
     else:
         wish = call_rule(context, SWITCHING, i, slot) == 1
     return wish & (not p.one_change or decisions.chosen_change(stream, t, slot, p) == 0)
@@ -324,28 +342,21 @@ def _imitates(
 # Choosing partners
 
 
-@inlined
-def _own_partner(context: Context, kind: int, degree: int, i: Index, slot: int) -> int:
-    """Call the dropping or adding rule, unless the player has nobody to drop or to add."""
-    able = degree > 0 if kind == DROPPING else degree < context.players - 1
-    return call_for_partner(context, kind, np.int64(i), slot) if able else NOBODY
-
-
 @kernel
 def _ask_for_partners(
     context: Context, kind: int, degrees: Players, players: Players, count: int, wanted: Any
 ) -> None:
     for k in range(count):
-        i = players[k]
-        wanted[k] = _own_partner(context, kind, degrees[i], i, np.int64(i))
+        i = np.int64(players[k])
+        wanted[k] = call_for_partner(context, kind, i, degrees[i], i)
 
 
 @inlined
 def _to_drop(
     context: Context, lists: Lists, rows: bit_rows.Rows, i: Index, slot: int, keys: rewiring.Keys
 ) -> int:
-    if context.rules[DROPPING]:
-        return _own_partner(context, DROPPING, lists.degree[i], i, slot)
+    if has_rule(context, DROPPING):
+        return call_for_partner(context, DROPPING, np.int64(i), lists.degree[i], slot)
     return rewiring.to_drop(lists, rows, i, keys, np.uint64(slot))
 
 
@@ -360,6 +371,6 @@ def _to_add(
     near: rewiring.Bits,
     p: Rules,
 ) -> int:
-    if context.rules[ADDING]:
-        return _own_partner(context, ADDING, lists.degree[i], i, slot)
+    if has_rule(context, ADDING):
+        return call_for_partner(context, ADDING, np.int64(i), lists.degree[i], slot)
     return rewiring.to_add(lists, rows, i, keys, np.uint64(slot), near, p)

@@ -31,9 +31,7 @@ class Lattice(NamedTuple):
     claimant: Integers  # by site: the mover who has the first claim to it
 
     @classmethod
-    def of(cls, torus: Torus | None, sites: Integers | None) -> "Lattice":
-        if torus is None or sites is None:
-            torus, sites = Torus(3, 1), np.zeros(0, np.int64)
+    def of(cls, torus: Torus, sites: Integers) -> "Lattice":
         window, place = (
             np.column_stack(np.divmod(each, torus.side)).astype(np.int32)
             for each in (torus.around(np.array([0]), torus.reach)[0], np.arange(torus.side**2))
@@ -205,7 +203,7 @@ def claim_sites(lattice: Lattice, movers: Players, count: int, stream: np.uint64
 
 @kernel
 def move_all(
-    lattice: Lattice,
+    lattice: Lattice | None,
     games: Games,
     lists: Lists,
     movers: Players,
@@ -216,13 +214,14 @@ def move_all(
     p: Rules,
 ) -> None:
     """Make the moves of a synchronous step."""
-    for a in range(claim_sites(lattice, movers, count, stream, t)):
-        _relink(lattice, games, lists, np.int64(movers[a]), changed, p)
+    if lattice is not None:
+        for a in range(claim_sites(lattice, movers, count, stream, t)):
+            _relink(lattice, games, lists, np.int64(movers[a]), changed, p)
 
 
 @inlined
 def move_one(
-    lattice: Lattice,
+    lattice: Lattice | None,
     games: Games,
     lists: Lists,
     i: Index,
@@ -233,6 +232,8 @@ def move_one(
     p: Rules,
 ) -> None:
     """Make the move of one asynchronous update, if there is an empty site in reach."""
+    if lattice is None:
+        return
     site = _destination(lattice, np.int64(i), stream, t, np.uint64(slot))
     if site != NOWHERE:
         _put(lattice, i, site)

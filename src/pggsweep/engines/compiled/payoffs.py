@@ -50,6 +50,7 @@ class Games(NamedTuple):
     stale_games: Players
     change: Floats  # of the share, when the pot was last divided
     tally: NDArray[np.int64]  # four totals, indexed by the constants above
+    up_to_date: NDArray[np.bool_]  # one flag: false once an asynchronous step has made a change
 
     @classmethod
     def of(cls, setup: Setup) -> "Games":
@@ -74,6 +75,7 @@ class Games(NamedTuple):
             stale_games=aligned(size, np.uint32),
             change=aligned(size),
             tally=np.zeros(4, np.int64),
+            up_to_date=np.zeros(1, np.bool_),
         )
 
 
@@ -83,8 +85,10 @@ def payoff(games: Games, i: int, p: Rules) -> float:
 
 
 @inlined
-def live_payoff(games: Games, lists: Lists, i: int, p: Rules) -> float:
-    """A payoff in the middle of an asynchronous step, before the next `update`."""
+def live_payoff(games: Games, lists: Lists, i: Index, p: Rules) -> float:
+    """Like `payoff`, but also right in the middle of an asynchronous step, before `update`."""
+    if games.up_to_date[0]:
+        return payoff(games, i, p)
     shares = games.live_share[i] + neighbour_lists.sum_of_neighbours(lists, i, games.live_share)
     return rules.payoff(shares, rules.cost(games.cooperates[i], lists.degree[i], p), p)
 
@@ -94,6 +98,7 @@ def note_change(games: Games, lists: Lists, i: int, changed: Flags, p: Rules) ->
     """Call this after a player's strategy or edges have changed."""
     changed[i] = 1
     if len(games.live_share):
+        games.up_to_date[0] = False
         _renew_live_shares(games, lists, np.uint32(i), p)
 
 
@@ -180,7 +185,7 @@ def update(games: Games, lists: Lists, rows: Rows, changed: Flags, p: Rules) -> 
     if rows.in_use[0]:
         bit_rows.count_flagged_neighbours(rows, games.cooperates, games.cooperators_nearby)
     tally(games, lists.degree)
-    n = len(lists.degree)
+    n, games.up_to_date[0] = len(lists.degree), True
     if p.cost_per_player:
         _refill_pots(games, lists, rows, changed, p)
         stale = _flag_stale(games.stale, changed, games.pots, games.last_pots, n)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pggsweep.engines import numpy_engine
-from pggsweep.engines.compiled import jit, payoffs
+from pggsweep.engines.compiled import payoffs
 from pggsweep.engines.compiled.arrays import play_to_the_end, record_enrichment, record_state
 from pggsweep.engines.compiled.jit import entry_point, inlined, kernel
 from pggsweep.engines.compiled.jit.flags import Flags, Players, aligned, count_and_clear, padded
@@ -68,8 +68,7 @@ def play(setup: Setup) -> tuple[Record, State]:
     kinds = (np.uint64, np.uint32, np.uint32, np.uint8)
     batch = Batch._make([*(aligned(BATCH, kind) for kind in kinds), aligned(padded(n), np.uint8)])
     arguments = population, games, batch, record, setup.stream, setup.asynchronous
-    advance = functools.partial(jit.typed(_advance, *arguments, 0, 0), *arguments)
-    play_to_the_end(setup, record, advance)
+    play_to_the_end(setup, record, functools.partial(_advance, *arguments))
     final = State(start.network, games.cooperates[:n].astype(np.bool_), t=setup.stop)
     earned = numpy_engine.payoffs(final, setup.rules)
     return record, final._replace(best=earned, worst=earned)

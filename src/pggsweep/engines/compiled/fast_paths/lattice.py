@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pggsweep.engines.compiled import decisions, jit, moving, payoffs
+from pggsweep.engines.compiled import decisions, moving, payoffs
 from pggsweep.engines.compiled.arrays import (
     Arrays,
     play_to_the_end,
@@ -46,9 +46,7 @@ class Grid(NamedTuple):
 
 def play(setup: Setup) -> tuple[Record, State]:
     a = Arrays.of(setup)
-    grid = Grid.of(a.lattice)
-    advance = functools.partial(jit.typed(_advance, a, grid, 0, 0), a, grid)
-    play_to_the_end(setup, a.record, advance)
+    play_to_the_end(setup, a.record, functools.partial(_advance, a, Grid.of(a.lattice)))
     return a.record, a.state(setup, setup.stop)
 
 

@@ -106,13 +106,20 @@ def cached(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
 def entry_point(function: Callable[..., int]) -> Callable[..., int]:
     """A kernel that Python calls, compiled once for each processor and version of the model."""
 
+    by_layout: dict[Any, Callable[..., int]] = {}  # numba takes milliseconds to find the types
+
     @functools.wraps(function)
     def call(*arguments: Any) -> int:
-        return typed(call, *arguments)(*arguments)
+        layout = _layout(arguments)
+        if layout not in by_layout:
+            by_layout[layout] = cached(function, tuple(map(numba.typeof, arguments))).entry_point
+        return by_layout[layout](*arguments)
 
     return call
 
 
-def typed(entry: Any, *arguments: Any) -> Callable[..., int]:
-    """The entry point compiled for these arguments' types, which take a millisecond to find."""
-    return cached(entry.__wrapped__, tuple(map(numba.typeof, arguments))).entry_point
+def _layout(value: Any) -> Any:
+    """All that decides a value's numba type."""
+    if isinstance(value, tuple):
+        return type(value), *map(_layout, value)
+    return (value.dtype, value.ndim, value.flags.num) if hasattr(value, "dtype") else type(value)
