@@ -14,6 +14,7 @@ Examples
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from pggsweep import moved as moved
 from pggsweep.version import __version__ as __version__
 
 if TYPE_CHECKING:

@@ -99,7 +99,7 @@ def test_an_upgrade_under_a_running_python_leaves_no_stale_code(tmp_path):
     def paid(meanwhile=""):
         code = (
             f"from pggsweep.model import wage\n{meanwhile}\n"
-            "from pggsweep.model import pay\nfrom pggsweep.engines.compiled import cache\n"
+            "from pggsweep.model import pay\nfrom pggsweep.engines.compiled.jit import cache\n"
             "print(cache.compiled(pay.pay, ()).entry_point())"
         )
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}

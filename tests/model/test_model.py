@@ -133,3 +133,8 @@ def test_a_snapshot_is_the_mean_of_the_rows_before_it(every):
 def test_a_window_is_widened_to_whole_blocks():
     record = record_of(np.arange(330)).in_blocks(100)
     assert measures.snapshots(record, 1, [330])["cooperation"] == [np.arange(200, 330).mean()]
+
+
+def test_an_edge_probability_too_small_for_floats_gives_no_edges():
+    keys = {"network": "erdos_renyi", "edge_probability": 1e-20, "engine": "numpy"}
+    assert pggsweep.simulate(2, 0.5, players=9, steps=1, **keys).series.agglomeration[0] == 0

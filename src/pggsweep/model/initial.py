@@ -50,7 +50,8 @@ def _edges(p: Parameters, seed: int) -> Integers:
     import networkx as nx  # slow to import, and most jobs never need it
 
     if p.network == "erdos_renyi":
-        graph = nx.fast_gnp_random_graph(p.players, p.edge_probability, seed)
+        chance = p.edge_probability * (1 - p.edge_probability < 1)  # networkx divides by log(1 - p)
+        graph = nx.fast_gnp_random_graph(p.players, chance, seed)
     elif p.network == "watts_strogatz":
         graph = nx.watts_strogatz_graph(p.players, p.ring_degree, p.shortcut_probability, seed)
     elif p.network == "random_regular":

@@ -20,7 +20,7 @@ _BLANK_CODES = [0, -1, -9, -99, -999, 99, 999, 9999, 99999]
 _MOST_PAIRS = 50_000_000
 
 
-class _Lists(NamedTuple):
+class _AdjacencyLists(NamedTuple):
     owners: np.ndarray
     # One entry for each neighbour that is named.
     rows: np.ndarray
@@ -147,7 +147,7 @@ def _listed(cell: str) -> list[str]:
     return [name.strip(" '") for name in names]
 
 
-def _lists(body: Table, chosen: list[int]) -> _Lists:
+def _lists(body: Table, chosen: list[int]) -> _AdjacencyLists:
     rows, columns, named = body.cells()
     owners = body.column(chosen[0])
     # pandas writes 2.0 for 2 in a column that has blanks.
@@ -163,4 +163,4 @@ def _lists(body: Table, chosen: list[int]) -> _Lists:
     is_cell = np.isin(columns, chosen[1:]) & (named > 0)
     kept = is_cell & ~is_blank[named]
     blanks = body.spell(np.unique(named[is_cell & ~kept]))
-    return _Lists(owners, rows[kept], named[kept], blanks)
+    return _AdjacencyLists(owners, rows[kept], named[kept], blanks)

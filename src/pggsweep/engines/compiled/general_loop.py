@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from pggsweep.engines.compiled import bit_rows, decisions, moving, payoffs, rewiring
+from pggsweep.engines.compiled import decisions, moving, payoffs, rewiring
 from pggsweep.engines.compiled.arrays import Arrays, has_room, record_enrichment, record_state
+from pggsweep.engines.compiled.bit_rows import Rows
 from pggsweep.engines.compiled.context import (
     Context,
     call_for_partner,
@@ -79,14 +80,14 @@ def _loop(a: Arrays, context: Context, first: int, stop: int, step: Any) -> int:
 
 @inlined
 def _synchronous_step(a: Arrays, context: Context, t: int, row: int) -> bool:
-    """Everyone decides on the same state, and then changes are made. Return whether any is."""
+    """Everyone decides on the same state, then all act. Return whether anyone has acted."""
     p, lists, rows, games, actors = a.p, a.lists, a.rows, a.games, a.actors
     if context is not None:
         _earn(context, games, a.earned, p)
         if has_rule(context, REMEMBERING):
             _remember_rows(context, a.memory, a.new_memory)
         means = _feel(context, a.aspirations, a.earned, p)
-    else:
+    else:  # the same, in one pass
         means = decisions.appraise_and_remember(games, a.aspirations, p)
     a.record.means[PAYOFF, row], a.record.means[SATISFACTION, row] = means
 
@@ -96,26 +97,25 @@ def _synchronous_step(a: Arrays, context: Context, t: int, row: int) -> bool:
             a.trial_draws, a.aspirations, actors, a.stream, t, p
         )
     if not _switches_by_trial(context, p):
-        switchers = _list_switchers(context, lists, rows, games, actors.switchers, a.stream, t, p)
+        switchers = 0
+        for i in range(len(lists.degree)):
+            actors.switchers[np.uint64(switchers)] = i
+            switchers += _switches(a, context, i, i, t)
     acts = switchers + droppers + adders > 0
     if acts and not p.on_lattice:
-        rewiring.choose_layout(
-            lists, rows, games.tally[payoffs.EDGES], switchers, droppers + adders
-        )
+        rewiring.choose_layout(lists, rows, games, switchers, droppers + adders)
         drops, edits = _choose_edges(a, context, droppers, adders, t)
     if context is not None:  # only now, as rules see the best and worst payoffs of earlier steps
         _remember_payoffs(a.aspirations, a.earned, p)
+    if not acts:
+        return False
 
-    if acts:
-        if p.on_lattice:
-            moving.move_all(
-                a.lattice, games, lists, actors.adders, adders, a.changed, a.stream, t, p
-            )
-        else:
-            rewiring.apply_edits(games, lists, rows, a.edits, drops, edits, a.changed)
-        on_rows = rows.in_use[0]
-        rewiring.apply_switches(games, lists, on_rows, actors.switchers, switchers, a.changed)
-    return acts
+    if p.on_lattice:
+        moving.move_all(a.lattice, games, lists, actors.adders, adders, a.changed, a.stream, t, p)
+    else:
+        rewiring.apply_edits(games, lists, rows, a.edits, drops, edits, a.changed)
+    rewiring.apply_switches(games, lists, rows.in_use[0], actors.switchers, switchers, a.changed)
+    return True
 
 
 @inlined
@@ -140,21 +140,15 @@ def _choose_edges(
 @inlined
 def _asynchronous_step(a: Arrays, context: Context, t: int, row: int) -> bool:
     """N random players update, one after another. Return whether any has changed something."""
-    p, games, aspirations, earned, players = (
-        a.p,
-        a.games,
-        a.aspirations,
-        a.earned,
-        a.actors.switchers,
-    )
+    p, games, aspirations, earned = a.p, a.games, a.aspirations, a.earned
     _earn(context, games, earned, p)
     means = _feel(context, aspirations, earned, p)
     a.record.means[PAYOFF, row], a.record.means[SATISFACTION, row] = means
 
-    _begin_updates(players, earned, draws.key(a.stream, t, draws.WHO_UPDATES))
+    _begin_updates(a.actors.switchers, earned, draws.key(a.stream, t, draws.WHO_UPDATES))
     decisions.draw_leads(a.trial_draws, a.stream, t)
     for slot in range(len(earned)):
-        i = players[slot]
+        i = a.actors.switchers[slot]
         payoff = _payoff(context, games, a.lists, i, p)
         if context is not None:  # so that rules see this payoff, and `earning` is called once
             earned[i] = payoff
@@ -175,12 +169,19 @@ def _update_one(a: Arrays, context: Context, i: Index, slot: int, s: float, t: i
     p, stream, lists, rows, games = a.p, a.stream, a.lists, a.rows, a.games
     switches, drops, adds = decisions.trials(a.trial_draws, slot, s, stream, t, p)
     if not _switches_by_trial(context, p):
-        switches = _switches(context, lists, rows, games, i, slot, stream, t, p)
+        switches = _switches(a, context, i, slot, t)
     old = new = NOBODY
-    if p.rewires and not p.on_lattice:
-        keys = rewiring.keys_at(stream, t)
-        old = _to_drop(context, lists, rows, i, slot, keys) if drops else NOBODY
-        new = _to_add(context, lists, rows, i, slot, keys, a.edits.near, p) if adds else NOBODY
+    keys, rewires = rewiring.keys_at(stream, t), p.rewires and not p.on_lattice
+    if rewires and drops:
+        if has_rule(context, DROPPING):
+            old = call_for_partner(context, DROPPING, np.int64(i), lists.degree[i], slot)
+        else:
+            old = rewiring.to_drop(lists, rows, i, keys, np.uint64(slot))
+    if rewires and adds:
+        if has_rule(context, ADDING):
+            new = call_for_partner(context, ADDING, np.int64(i), lists.degree[i], slot)
+        else:
+            new = rewiring.to_add(lists, rows, i, keys, np.uint64(slot), a.edits.near, p)
     if adds and p.on_lattice:
         moving.move_one(a.lattice, games, lists, i, slot, a.changed, stream, t, p)
         forget_copies(context)
@@ -272,7 +273,7 @@ def _remember_rows(context: Context, memory: Floats, new_memory: Floats) -> None
             memory[i, column] = new_memory[i, column]
 
 
-# Switching
+# Switching and choosing partners
 
 
 @inlined
@@ -281,54 +282,20 @@ def _switches_by_trial(context: Context, p: Rules) -> bool:
     return not (p.imitates or has_rule(context, SWITCHING))
 
 
-@kernel
-def _list_switchers(
-    context: Context,
-    lists: Lists,
-    rows: bit_rows.Rows,
-    games: Games,
-    switchers: Players,
-    stream: np.uint64,
-    t: int,
-    p: Rules,
-) -> int:
-    count = 0
-    for i in range(len(lists.degree)):
-        switchers[np.uint64(count)] = i
-        count += _switches(context, lists, rows, games, i, i, stream, t, p)
-    return count
-
-
 @inlined
-def _switches(
-    context: Context,
-    lists: Lists,
-    rows: bit_rows.Rows,
-    games: Games,
-    i: Index,
-    slot: int,
-    stream: np.uint64,
-    t: int,
-    p: Rules,
-) -> bool:
+def _switches(a: Arrays, context: Context, i: Index, slot: int, t: int) -> bool:
     """Whether player i switches, by imitation or by an own rule."""
-    if p.imitates:
-        bits = draws.word(draws.key(stream, t, draws.IMITATE), np.uint64(slot))
-        wish = _imitates(context, lists, rows, games, i, bits, p)
+    if a.p.imitates:
+        bits = draws.word(draws.key(a.stream, t, draws.IMITATE), np.uint64(slot))
+        wish = _imitates(context, a.lists, a.rows, a.games, i, bits, a.p)
     else:
         wish = call_rule(context, SWITCHING, i, slot) == 1
-    return wish & (not p.one_change or decisions.chosen_change(stream, t, slot, p) == 0)
+    return wish & (not a.p.one_change or decisions.chosen_change(a.stream, t, slot, a.p) == 0)
 
 
 @inlined
 def _imitates(
-    context: Context,
-    lists: Lists,
-    rows: bit_rows.Rows,
-    games: Games,
-    i: Index,
-    bits: np.uint64,
-    p: Rules,
+    context: Context, lists: Lists, rows: Rows, games: Games, i: Index, bits: np.uint64, p: Rules
 ) -> bool:
     """Whether player i takes the other strategy from a random neighbour."""
     j = rewiring.kth_neighbour(lists, rows, i, draws.pick_by_low_half(bits, lists.degree[i]))
@@ -339,9 +306,6 @@ def _imitates(
     return rules.copies(lead, draws.fraction_of_high_half(bits), played, p)
 
 
-# Choosing partners
-
-
 @kernel
 def _ask_for_partners(
     context: Context, kind: int, degrees: Players, players: Players, count: int, wanted: Any
@@ -349,28 +313,3 @@ def _ask_for_partners(
     for k in range(count):
         i = np.int64(players[k])
         wanted[k] = call_for_partner(context, kind, i, degrees[i], i)
-
-
-@inlined
-def _to_drop(
-    context: Context, lists: Lists, rows: bit_rows.Rows, i: Index, slot: int, keys: rewiring.Keys
-) -> int:
-    if has_rule(context, DROPPING):
-        return call_for_partner(context, DROPPING, np.int64(i), lists.degree[i], slot)
-    return rewiring.to_drop(lists, rows, i, keys, np.uint64(slot))
-
-
-@inlined
-def _to_add(
-    context: Context,
-    lists: Lists,
-    rows: bit_rows.Rows,
-    i: Index,
-    slot: int,
-    keys: rewiring.Keys,
-    near: rewiring.Bits,
-    p: Rules,
-) -> int:
-    if has_rule(context, ADDING):
-        return call_for_partner(context, ADDING, np.int64(i), lists.degree[i], slot)
-    return rewiring.to_add(lists, rows, i, keys, np.uint64(slot), near, p)

@@ -173,14 +173,14 @@ def _mark_from_rows(rows: Rows, i: int, near: Bits) -> None:
 
 
 @kernel
-def choose_layout(lists: Lists, rows: Rows, edges: int, switches: int, edits: int) -> None:
+def choose_layout(lists: Lists, rows: Rows, games: Games, switches: int, edits: int) -> None:
     """Hold the network as lists or as bit rows, whichever is roughly cheaper for this step.
 
     Costs are in processor cycles. Converting costs about a step, so the other form must be clearly
     better.
     """
     n, width = len(lists.degree), len(rows.words)
-    degree = 2 * edges / n
+    degree = 2 * games.tally[payoffs.EDGES] / n
     games_changed = min(n, switches * degree + 2 * edits)
     on_lists = edits * (70 + 0.5 * degree) + (switches + games_changed) * (20 + degree)
     on_rows = edits * (25 + 2 * width) + n * (10 + 7 * width)
