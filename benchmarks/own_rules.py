@@ -28,7 +28,7 @@ RULES = {
 }
 FIRST_RUN = """
 import time, pggsweep
-pggsweep.simulate(4, 0.5, players=10, steps=1, switching="imitation")
+pggsweep.simulate(4, 0.5, players=10, steps=1, earning=lambda i, world, dice: 0)
 start = time.process_time()
 pggsweep.simulate(4, 0.5, players=10, steps=1, **{})
 print(time.process_time() - start)

@@ -75,10 +75,12 @@ def to_add(
     lists: Lists, rows: Rows, i: int, keys: Keys, slot: np.uint64, near: Bits, p: Rules
 ) -> int:
     """Player i's new partner, or NOBODY if it is linked to everyone."""
-    if p.triadic:
-        j = second_neighbour(lists, rows, i, keys.add, slot, near)
-        if j != NOBODY:
-            return j
+    j = second_neighbour(lists, rows, i, keys.add, slot, near) if p.triadic else NOBODY
+    return _any_stranger(lists, rows, i, keys, slot) if j == NOBODY else j
+
+
+@inlined
+def _any_stranger(lists: Lists, rows: Rows, i: int, keys: Keys, slot: np.uint64) -> int:
     j = draws.pick(keys.guess, slot, len(lists.degree))
     if _are_strangers(lists, rows, i, j):
         return j
@@ -114,16 +116,20 @@ def all_to_add(
 ) -> None:
     """`to_add` for many players. All guess first, as a hit would be an unpredictable branch."""
     wanted, missed = edits.wanted, edits.missed
+    if p.triadic:
+        for a in range(count):
+            wanted[a] = to_add(lists, rows, players[a], keys, np.uint64(players[a]), edits.near, p)
+        return
     for a in range(count):
         wanted[a] = draws.pick(keys.guess, np.uint64(players[a]), len(lists.degree))
     misses = 0
     for a in range(count):
         neighbour_lists.fetch_early(lists, players[a + AHEAD])
         missed[np.uint64(misses)] = a
-        misses += p.triadic or not _are_strangers(lists, rows, players[a], wanted[a])
+        misses += not _are_strangers(lists, rows, players[a], wanted[a])
     for m in range(misses):
         i = players[missed[m]]
-        wanted[missed[m]] = to_add(lists, rows, i, keys, np.uint64(i), edits.near, p)
+        wanted[missed[m]] = _any_stranger(lists, rows, i, keys, np.uint64(i))
 
 
 @kernel
