@@ -16,6 +16,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from imitation_table import LATTICE_GAME
 from machine import processor
 
 REPOSITORY = Path(__file__).parents[1]
@@ -23,10 +24,6 @@ SEEDS = range(3)
 CALM = [(2, 0.3), (4, 0.65), (8, 0.5), (14, 0.2)]
 VARIED = [(3, 0.3), (4, 0.65), (8, 0.65), (14, 0.8)]
 CHURN = [(6, 1), (15, 1), (3, 0.9)]
-LATTICE_GAME = {
-    **{"switching": "imitation", "updating": "asynchronous", "rewiring": "none", "pot": "group"},
-    **{"network": "square_lattice", "players": 4096, "cooperators": 0.5},
-}
 CASES: dict[str, tuple[list[tuple[float, float]], dict[str, Any]]] = {
     "calm": (CALM, {}),
     "churn": (CHURN, {}),
@@ -35,7 +32,7 @@ CASES: dict[str, tuple[list[tuple[float, float]], dict[str, Any]]] = {
     "asynchronous": (VARIED, {"updating": "asynchronous"}),
     "cost: per_player": (VARIED, {"cost": "per_player"}),
     "rewiring: triadic": (VARIED[1:3], {"rewiring": "triadic"}),
-    "imitation": ([(4, 0), (4.5, 0)], LATTICE_GAME),
+    "imitation": ([(4, 0), (4.5, 0)], LATTICE_GAME | {"players": 4096}),
     "imitation, rewiring": (VARIED[1:3], {"switching": "imitation", "cooperators": 0.5}),
     "own rule": (
         VARIED[1:3],

@@ -20,7 +20,10 @@ CASES = {
     "rewiring: triadic": ([(4, 0.65), (14, 0.8)], {"rewiring": "triadic", **SHORT}),
     "imitation, the lattice game": ([(4.5, 0)], LATTICE_GAME | {"players": 128**2, "steps": 2000}),
     "imitation, with hubs": ([(2, 0)], ON_HUBS | {"players": 10_000, "steps": 100}),
-    "imitation, with rewiring": ([(4, 0.65), (14, 0.8)], {"switching": "imitation", **SHORT}),
+    "imitation, with rewiring": (
+        [(4, 0.65), (14, 0.8)],
+        {"switching": "imitation", "cooperators": 0.5, **SHORT},
+    ),
     **{name: ([(4, 0.65), (14, 0.8)], keys | SHORT) for name, keys in RULES.items()},
     "Q-learning, asynchronous": (
         [(4, 0.65)],

@@ -2,7 +2,8 @@
 
 import statistics
 
-from against import LATTICE_GAME, VARIED
+from against import VARIED
+from imitation_table import LATTICE_GAME
 from machine import processor
 
 from engines import seconds
@@ -10,7 +11,7 @@ from pggsweep.engines.compiled import engine, fast_paths
 from pggsweep.model.initial import set_up
 from pggsweep.model.parameters import Parameters
 
-GAME = LATTICE_GAME | {"steps": 3000}
+GAME = LATTICE_GAME | {"players": 4096, "steps": 3000}
 CASES = {
     "lattice": (VARIED, {"space": "lattice"}),
     "square lattice": ([(4, 0), (4.5, 0)], GAME),

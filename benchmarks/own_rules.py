@@ -6,8 +6,9 @@ import sys
 from pathlib import Path
 
 import yardstick
-from engines import ours
 from machine import processor
+
+from engines import ours
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 RULES = {
