@@ -49,7 +49,7 @@ lowest:
 bench: .venv/installed-dev
 	$(BIN)/python benchmarks/against.py $(AGAINST)
 	$(BIN)/python benchmarks/fast_paths.py
-	$(BIN)/python benchmarks/engines.py
+	$(BIN)/python benchmarks/single_runs.py
 	$(BIN)/python benchmarks/own_rules.py
 	$(BIN)/python benchmarks/imitation_speed.py
 	$(BIN)/python benchmarks/estimates.py

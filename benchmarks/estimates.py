@@ -2,8 +2,8 @@
 
 from imitation_table import LATTICE_GAME
 from own_rules import RULES
+from single_runs import ours
 
-from engines import ours
 from pggsweep.study import costs
 from pggsweep.study.plan import Plan
 from pggsweep.study.study import StudyDefinition

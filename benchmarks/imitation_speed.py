@@ -5,9 +5,9 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from engines import seconds
 from imitation_table import cooperation
 from machine import processor
+from single_runs import seconds
 
 SYNERGIES = (3.8, 4, 4.5, 5)  # both strategies live, so no run ends early
 BUILDS = (["-O3"], ["-O3", "-march=native"])

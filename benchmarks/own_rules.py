@@ -7,8 +7,7 @@ from pathlib import Path
 
 import yardstick
 from machine import processor
-
-from engines import ours
+from single_runs import ours
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 RULES = {

@@ -36,6 +36,7 @@ nb_ipywidgets_js = {}  # these scripts come from the network
 nb_mime_priority_overrides = [("html", "application/vnd.jupyter.widget-view+json", None)]
 
 default_role = "literal"
+autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # the docstrings give the types
 numpydoc_show_class_members = False
 

@@ -25,20 +25,20 @@ if TYPE_CHECKING:
     from pggsweep.errors import InputError, SweepError
     from pggsweep.network_files import read_network
 
-__all__ = [
-    "Dice",
-    "InputError",
+__all__ = [  # noqa: RUF022 (this is the order of the API reference)
+    "simulate",
     "Run",
-    "Study",
-    "SweepError",
-    "World",
-    "load",
-    "load_runs",
+    "sweep",
     "open_study",
+    "Study",
+    "World",
+    "Dice",
     "payoffs",
     "read_network",
-    "simulate",
-    "sweep",
+    "load",
+    "load_runs",
+    "InputError",
+    "SweepError",
 ]
 
 # Imported on first use, so that a Snakemake job loads only the libraries that it needs.
