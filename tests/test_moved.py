@@ -1,8 +1,11 @@
 """Runs that earlier releases pickled still load, although their classes have moved."""
 
+import pickle
 import subprocess
 import sys
 from pathlib import Path
+
+from pggsweep.model.parameters import Parameters
 
 SAMPLES = Path(__file__).parent / "data/pickles"
 # In a new process, so that it is the pickle that first imports pggsweep.
@@ -20,3 +23,10 @@ for run in loaded.values():
 def test_pickled_runs_and_parameters_load_and_replay():
     printed = subprocess.check_output([sys.executable, "-c", CODE], cwd=SAMPLES, text=True)
     assert printed.split() == ["True"] * 4
+
+
+def test_a_parameter_that_a_pickle_lacks_has_its_default():
+    whole = Parameters(synergy=4, greediness=0.5)
+    earlier = whole.model_copy()
+    del vars(earlier)["noise"]
+    assert pickle.loads(pickle.dumps(earlier)) == whole

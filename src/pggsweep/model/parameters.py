@@ -315,6 +315,10 @@ class Parameters(BaseModel):
     def __hash__(self) -> int:
         return hash(tuple(self))
 
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """Give a pickle from an earlier release the defaults of the parameters added since."""
+        super().__setstate__(state | {"__dict__": DEFAULTS | state["__dict__"]})
+
     def torus(self) -> Torus:
         return Torus.holding(self.players, self.density, self.reach)
 
