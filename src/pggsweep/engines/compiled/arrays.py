@@ -83,8 +83,8 @@ class Arrays(NamedTuple):
 def play_to_the_end(setup: Setup, record: Record, advance: Callable[[int, int], int]) -> None:
     """Call `advance(first, stop)`, which returns the next step to play, until all are played.
 
-    Where players only imitate, a loop returns early at the step from which nothing changes, after
-    recording that step and its enrichment.
+    It returns early only at a step from which nothing can change, after recording that step and
+    its enrichment. That row is then repeated to the end.
     """
     t = setup.start.t
     while True:
@@ -92,7 +92,7 @@ def play_to_the_end(setup: Setup, record: Record, advance: Callable[[int, int], 
         t = advance(t, stop)
         if t == setup.stop:
             return
-        if t < stop and setup.rules.only_imitates:
+        if t < stop:
             row = t - setup.start.t
             return record.hold(row, record.enrichment[row + 1])
 

@@ -55,11 +55,14 @@ class Simulation:
         return self._context["row"][: int(said)].copy() if key == "remembering" else said
 
     def _advance(self, first: int, stop: int) -> int:
-        if not has_room(self.arrays.lists, self.arrays.games):
-            self.arrays = self.arrays._replace(lists=self.arrays.lists.with_room())
-            if self.setup.own:
-                self._link_world()
-        return self._call(self._loop, self.arrays, self._context, first, stop)
+        """Call the loop, and go on with more room whenever the neighbour lists are full."""
+        t = self._call(self._loop, self.arrays, self._context, first, stop)
+        if t == stop or has_room(self.arrays.lists, self.arrays.games):
+            return t
+        self.arrays = self.arrays._replace(lists=self.arrays.lists.with_room())
+        if self.setup.own:
+            self._link_world()
+        return self._advance(t, stop)
 
     def _link_rules(self) -> None:
         """Compile the own rules, and tell the loop their addresses."""

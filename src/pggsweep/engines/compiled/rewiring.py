@@ -106,13 +106,7 @@ def all_to_drop(
 
 @inlined
 def all_to_add(
-    lists: Lists,
-    rows: Rows,
-    players: Players,
-    count: int,
-    keys: Keys,
-    edits: Edits,
-    p: Rules,
+    lists: Lists, rows: Rows, players: Players, count: int, keys: Keys, edits: Edits, p: Rules
 ) -> None:
     """`to_add` for many players. All guess first, as a hit would be an unpredictable branch."""
     wanted, missed = edits.wanted, edits.missed
