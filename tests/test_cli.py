@@ -7,7 +7,7 @@ import pytest
 
 import pggsweep
 from pggsweep import cli
-from pggsweep.model.parameters import DEFAULTS
+from pggsweep.model.keys import DEFAULTS
 
 RUN = ["run", "--synergy", "8", "--greediness", "0.7", "--steps", "300"]
 

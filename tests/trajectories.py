@@ -21,6 +21,10 @@ NUMBERS = {
 }
 
 
+def either(*values):
+    return st.sampled_from(values)
+
+
 def parameters(**keys):
     """Rules may be given as functions."""
     return validated(Parameters, {k: OwnCode.of(v) if callable(v) else v for k, v in keys.items()})

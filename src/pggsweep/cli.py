@@ -120,11 +120,11 @@ def _parser(with_parameters: bool) -> argparse.ArgumentParser:
         _run,
         "play one run and print its summary",
         allow_abbrev=False,
-        epilog="The keywords of your own rules are flags too.",
+        epilog="The keywords of the game and of your own rules are flags too, as is --initial-C.",
     )
     run.add_argument("--seed", default=0, help="a whole number (0)")
     run.add_argument("--engine", default="compiled", help="compiled or numpy (compiled)")
-    run.add_argument("--start", metavar="FILE", help="a graph whose nodes have `cooperates`")
+    run.add_argument("--start", metavar="FILE", help="a graph whose nodes have their strategies")
     run.add_argument(
         "--network-columns",
         nargs="+",
@@ -164,7 +164,7 @@ def _add_parameters(run: argparse.ArgumentParser) -> None:
     for key in model_keys():
         flag = f"--{key.name.replace('_', '-')}"
         words = f"{key.meaning} ({key.facts})".replace("`", "")
-        group.add_argument(flag, metavar="X", required=key.name == "synergy", help=words)
+        group.add_argument(flag, metavar="X", help=words)
 
 
 def _sweep(options: argparse.Namespace) -> None:
@@ -192,7 +192,7 @@ def _run(options: argparse.Namespace) -> None:
 
     from pggsweep.api import single_run
     from pggsweep.api.simulation import simulate
-    from pggsweep.model.parameters import DEFAULTS
+    from pggsweep.model.keys import DEFAULTS
 
     keys = {name: given[name] for name in (*DEFAULTS, "seed", "engine", "start") if name in given}
     run = simulate(

@@ -1,13 +1,14 @@
 """Read numbers as people write them, and turn pydantic's errors into plain sentences."""
 
 import difflib
+import functools
 import numbers
 import re
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ValidationError
+from pydantic import BaseModel, BeforeValidator, TypeAdapter, ValidationError
 
 from pggsweep.errors import InputError
 
@@ -97,6 +98,17 @@ def validated(model: type[Model], values: dict[str, Any]) -> Model:
             refuse_unknown_keys(values, model.model_fields)
         first = error.errors()[0]
         raise explained(first, str(first["loc"][0]) if first["loc"] else "") from None
+
+
+def checked(key: str, kind: Any, value: Any) -> Any:
+    """Return the value as this pydantic type, or raise an InputError that names `key`."""
+    try:
+        return _adapter(kind).validate_python(value)
+    except ValidationError as error:
+        raise explained(error.errors()[0], key) from None
+
+
+_adapter = functools.cache(TypeAdapter)
 
 
 def explained(problem: Any, key: str) -> InputError:

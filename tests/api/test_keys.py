@@ -9,7 +9,7 @@ import write_keys
 
 import pggsweep
 from pggsweep.engines.world import OFFERED
-from pggsweep.model.parameters import DEFAULTS
+from pggsweep.model.keys import DEFAULTS
 from pggsweep.study.study import KEYS
 
 TAKEN = [("simulate", tuple(DEFAULTS)), ("sweep", KEYS)]

@@ -19,13 +19,9 @@ from pggsweep.engines.compiled import arrays, decisions, jit, payoffs
 from pggsweep.model import draws
 from pggsweep.model.given_network import GivenNetwork
 from pggsweep.model.initial import set_up
-from pggsweep.model.parameters import GENERATORS, Parameters
-from trajectories import NUMBERS, assert_same_trajectory
-
-
-def either(*values):
-    return st.sampled_from(values)
-
+from pggsweep.model.keys import GENERATORS
+from pggsweep.model.parameters import Parameters
+from trajectories import NUMBERS, assert_same_trajectory, either
 
 ANY_SIZE = [name for name in GENERATORS if name not in ("square_lattice", "random_regular")]
 COMMON = NUMBERS | {

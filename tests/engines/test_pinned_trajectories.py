@@ -6,8 +6,9 @@ import pytest
 
 import pinned
 from pggsweep.model import draws
+from pggsweep.model.keys import DEFAULTS, GENERATORS
 from pggsweep.model.own_rules import BUILT_IN
-from pggsweep.model.parameters import DEFAULTS, GENERATORS, Parameters
+from pggsweep.model.parameters import Parameters
 
 RECORDED = pinned.recorded()
 

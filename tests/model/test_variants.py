@@ -9,6 +9,7 @@ import pytest
 
 import pggsweep
 from pggsweep.engines import numpy_engine
+from pggsweep.engines.round import Round
 from pggsweep.model import rules
 from pggsweep.model.initial import set_up
 from pggsweep.model.lattice import Torus
@@ -20,7 +21,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:overflow")
 
 
 def updated(setup, state, turn):
-    now = numpy_engine.round_in(state, setup, {})
+    now = Round(state, setup, {})
     return numpy_engine.update(now, turn, now.appraise(turn.players)[1])
 
 

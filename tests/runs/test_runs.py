@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 import pggsweep
 from pggsweep import InputError, simulate
-from pggsweep.model.parameters import DEFAULTS
+from pggsweep.model.keys import DEFAULTS
 from pggsweep.runs import playing, trajectory
 from project import assert_same_graph, swept
 

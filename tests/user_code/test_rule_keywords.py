@@ -7,7 +7,7 @@ import pytest
 from pydantic import TypeAdapter
 
 import pggsweep
-from pggsweep.model.parameters import DEFAULTS
+from pggsweep.model.keys import DEFAULTS
 from pggsweep.runs.fingerprint import fingerprint
 from pggsweep.runs.playing import continued_parameters
 from pggsweep.user_code import OwnCode

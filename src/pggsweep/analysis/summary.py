@@ -1,12 +1,13 @@
 """Summarise stored runs: one row for each run and snapshot, and then the means of each cell."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 from scipy.special import stdtrit
 
 from pggsweep.analysis import extra_measures
@@ -29,9 +30,9 @@ RANGES = {
 def run_index(plan: Plan) -> pd.DataFrame:
     """Return a table of the swept parameters, the seed and the file of each run of the grid."""
     rows = [
-        (run.synergy, run.greediness, *sheet.labels.values(), run.seed, run.file)
+        (*labels.values(), run.seed, run.file)
         for sheet in plan.sheets
-        for run in plan.grid_runs(sheet)
+        for labels, run in plan.labelled_runs(sheet)
     ]
     return pd.DataFrame(rows, columns=[*plan.study.swept, "seed", "file"])
 
@@ -42,7 +43,10 @@ def summarise(plan: Plan, store: Path) -> pd.DataFrame:
     With the default window and snapshots, only the files' headers are read.
     """
     table = pd.concat([_of_sheet(plan, sheet, store) for sheet in plan.sheets], ignore_index=True)
-    return table.assign(**dict(_extra_measures(plan, store)))
+    # The columns that came later stand last, so that no other has moved.
+    later = table.loc[:, "phase":].columns[1:]
+    earlier = table.drop(columns=later).assign(**dict(_extra_measures(plan, store)))
+    return earlier.join(table[later])
 
 
 def _extra_measures(plan: Plan, store: Path) -> Iterator[tuple[str, np.ndarray]]:
@@ -58,46 +62,44 @@ def _extra_measures(plan: Plan, store: Path) -> Iterator[tuple[str, np.ndarray]]
 
 
 def _of_sheet(plan: Plan, sheet: Sheet, store: Path) -> pd.DataFrame:
-    options, runs = plan.study.options, list(plan.grid_runs(sheet))
-    times = plan.study.times(sheet.setting.parameters)
-    values = np.empty((len(MEASURES), len(runs), len(times)))
-    onsets, phases = np.empty(len(runs)), []
-    for row, run in enumerate(runs):
+    study, rows = plan.study, []
+    times = study.times(sheet.setting.parameters)
+    for labels, run in plan.labelled_runs(sheet):
         stored = StoredTrajectory(store / run.file)
-        taken = stored.snapshots(times, options.window)
-        values[:, row] = np.array([taken[name] for name in MEASURES], np.float64)
-        onsets[row] = np.nan if stored.onset is None else stored.onset
-        phases += stored.phases(times)
-    _, synergy, greediness, seed = zip(*runs, strict=True)
-    return pd.DataFrame(
-        {
-            "synergy": np.repeat(synergy, len(times)),
-            "greediness": np.repeat(greediness, len(times)),
-            **sheet.labels,
-            "seed": np.repeat(seed, len(times)),
-            "t": np.tile(times, len(runs)),
-            **{name: column.ravel() for name, column in zip(MEASURES, values, strict=True)},
-            "onset": np.repeat(onsets, len(times)),
-            "phase": phases,
+        taken = stored.snapshots(times, study.options.window)
+        if not stored.share_names:  # `public_goods`, perhaps beside other games
+            cooperation = np.array(taken["cooperation"])
+            taken |= {"share_C": cooperation.tolist(), "share_D": (1 - cooperation).tolist()}
+        columns = {
+            **{name: taken[name] for name in MEASURES},
+            "onset": [stored.onset] * len(times),
+            "phase": stored.phases(times),
+            **{name: taken.get(name, [None] * len(times)) for name in study.share_columns},
+            **({"survivors": stored.survivors(times)} if study.has_survivors else {}),
         }
-    )
+        rows += [
+            (*labels.values(), run.seed, *row) for row in zip(times, *columns.values(), strict=True)
+        ]
+    table = pd.DataFrame(rows, columns=[*study.swept, "seed", "t", *columns])
+    return table.astype(dict.fromkeys([*MEASURES, "onset", *study.share_columns], np.float64))
 
 
-def cell_means(summary: pd.DataFrame, swept: list[str]) -> pd.DataFrame:
+def cell_means(summary: pd.DataFrame, swept: list[str], shares: Sequence[str] = ()) -> pd.DataFrame:
     """Return each cell's means over seeds, with Student intervals, and statistics of its onsets."""
     reached = summary["onset"] <= summary["t"]
     table = summary.assign(reached=reached, onset=summary["onset"].where(reached))
     groups = table.groupby([*swept, "t"], sort=False, dropna=False)
     cells = groups.size().to_frame("runs")
     extra = summary.loc[:, "onset":].columns.drop([*MEASURES, "onset", "phase"], errors="ignore")
-    for name in (*MEASURES, *extra):
+    has_survivors = "survivors" in extra and not is_numeric_dtype(summary["survivors"])
+    for name in (*MEASURES, *extra.drop(["survivors"] * has_survivors)):
         mean, runs = groups[name].mean(), groups[name].count()
         margin = stdtrit(runs - 1, (1 + CONFIDENCE) / 2) * groups[name].sem()
-        limits = RANGES.get(name, (None, None))
+        limits = (0, 1) if name in shares else RANGES.get(name, (None, None))
         cells[name] = mean
         cells[f"{name}_low"] = (mean - margin).clip(*limits)
         cells[f"{name}_high"] = (mean + margin).clip(*limits)
-        if name not in MEASURES or name == "enrichment":  # the others are never missing
+        if name not in (*MEASURES, *shares) or name == "enrichment":  # no run lacks the others
             cells[f"{name}_runs"] = runs
     cells["reached"] = groups["reached"].mean()
     cells["reached_low"], cells["reached_high"] = wilson(cells["reached"], cells["runs"])
@@ -106,6 +108,8 @@ def cell_means(summary: pd.DataFrame, swept: list[str]) -> pd.DataFrame:
     cells = cells.assign(**_waiting_times(cell, table["onset"].to_numpy(np.float64)))
     if "phase" in table:  # summaries from before there were phases can still be opened
         cells = cells.assign(**_commonest_phases(cell, table["phase"]))
+    if has_survivors:
+        cells = cells.assign(**_commonest_survivors(cell, table["survivors"]))
     return cells.reset_index()
 
 
@@ -139,6 +143,21 @@ def _commonest_phases(cell: np.ndarray, phases: pd.Series) -> dict[str, np.ndarr
     }
 
 
+def _commonest_survivors(cell: np.ndarray, survivors: pd.Series) -> dict[str, np.ndarray]:
+    """Return each cell's commonest survivors, and the share of its runs that have them.
+
+    A tie goes to the larger set of strategies, as a finite population loses some by chance.
+    """
+    runs = pd.DataFrame({"cell": cell, "name": survivors.to_numpy()}).value_counts().reset_index()
+    runs["size"] = runs["name"].str.count(r"\+")
+    ranked = runs.sort_values(
+        ["cell", "count", "size", "name"], ascending=[True, False, False, True]
+    )
+    first = ranked.drop_duplicates("cell")
+    agreement = first["count"].to_numpy() / np.bincount(cell)
+    return {"survivors": first["name"].to_numpy(), "survivors_agreement": agreement}
+
+
 def wilson(share: Any, runs: Any) -> tuple[Any, Any]:
     """Return the ends of Wilson's confidence interval for a share of so many runs."""
     # scipy's binomtest has this interval, but for one cell at a time.
@@ -150,4 +169,4 @@ def wilson(share: Any, runs: Any) -> tuple[Any, Any]:
 
 def load_cells(folder: Path, study: StudyDefinition) -> pd.DataFrame:
     """Read a study's summary table, and return the means of its cells."""
-    return cell_means(read_table(folder / "summary.parquet"), study.swept)
+    return cell_means(read_table(folder / "summary.parquet"), study.swept, study.share_columns)

@@ -5,8 +5,10 @@ import textwrap
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from pggsweep.model.keys import BY_GAME, NEEDS
 from pggsweep.model.own_rules import BUILT_IN
-from pggsweep.model.parameters import NEEDS, Parameters
+from pggsweep.model.parameters import Parameters
+from pggsweep.model.strategies import GAMES
 
 
 class Key(NamedTuple):
@@ -32,9 +34,9 @@ def model_keys() -> list[Key]:
     for name, info in Parameters.model_fields.items():
         meaning = str(info.description)
         if name in NEEDS:
-            other, first, *rest = NEEDS[name]
-            meaning += f". Only with `{other}: {first}`" + "".join(f" or `{v}`" for v in rest)
-        default = ... if info.is_required() else info.default
+            needs = (f"`{other}: {'` or `'.join(values)}`" for other, values in NEEDS[name].items())
+            meaning += f". Only with {' and '.join(needs)}"
+        default = ... if info.is_required() else None if name in BY_GAME else info.default
         keys.append(Key(name, default, _values(name, info), meaning))
     return keys
 
@@ -67,7 +69,8 @@ def add_keys(function: Any, keys: Iterable[Key]) -> None:
 
 
 def _values(name: str, info: Any) -> str:
-    choices = (*BUILT_IN[name], "file.py:function") if name in BUILT_IN else ()
+    built_in = (BUILT_IN | {"game": (*GAMES,)}).get(name)
+    choices = (*built_in, "file.py:function") if built_in else ()
     choices = choices or getattr(info.annotation, "__args__", ())
     if choices and all(isinstance(choice, str) for choice in choices):
         return ", ".join(map(spelled, choices))

@@ -1,6 +1,6 @@
 """Simulate one run, or compute the payoffs of one round."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from types import FunctionType
 from typing import TYPE_CHECKING, Any, overload
 
@@ -12,21 +12,29 @@ from pggsweep.api import key_help
 from pggsweep.api.run import Run
 from pggsweep.driver.terminal import closed_streams_as_absent
 from pggsweep.errors import InputError, warn_caller
+from pggsweep.model.combinations import functions_in, game_in, keywords_of
 from pggsweep.model.given_network import GivenNetwork
-from pggsweep.model.network import Network
+from pggsweep.model.groups import winnings
+from pggsweep.model.keys import DEFAULTS, Seed
+from pggsweep.model.network import Integers, Network
 from pggsweep.model.own_rules import RULE_KEYS
-from pggsweep.model.parameters import DEFAULTS, Parameters, Seed
-from pggsweep.model.state import State
+from pggsweep.model.parameters import Parameters
+from pggsweep.model.state import Setup, State
 from pggsweep.runs import start_checks
 from pggsweep.runs.labels import Label
 from pggsweep.runs.playing import continued_parameters
 from pggsweep.runs.run import BaseRun, trajectory_of
 from pggsweep.runs.trajectory import Trajectory
 from pggsweep.study import code_files, inputs
-from pggsweep.validation import any_case, validated
+from pggsweep.validation import any_case, refuse_unknown_keys, validated
+
+if TYPE_CHECKING:
+    pass
 
 if TYPE_CHECKING:
     import networkx as nx
+
+_OF_THE_GAME = ("synergy", "pot", "cost", "game", "groups", "group_size", "scoring")
 
 
 class _Seeded(BaseModel, defer_build=True):
@@ -45,7 +53,9 @@ def simulate(  # `make keys` writes these arguments
     space: Any = "network", density: Any = 0.5, reach: Any = 5, switching: Any = "aspiration",
     temperature: Any = 0.5, dropping: Any = "random", adding: Any = "random",
     earning: Any = "games", aspiring: Any = "greediness", remembering: Any = "none",
-    record_every: Any = 1, **parameters: Any,
+    record_every: Any = 1, game: Any = "public_goods", groups: Any = None, group_size: Any = None,
+    scoring: Any = "sum", cooperating: Any = None, choosing: Any = "none", selection: Any = 0.1,
+    mutation: Any = 0.0, switching_rate: Any = 1.0, **parameters: Any,
 ) -> Run: ...  # fmt: skip
 @closed_streams_as_absent()
 def simulate(
@@ -65,14 +75,15 @@ def simulate(
     Parameters
     ----------
     synergy, greediness : float
-        The model's two main parameters, r and α. A new run needs `synergy`, and `greediness` too
-        unless no decision depends on it.
+        The model's two main parameters, r and α. A new run of the default game needs `synergy`. It
+        needs `greediness` unless no decision depends on it.
     seed : int, optional
         Seed of the run's random numbers, 0 or more. By default it is 0, or the seed of `start`.
     start : Run, networkx.Graph or path-like, optional
         A run to continue for `steps` further steps. The parameters that you leave out stay as they
         were, and the result is the whole run from step 0. A graph or a graph file whose nodes have
-        the attribute `cooperates` starts a new run from those edges and strategies.
+        the attribute `cooperates` starts a new run from those edges and strategies. In any game
+        but `public_goods`, that attribute is `strategy`, and holds a strategy's name.
     engine : {"compiled", "numpy"}, optional
         By default "compiled", or the engine of `start`. "numpy" is about a hundred times slower,
         but has nothing to compile and runs your rules as ordinary Python.
@@ -80,8 +91,9 @@ def simulate(
         How to read `network` if it is a table. See `columns` in `read_network`.
     **parameters
         Any other parameters of the model, which `help(pggsweep.simulate)` lists with their
-        defaults. `network` also takes a networkx graph. A rule, such as `dropping`, also takes a
-        function of your own (see `World`), whose keyword arguments then become parameters too.
+        defaults. `network` also takes a networkx graph. `game` also takes a function of your
+        own, and so does a rule such as `dropping` (see `World`). The keyword arguments of those
+        functions and of the built-in games are parameters too.
 
     Returns
     -------
@@ -91,8 +103,8 @@ def simulate(
     Raises
     ------
     InputError
-        If a key is unknown, a value is out of range, a key has no effect beside the others, or one
-        of your rules fails.
+        If a key is unknown, a value is out of range, a key has no effect beside the others, or your
+        game or one of your rules fails.
 
     Warns
     -----
@@ -121,12 +133,25 @@ def simulate(
     >>> import networkx as nx
     >>> pggsweep.simulate(4, 0.65, network=nx.karate_club_graph(), cooperators=0.5, steps=100)
     <Run: synergy 4, greediness 0.65, seed 0, 34 players, 100 steps>
+
+    Play a game of your own, by imitation on the square lattice:
+
+    >>> def volunteering(C, D, L, synergy=3.0, refuge=1.0):
+    ...     if C + D < 2:
+    ...         return refuge, refuge, refuge
+    ...     share = synergy * C / (C + D)
+    ...     return share - 1, share, refuge
+    >>> pggsweep.simulate(
+    ...     game=volunteering, groups="neighbourhoods", switching="imitation", rewiring="none",
+    ...     network="square_lattice", players=900, steps=200,
+    ... ).survivors
+    'C+D+L'
     """
     stated = {"synergy": synergy, "greediness": greediness, **parameters}
     keys = {k: v for k, v in stated.items() if v is not None or k not in DEFAULTS}
     if "network" in keys:
         keys["network"] = inputs.network(keys["network"], network_columns)
-    keys |= {key: code_files.code(key, keys[key]) for key in RULE_KEYS if key in keys}
+    keys |= {key: code_files.code(key, keys[key]) for key in (*RULE_KEYS, "game") if key in keys}
     before = trajectory_of(start) if isinstance(start, BaseRun) else None
     if before:
         p = continued_parameters(before.parameters, keys)
@@ -140,7 +165,7 @@ def simulate(
     seed = validated(_Seeded, {"seed": seed}).seed
     if engine is None:
         engine = before.engine if before else "compiled"
-    engine, codes = any_case(str(engine)), {key: rule.code for key, rule in p.own_rules().items()}
+    engine, codes = any_case(str(engine)), p.own_code()
     for key, code in codes.items():
         code.plays_original = engine == "numpy" and isinstance(stated.get(key), FunctionType)
     try:
@@ -165,43 +190,54 @@ def _from(start: Any, keys: dict[str, Any], columns: Any) -> dict[str, Any]:
         )
     if keys.get("network", "empty") != "empty":
         raise InputError(f"network: {keys['network']} means nothing beside start. Remove one.")
-    return keys | {"network": inputs.start(start, columns)}
+    return keys | {"network": inputs.start(start, columns, by_name=game_in(keys) != "public_goods")}
 
 
 def _warn_of_dropped_strategies(given: Any, p: Parameters) -> None:
     if getattr(p.network, "drops_strategies", False) and not isinstance(given, Label):
+        placed = "others are placed at random"
+        if p.cooperators is not None:
+            placed = f"a fraction {p.cooperators:g} of the players starts as cooperators"
         warn_caller(
-            f"network: the `cooperates` of {p.network} is not used, and a fraction "
-            f"{p.cooperators:g} of the players starts as cooperators. To keep the strategies, "
+            f"network: the strategies of {p.network} are not used, and {placed}. To keep them, "
             "pass it as start=."
         )
 
 
 def payoffs(
     graph: "nx.Graph",
-    cooperators: Iterable[Any],
-    synergy: float,
-    pot: str = "neighbours",
+    cooperators: Iterable[Any] | None = None,
+    synergy: float | None = None,
+    pot: str | None = None,
     *,
-    cost: str = "per_game",
+    cost: str | None = None,
+    game: Any = "public_goods",
+    **parameters: Any,
 ) -> NDArray[np.float64]:
     """Compute every player's payoff from one round on a given network.
 
-    Each player with a neighbour is the centre of a game, which it plays with its neighbours. The
-    pot is multiplied by `synergy` and shared equally among the game's members.
+    By default, each player with a neighbour is the centre of a public goods game, which it plays
+    with its neighbours. The pot is multiplied by `synergy` and shared equally among the members.
 
     Parameters
     ----------
     graph : networkx.Graph
         The network, with a node for each player.
-    cooperators : iterable or dict
-        The nodes that cooperate, one boolean for each node, or a dict from nodes to booleans.
-    synergy : float
-        Factor by which a game multiplies its pot, 1 or more.
+    cooperators : iterable or dict, optional
+        Who plays what: a dict from nodes to the names of their strategies, or one name for each
+        node. By default, the nodes' attribute `strategy`. In a game of two strategies, you may
+        instead give the nodes that play the first, one boolean for each node, or a dict from nodes
+        to booleans.
+    synergy : float, optional
+        Factor by which a game multiplies its pot. `public_goods` needs one, of 1 or more.
     pot : {"neighbours", "group"}, default "neighbours"
-        Whether a game's pot leaves out its centre's contribution, or includes it.
+        Whether a pot of `public_goods` leaves out its centre's contribution, or includes it.
     cost : {"per_game", "per_player"}, default "per_game"
-        Whether a cooperator pays 1 into each game, or divides 1 among its games.
+        Whether a cooperator in `public_goods` pays 1 into each game, or divides 1 among its games.
+    game : str or callable, default "public_goods"
+        A built-in game or your own, as for `simulate`.
+    **parameters
+        The game's keywords, and `groups`, `group_size` and `scoring`.
 
     Returns
     -------
@@ -211,7 +247,8 @@ def payoffs(
     Raises
     ------
     InputError
-        If `cooperators` does not match the graph's nodes, or another value is not allowed.
+        If `cooperators` does not match the graph's nodes, another value is not allowed, or the game
+        fails.
 
     Examples
     --------
@@ -223,25 +260,57 @@ def payoffs(
     array([0., 2.])
     >>> pggsweep.payoffs(nx.path_graph(2), cooperators=[0], synergy=4, pot="group")
     array([2., 4.])
+
+    Three players in a row, in a game with loners:
+
+    >>> pggsweep.payoffs(nx.path_graph(3), {0: "C", 1: "D", 2: "L"}, game="optional", loner=0.25)
+    array([1.  , 3.25, 0.5 ])
     """
-    from pggsweep.engines import numpy_engine
-
-    values = {"synergy": synergy, "pot": pot, "cost": cost, "players": max(len(graph), 2)}
-    rules = validated(Parameters, {"greediness": 0, **values}).rules()
+    keys = {"synergy": synergy, "pot": pot, "cost": cost, **parameters}
+    keys["game"] = code_files.code("game", game)
+    refuse_unknown_keys(keys, [*_OF_THE_GAME, *keywords_of(functions_in(keys).values())])
+    p = validated(Parameters, {"players": max(len(graph), 2), "greediness": 0, **keys})
     network = Network.from_edges(len(graph), *GivenNetwork.of(graph).edges.T)
-    return numpy_engine.payoffs(State(network, _strategies(graph, cooperators)), rules)
+    strategy = _strategy_numbers(graph, cooperators, p)
+    setup = Setup(p, np.uint64(0), State(network, strategy == 0), stop=0)
+    return winnings(network, strategy, setup.game, setup.rules)
 
 
-def _strategies(graph: "nx.Graph", cooperators: Iterable[Any]) -> NDArray[np.bool_]:
-    if isinstance(cooperators, dict):
-        cooperators = [node for node, cooperates in cooperators.items() if cooperates]
-    listed = list(cooperators)
+def _strategy_numbers(graph: "nx.Graph", given: Iterable[Any] | None, p: Parameters) -> Integers:
+    if given is None:
+        given = dict(graph.nodes(data="strategy"))
+    elif isinstance(given, Mapping):
+        if len(p.strategies) == 2 and not any(isinstance(each, str) for each in given.values()):
+            return _first_or_second(graph, [node for node, first in given.items() if first])
+    else:
+        listed = list(given)
+        names = all(isinstance(each, str) and each in p.strategies for each in listed)
+        nodes = len({*listed}) == len(listed) and all(each in graph for each in listed)
+        if len(p.strategies) == 2 and (nodes or not names):
+            return _first_or_second(graph, listed)
+        if len(listed) != len(graph):
+            raise InputError(
+                f"cooperators: {len(listed)} strategies for {len(graph)} nodes. Give each node one "
+                f"of {', '.join(p.strategies)}."
+            )
+        given = dict(zip(graph, listed, strict=True))
+    for node in graph:
+        if given.get(node) not in p.strategies:
+            raise InputError(
+                f"cooperators: node {node!r} has the strategy {given.get(node)!r}. Give each node "
+                f"one of {', '.join(p.strategies)}."
+            )
+    return np.array([p.strategies.index(given[node]) for node in graph], np.int64)
+
+
+def _first_or_second(graph: "nx.Graph", listed: list[Any]) -> Integers:
+    """Read the players of the first strategy, as a list of nodes or of booleans."""
     if listed and all(isinstance(entry, bool | np.bool_) for entry in listed):
         if len(listed) != len(graph):
             raise InputError(
                 f"cooperators: {len(listed)} booleans for {len(graph)} nodes. Give one for each."
             )
-        return np.array(listed)
+        return 1 - np.array(listed, np.int64)
     chosen = set()
     for node in listed:
         if node not in graph or node in chosen:
@@ -250,4 +319,4 @@ def _strategies(graph: "nx.Graph", cooperators: Iterable[Any]) -> NDArray[np.boo
                 "List each cooperating node once, or give one boolean for each node."
             )
         chosen.add(node)
-    return np.array([node in chosen for node in graph], np.bool_)
+    return np.array([node not in chosen for node in graph], np.int64)

@@ -30,12 +30,12 @@ def summary(run: BaseRun) -> str:
     p = trajectory.parameters
     times = measures.snapshot_times(p.steps, every=p.record_every)
     table = trajectory.snapshots(times, measures.WINDOW)
+    table["phase"] = trajectory.phases(times)
+    if (p.game, p.switching) != ("public_goods", "aspiration") or p.uses_game_keys:
+        table["survivors"] = trajectory.survivors(times)
     lines = [
-        f"synergy {p.synergy:g}, greediness {p.greediness:g}, seed {run.seed}: "
-        f"{p.players:,} players, {p.steps:,} steps",
-        pd.DataFrame({"t": times, **table, "phase": trajectory.phases(times)}).to_string(
-            index=False, float_format="%.4f", na_rep="-"
-        ),
+        f"{trajectory.title}: {p.players:,} players, {p.steps:,} steps",
+        pd.DataFrame({"t": times, **table}).to_string(index=False, float_format="%.4f", na_rep="-"),
         "No onset of cooperation." if run.onset is None else f"Onset at t = {run.onset:,}.",
     ]
     if isinstance(p.network, GivenNetwork):

@@ -33,31 +33,32 @@ class Computer:
         if formats.is_whole(path):
             print(f"found {run.file}", flush=True)
             return path
-        record, state = self._resume_from(run)
+        record, end = self._resume_from(run)
         done = 0 if record is None else record.bounds[-1]
-        if record is not None and done == run.parameters.steps:
+        if record is not None and end is not None and done == run.parameters.steps:
             line = f"derived {run.file}"
         else:
             self._check_engine(run.setting)
             began = time.process_time()
-            record, state = self._play(run, record, state, partial)
+            record, end = self._play(run, record, end if isinstance(end, State) else None, partial)
             line = f"simulated {run.file} in {time.process_time() - began:.4f} s from step {done}"
-        write_run(path, run, record, state, self._engine)
+        write_run(path, run, record, end, self._engine)
         partial.unlink(missing_ok=True)
         print(line, flush=True)
         return path
 
-    def _resume_from(self, run: PlannedRun) -> tuple[Record | None, State | None]:
+    def _resume_from(self, run: PlannedRun) -> tuple[Record | None, State | list[bool] | None]:
         """Return the record and the final state of the best checkpoint, or None for each.
 
-        If the checkpoint is longer than the run, its record is cut short and there is no state.
+        If the checkpoint is longer than the run, its record is cut short. In place of a state
+        comes which strategies are present there.
         """
         p = run.parameters
         for stored in self._checkpoints.candidates(run):
             with contextlib.suppress(InputError):  # skip a damaged checkpoint
                 ends_here = stored.has_state and stored.steps <= p.steps
                 record = Record.joined([stored.record.until(p.steps)], p.record_every)
-                return record, stored.final if ends_here else None
+                return record, stored.final if ends_here else stored.present(p.steps)
         return None, None
 
     def _play(

@@ -16,7 +16,7 @@ from pggsweep.driver.schedule import Schedule
 from pggsweep.errors import DamagedFileError, InputError
 from pggsweep.store import formats
 from pggsweep.store import manifest as manifests
-from pggsweep.study.plan import STORE, PlannedRun
+from pggsweep.study.plan import STORE
 
 
 @contextlib.contextmanager
@@ -94,28 +94,17 @@ def summarise(manifest: str, summary_file: str, cells_file: str, index_file: str
     plan = manifests.read(manifest)
     table = summary.summarise(plan, STORE)
     write_table(table, Path(summary_file))
-    write_table(summary.cell_means(table, plan.study.swept), Path(cells_file))
+    write_table(
+        summary.cell_means(table, plan.study.swept, plan.study.share_columns), Path(cells_file)
+    )
     write_table(summary.run_index(plan), Path(index_file))
 
 
 def search_boundary(manifest: str, row: int, output: str) -> None:
     """Search one row of the grid for its boundary, simulating runs as they are needed."""
-    from pggsweep.analysis import boundary
-    from pggsweep.driver.computing import Computer
-    from pggsweep.store.runs import StoredTrajectory
+    from pggsweep.driver import searching
 
-    plan = manifests.read(manifest)
-    (sheet, greediness), options = plan.rows[row], plan.study.options
-    computer = Computer(STORE, options.engine)
-
-    def outcome(synergy: float, seed: int) -> boundary.Outcome:
-        path = computer.compute(PlannedRun(sheet.setting, synergy, greediness, seed))
-        return boundary.Outcome.of(StoredTrajectory(path), options.window)
-
-    synergies = plan.study.grid["synergy"]
-    found = boundary.search(outcome, synergies, options.seeds, options.boundary_tolerance)
-    labelled = {"greediness": greediness, **sheet.labels, **found._asdict()}
-    formats.write_json(Path(output), {"format_version": formats.VERSION, "row": labelled})
+    searching.search_row(manifest, row, output)
 
 
 def gather_boundary(rows: Sequence[str], output: str) -> None:

@@ -23,7 +23,7 @@ from pggsweep.store import constants, formats
 from pggsweep.store.runs import opened
 from pggsweep.study import costs
 from pggsweep.study.plan import STORE, Plan, PlannedRun
-from pggsweep.user_code import NOT_A_COPY, OwnCode
+from pggsweep.user_code import NOT_A_COPY, OwnCode, OwnRule
 
 SHORT_RUN_SECONDS = 2.0  # the longest that the run for checking measures may take
 REPEATS = 12  # a measure that repeats its value this many times is taken not to be random
@@ -34,15 +34,18 @@ _NEW_PROCESS_ADVICE = (
 
 
 def check_rules(runs: Iterable[PlannedRun], engine: str) -> None:
-    """Check the own rules on a few of these runs, and raise an InputError for a fault.
+    """Check the own games and rules on a few of these runs, and raise an InputError for a fault.
 
     This also compiles the engine, so that the jobs find it in the cache.
     """
-    tried = representative_runs(run for run in runs if run.setting.parameters.own_rules())
+    tried = representative_runs(run for run in runs if run.setting.parameters.own_code())
     if not tried:
         return
     first_time = " The first time on a machine, compiling takes half a minute."
-    print("Trying the rules." + first_time * (engine == "compiled"), file=sys.stderr)
+    if any(run.parameters.own_rules() for run in tried):
+        print("Trying the rules." + first_time * (engine == "compiled"), file=sys.stderr)
+    else:
+        print("Trying the game.", file=sys.stderr)
     for run in tried:
         check(run.parameters, run.seed, engine)
     _compare_with_new_process(tried)
@@ -54,11 +57,11 @@ def _compare_with_new_process(runs: list[PlannedRun]) -> None:
     for run, call, there in zip(runs, calls, _in_new_process(calls) or (), strict=False):
         if isinstance(there, InputError):
             raise there
-        for (key, player), answer in call().items():
-            if not same(answer, there[key, player]):
-                raise run.parameters.own_rules()[key].fault(
-                    f"returns {answer} for player {player} here, but in a new process: "
-                    f"{there[key, player]}. {_NEW_PROCESS_ADVICE}"
+        for (key, case), answer in call().items():
+            if not same(answer, there[key, case]):
+                raise OwnRule(key, run.parameters.own_code()[key], {}).fault(
+                    f"returns {answer} for {case} here, but in a new process: "
+                    f"{there[key, case]}. {_NEW_PROCESS_ADVICE}"
                 )
 
 
@@ -67,7 +70,7 @@ def representative_runs(runs: Iterable[PlannedRun]) -> list[PlannedRun]:
     by_rules: dict[Any, dict[PlannedRun, set[tuple[str, Any]]]] = {}
     for run in {run[:3]: run for run in runs}.values():
         p = run.parameters
-        rules = tuple((key, rule.code) for key, rule in p.own_rules().items())
+        rules = tuple(p.own_code().items())
         by_rules.setdefault(rules, {})[run] = set(p.in_use().items())
     picked = []
     for values in by_rules.values():

@@ -2,7 +2,7 @@
 
 In a step, players are paid by their games, compare the payoff with their aspiration, and may then
 switch strategy, drop an edge and add one (or, on the lattice, move). They do so all at once, or one
-random player after another. The equations are in `model.rules`.
+random player after another. The payoffs are in `model.groups`, and the equations in `model.rules`.
 """
 
 from collections.abc import Mapping
@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from pggsweep.engines.world import Round
+from pggsweep.engines.round import Round
 from pggsweep.model import draws, rules
 from pggsweep.model.lattice import EMPTY, Torus
-from pggsweep.model.network import Integers, Network
-from pggsweep.model.record import EDGES_CD, Record, takes_enrichment
-from pggsweep.model.state import Floats, Setup, State
+from pggsweep.model.network import Floats, Integers, Network
+from pggsweep.model.record import Record, takes_enrichment
+from pggsweep.model.state import Setup, State
 from pggsweep.user_code.calling import PlainRule, plain_rules
 
 Flags = NDArray[np.bool_]
@@ -34,9 +34,13 @@ class Turn(NamedTuple):
     step: int
     players: Integers
     slots: NDArray[np.uint64]
+    parent: int | None = None  # under `birth_death`, whose offspring replaces the turn's one player
 
     def uniform(self, purpose: int) -> Floats:
         return draws.uniform(draws.key(self.stream, self.step, purpose), self.slots)
+
+    def roll(self, purpose: int) -> Floats:
+        return draws.roll(draws.key(self.stream, self.step, purpose), self.slots)
 
     def pick(self, purpose: int, choices: Integers | int) -> Integers:
         return draws.pick(draws.key(self.stream, self.step, purpose), self.slots, choices)
@@ -51,9 +55,13 @@ def step(
     """Play one step. Return the next state, who has changed, and mean payoff and satisfaction."""
     changed = np.zeros_like(state.cooperates)
     if setup.asynchronous:  # the means are those at the start of the step
-        appraised = round_in(state, setup, own).appraise(np.arange(len(changed)))
+        appraised = Round(state, setup, own).appraise(np.arange(len(changed)))
     for turn in turns(setup, state.t):
-        now = round_in(state, setup, own)
+        now = Round(state, setup, own)
+        if setup.rules.birth_death:
+            turn = birth(now, turn)
+        if not len(turn.players):
+            continue
         now.earned[turn.players] = now.payoffs(turn.players)
         now.remember(turn.players, turn.slots)
         earned, satisfaction = now.appraise(turn.players)
@@ -61,8 +69,8 @@ def step(
             appraised = earned, satisfaction
         state = update(now, turn, satisfaction)
         changed |= changers(now.state, state)
-    if setup.rules.only_imitates:
-        state = with_payoffs_forgotten(round_in(state, setup, own))
+    if setup.rules.only_copies:
+        state = with_payoffs_forgotten(Round(state, setup, own))
     return state._replace(t=state.t + 1), changed, [each.mean() for each in appraised]
 
 
@@ -76,37 +84,21 @@ def turns(setup: Setup, t: int) -> list[Turn]:
     return [drawn.only(everyone.players == slot) for slot in range(n)]
 
 
-def round_in(state: State, setup: Setup, own: Mapping[str, PlainRule]) -> Round:
-    """Play everyone's games in this state."""
-    return Round(setup, own, state, payoffs(state, setup.rules))
-
-
-def payoffs(state: State, p: rules.Rules) -> Floats:
-    """What each player takes from its own game and its neighbours' games, less what it pays."""
-    network, degree = state.network, state.network.degree
-    given = rules.contribution(state.cooperates, degree, p)
-    share = rules.share(network.sum_over_neighbours(given), given, degree, p)
-    shares = share + network.sum_over_neighbours(share)
-    return rules.payoff(shares, rules.cost(state.cooperates, degree, p), p)
-
-
 def update(now: Round, turn: Turn, satisfaction: Floats) -> State:
     """Let the turn's players decide, and return the state after their changes."""
     state, torus, p, i = now.state, now.setup.torus, now.setup.rules, turn.players
     noise = p.noise * ndtri(turn.uniform(draws.NOISE))
     probability = np.tanh(np.maximum(-(satisfaction + noise), 0) / p.scale)
     kinds = [draws.SWITCH, draws.MOVE] if torus else [draws.SWITCH, draws.DROP, draws.ADD]
-    switches, *others = trials(probability, kinds, turn, p)
-    if p.imitates or "switching" in now.own:
-        wish = imitate(now, turn) if p.imitates else now.ask_each("switching", i, turn.slots)
-        allowed = turn.pick(draws.WHICH_CHANGE, len(kinds)) == 0 if p.one_change else True
-        switches = np.array(wish, np.bool_) & allowed
+    dissatisfied, *others = trials(probability, kinds, turn, p)
+    chosen = next_strategies(now, turn, dissatisfied)
+    allowed = turn.pick(draws.WHICH_CHANGE, len(kinds)) == 0 if p.one_change else True
 
-    cooperates, best, worst = state.cooperates.copy(), now.best.copy(), now.worst.copy()
-    cooperates[i[switches]] ^= True
+    strategy, best, worst = now.strategy.copy(), now.best.copy(), now.worst.copy()
+    strategy[i] = np.where(allowed, chosen, strategy[i])
     best[i] = rules.remember_best(now.earned[i], best[i], p)
     worst[i] = rules.remember_worst(now.earned[i], worst[i], p)
-    state = state._replace(cooperates=cooperates, best=best, worst=worst)
+    state = state.playing(strategy, now.setup.parameters)._replace(best=best, worst=worst)
     if torus and state.sites is not None:
         sites = move(state.sites, torus, *map(turn.only, others))
         return state._replace(network=torus.network(sites), sites=sites)
@@ -122,19 +114,85 @@ def trials(probability: Floats, kinds: list[int], turn: Turn, p: rules.Rules) ->
     return [acts & (chosen == k) for k in range(len(kinds))]
 
 
-def imitate(now: Round, turn: Turn) -> Flags:
-    """Who of the turn's players copies the other strategy from a random neighbour."""
-    network, cooperates, i = now.state.network, now.state.cooperates, turn.players
+def next_strategies(now: Round, turn: Turn, dissatisfied: Flags) -> Integers:
+    """The strategy that each of the turn's players takes."""
+    p, chosen = now.setup.rules, now.strategy[turn.players]
+    other = rules.other_strategy(chosen, turn.pick(draws.OTHER_STRATEGY, now.strategies - 1))
+    concerned = turn.roll(draws.CONCERN_STRATEGY) < p.switching_rate
+    mutates = concerned & (turn.roll(draws.MUTATE) < p.mutation)
+    by_rule = concerned & ~mutates
+    deciding = turn.only(by_rule)
+    if "choosing" in now.own:
+        answers = now.ask_each("choosing", deciding.players, deciding.slots)
+        chosen[by_rule] = [
+            s if a is None else a for s, a in zip(chosen[by_rule], answers, strict=True)
+        ]
+    elif "switching" in now.own:
+        chosen[by_rule] ^= np.array(
+            now.ask_each("switching", deciding.players, deciding.slots), np.bool_
+        )
+    elif p.copies:
+        chosen[by_rule] = now.strategy[models(now, deciding)]
+    else:
+        chosen = np.where(by_rule & dissatisfied, other, chosen)
+    return np.where(mutates, other, chosen)
+
+
+def models(now: Round, turn: Turn) -> Integers:
+    """Whom each of the turn's players copies. A player who copies nobody is its own model."""
+    p = now.setup.rules
+    if p.imitates:
+        return imitated(now, turn)
+    if turn.parent is not None:
+        return np.full(len(turn.players), turn.parent)
+    choose = best_neighbour if p.copies_best else fit_neighbour
+    pairs = zip(turn.players, turn.roll(draws.COPY_WHOM), strict=True)
+    degree = now.state.network.degree
+    return np.array([choose(now, i, luck) if degree[i] else i for i, luck in pairs], np.int64)
+
+
+def imitated(now: Round, turn: Turn) -> Integers:
+    """Each player looks at a random neighbour, and copies it by the Fermi rule."""
+    network, i = now.state.network, turn.players
     bits = draws.word(draws.key(turn.stream, turn.step, draws.IMITATE), turn.slots)
     k, linked = draws.pick_by_low_half(bits, network.degree[i]), network.degree[i] > 0
-    j = i.copy()
-    j[linked] = network.kth_neighbour(i[linked], k[linked])
-    switches = cooperates[i] != cooperates[j]
-    i, j, luck = i[switches], j[switches], draws.fraction_of_high_half(bits[switches])
+    seen = i.copy()
+    seen[linked] = network.kth_neighbour(i[linked], k[linked])
+    differ = np.flatnonzero(now.strategy[i] != now.strategy[seen])
+    i, j, luck = i[differ], seen[differ], draws.fraction_of_high_half(bits[differ])
     games = network.degree[i] + network.degree[j] + 2
-    lead = now.payoffs(j) - now.payoffs(i)
-    switches[switches.copy()] = rules.copies(lead, luck, games, now.setup.rules)
-    return switches
+    copies = rules.imitates(now.payoffs(i), now.payoffs(j), luck, games, now.setup.rules)
+    seen[differ] = np.where(copies, j, i)
+    return seen
+
+
+def best_neighbour(now: Round, i: int, luck: float) -> int:
+    """One of the neighbours who earn most, or player i itself if it earns as much."""
+    near = now.state.network.neighbours(i)
+    earned = now.payoffs(near)
+    enough = earned.max() - rules.tie_margin(earned.max(), 2 * len(near) + 2, now.setup.rules)
+    best = near[earned >= enough]
+    return i if now.payoff(i) >= enough else best[int(luck * len(best))]
+
+
+def fit_neighbour(now: Round, i: int, luck: float) -> int:
+    return by_fitness(now, now.state.network.neighbours(i), luck)
+
+
+def birth(now: Round, turn: Turn) -> Turn:
+    """The turn of a random neighbour of a parent, or of nobody if that parent is isolated."""
+    network = now.state.network
+    parent = by_fitness(now, np.arange(network.players), turn.roll(draws.PARENT)[0])
+    near = network.neighbours(parent)
+    child = near[turn.pick(draws.CHILD, len(near))] if len(near) else near
+    return turn._replace(players=child, parent=parent)
+
+
+def by_fitness(now: Round, players: Integers, luck: float) -> int:
+    """Draw one of these players, in proportion to exp(selection × payoff)."""
+    log_fitness = rules.log_fitness(now.payoffs(players), now.setup.rules)
+    sums = np.exp(log_fitness - log_fitness.max()).cumsum()
+    return players[np.searchsorted(sums, luck * sums[-1], "right")]
 
 
 def rewire(now: Round, dropping: Turn, adding: Turn) -> Network:
@@ -192,7 +250,7 @@ def move(sites: Integers, torus: Torus, moving: Turn) -> Integers:
 
 def changers(before: State, after: State) -> Flags:
     """Who has another strategy, other edges or another site."""
-    changed = before.cooperates != after.cooperates
+    changed = before.strategy_numbers() != after.strategy_numbers()
     changed[before.network.ends_of_changes(after.network)] = True
     if before.sites is not None:
         changed |= before.sites != after.sites
@@ -203,6 +261,18 @@ def edge_types(state: State) -> Integers:
     """The numbers of C-C, C-D and D-D edges."""
     defects = (~state.cooperates).astype(np.int64)
     return np.bincount(defects[state.network.tail] + defects[state.network.head], minlength=3) // 2
+
+
+def counts(state: State, changed: Flags, strategies: int) -> list[int]:
+    """A step's column of the record. `strategies` is 0 if the record does not count them."""
+    players = np.bincount(state.strategy_numbers(), minlength=strategies)[:strategies]
+    return [state.cooperates.sum(), changed.sum(), *edge_types(state), *players]
+
+
+def strategies_meet(state: State) -> bool:
+    """Whether any edge joins two strategies."""
+    strategy = state.strategy_numbers()
+    return bool((strategy[state.network.tail] != strategy[state.network.head]).any())
 
 
 def enrichment(state: State) -> float:
@@ -217,26 +287,27 @@ def enrichment(state: State) -> float:
 
 def play(setup: Setup) -> tuple[Record, State]:
     """Play from `setup.start` until step `setup.stop`, and return the record and final state."""
-    state, record = with_memory(setup), Record.blank(setup.start.t, setup.stop)
+    strategies = len(setup.parameters.share_names)
+    state, record = with_memory(setup), Record.blank(setup.start.t, setup.stop, strategies)
     everyone = np.arange(state.network.players)
     originals = {k: rule.code.original for k, rule in setup.own.items() if rule.code.plays_original}
     with plain_rules(setup.own, originals) as own:
-        if state.t == 0 or setup.rules.only_imitates:
+        if state.t == 0 or setup.rules.only_copies:
             blank = state._replace(best=None, worst=None)
-            state = with_payoffs_forgotten(round_in(blank, setup, own))
+            state = with_payoffs_forgotten(Round(blank, setup, own))
         for row, t in enumerate(range(setup.start.t, setup.stop)):
             before = state
             state, changed, means = step(state, setup, own)
-            record.counts[:, row] = before.cooperates.sum(), changed.sum(), *edge_types(before)
+            record.counts[:, row] = counts(before, changed, strategies)
             record.means[:, row] = means
-            if setup.rules.only_imitates and record.counts[EDGES_CD, row] == 0:  # nothing to copy
+            if setup.rules.can_freeze and not strategies_meet(before):
                 record.hold(row, enrichment(state))
                 break
             if takes_enrichment(t + 1, setup.stop):
                 record.enrichment[row + 1] = enrichment(state)
         state = state._replace(t=setup.stop, payoff=None, satisfaction=None)
         if setup.stores_payoffs:
-            earned, satisfaction = round_in(state, setup, own).appraise(everyone)
+            earned, satisfaction = Round(state, setup, own).appraise(everyone)
             state = state._replace(payoff=earned, satisfaction=satisfaction)
     return record, state
 
@@ -246,7 +317,7 @@ def with_memory(setup: Setup) -> State:
     if "remembering" not in setup.own or setup.start.memory is not None:
         return setup.start
     with plain_rules(setup.own) as own:
-        return setup.start._replace(memory=round_in(setup.start, setup, own).first_memory())
+        return setup.start._replace(memory=Round(setup.start, setup, own).first_memory())
 
 
 def with_payoffs_forgotten(now: Round) -> State:
@@ -257,4 +328,4 @@ def with_payoffs_forgotten(now: Round) -> State:
 
 def appraisal(setup: Setup) -> tuple[Floats, Floats]:
     """Each player's payoff, and satisfaction without the noise, by the built-in rules."""
-    return round_in(setup.start, setup, {}).appraise(np.arange(setup.start.network.players))
+    return Round(setup.start, setup, {}).appraise(np.arange(setup.start.network.players))

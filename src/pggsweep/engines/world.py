@@ -1,24 +1,32 @@
-"""What an own rule is given in the numpy engine, `world` and `dice`, and how it is called there."""
+"""What an own rule is given in the numpy engine: `world` and `dice`."""
 
-from collections.abc import Iterable, Mapping
-from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pggsweep.errors import InputError
-from pggsweep.model import draws, own_rules, rules
-from pggsweep.model.network import Integers
-from pggsweep.model.own_rules import RULE_KEYS, WIDEST_MEMORY, is_whole
-from pggsweep.model.state import Floats, Setup, State
-from pggsweep.user_code.calling import PlainRule
+from pggsweep.model import draws
+from pggsweep.model.network import Floats, Integers
+from pggsweep.model.own_rules import is_whole
 from pggsweep.validation import did_you_mean
+
+if TYPE_CHECKING:
+    from pggsweep.engines.round import Round
 
 OFFERED = {
     "world": (
-        *("players", "t", "cooperates", "degree", "best", "worst", "memory"),
-        *("neighbours", "linked", "winnings", "payoff", "satisfaction"),
+        *(
+            "players",
+            "t",
+            "strategies",
+            "strategy",
+            "cooperates",
+            "degree",
+            "best",
+            "worst",
+            "memory",
+        ),
+        *("neighbours", "linked", "winnings", "winnings_as", "payoff", "satisfaction"),
     ),
     "dice": ("uniform", "pick", "normal"),
 }
@@ -46,8 +54,13 @@ class World:
         graph.
     t : int
         The current step, from 0.
+    strategies : int
+        The number of the game's strategies.
+    strategy : numpy.ndarray of int
+        Each player's strategy, numbered from 0 in the order of the game's arguments. In
+        `public_goods`, C is 0 and D is 1.
     cooperates : numpy.ndarray of bool
-        Whether each player cooperates.
+        Whether each player's strategy is one of those in the key `cooperating`.
     degree : numpy.ndarray of int
         Each player's number of neighbours.
     best : numpy.ndarray of float
@@ -69,7 +82,8 @@ class World:
     - `earning`: the player's payoff.
     - `remembering`: its new row of `memory`, as a number or a tuple of up to 64 numbers.
     - `aspiring`: its aspiration.
-    - `switching`: True to switch strategy, or False to keep it.
+    - `switching`: True to switch strategy, or False to keep it. The game must have two.
+    - `choosing`: the number of the strategy to play, or None to keep the present one.
     - `dropping`: the neighbour to drop, or None.
     - `adding`: the player to link to, who must not be a neighbour yet, or None.
 
@@ -91,6 +105,8 @@ class World:
 
     players: int
     t: int
+    strategies: int
+    strategy: Integers
     cooperates: NDArray[np.bool_]
     degree: Integers
     best: Floats
@@ -100,6 +116,7 @@ class World:
     def __init__(self, now: "Round") -> None:
         self._now, self._network = now, now.state.network
         self.players, self.t = self._network.players, now.t
+        self.strategies, self.strategy = now.strategies, _read_only(now.strategy)
         self.cooperates = _read_only(now.state.cooperates)
         self.degree = _read_only(self._network.degree)
         self.best, self.worst = _read_only(now.best), _read_only(now.worst)
@@ -174,7 +191,7 @@ class World:
         Returns
         -------
         float
-            The built-in payoff, whatever the `earning` rule is.
+            The payoff from the game, whatever the `earning` rule is.
 
         Examples
         --------
@@ -186,6 +203,37 @@ class World:
         >>> run = pggsweep.simulate(4, 0.7, earning=mean, players=20, steps=20, engine="numpy")
         """
         return self._now.winnings[self._player(i)]
+
+    def winnings_as(self, i: int, strategy: int) -> float:
+        """Return what a player's games would pay it, if it alone played another strategy.
+
+        Parameters
+        ----------
+        i : int
+            A player, from 0 to `players` - 1.
+        strategy : int
+            A strategy, from 0 to `strategies` - 1.
+
+        Returns
+        -------
+        float
+            What `winnings(i)` would then be.
+
+        Examples
+        --------
+        Try a random strategy in thought, and take it if it pays more:
+
+        >>> import pggsweep
+        >>> def reply(i, world, dice):
+        ...     s = dice.pick(world.strategies)
+        ...     return s if world.winnings_as(i, s) > world.winnings(i) else None
+        >>> run = pggsweep.simulate(4, 0.7, choosing=reply, players=20, steps=20, engine="numpy")
+        """
+        if not (is_whole(strategy) and 0 <= strategy < self.strategies):
+            raise IndexError(
+                f"there is no strategy {strategy}: they are 0 to {self.strategies - 1}"
+            )
+        return self._now.winnings_as(self._player(i), int(strategy))
 
     def payoff(self, i: int) -> float:
         """Return a player's payoff.
@@ -354,102 +402,3 @@ def _read_only(array: NDArray[Any]) -> NDArray[Any]:
     view = array.view()
     view.flags.writeable = False
     return view
-
-
-class Round:
-    """One state with its games played: payoffs, satisfactions, and the answers of own rules."""
-
-    def __init__(
-        self, setup: Setup, own: Mapping[str, PlainRule], state: State, winnings: Floats
-    ) -> None:
-        self.setup, self.own, self.state, self.winnings = setup, own, state, winnings
-        self.t = state.t
-        self.best = winnings if state.best is None else state.best
-        self.worst = winnings if state.worst is None else state.worst
-        self.earned = np.full(len(winnings), np.nan)  # the payoffs of the players who are updating
-        self._active: str | None = None
-        self._keys = {
-            key: draws.key(setup.stream, self.t, draws.OWN_RULES + RULE_KEYS.index(key))
-            for key in own
-        }
-
-    @cached_property
-    def world(self) -> World:
-        return World(self)
-
-    def payoff(self, player: int) -> Any:
-        if self._active == "earning":
-            raise ValueError("payoffs are what this rule defines. Use world.winnings(j)")
-        if "earning" not in self.own:
-            return self.winnings[player]
-        known = self.earned[player]
-        return np.float64(self.ask("earning", player, player)) if np.isnan(known) else known
-
-    def satisfaction(self, player: int) -> Any:
-        if self._active in ("earning", "aspiring"):
-            raise ValueError("satisfaction follows from this rule, which so cannot ask for it")
-        earned, p = self.payoff(player), self.setup.rules
-        if "aspiring" in self.own:
-            return rules.felt(earned - float(self.ask("aspiring", player, player)), p)
-        return rules.satisfaction(earned, self.best[player], self.worst[player], p)
-
-    def payoffs(self, players: Integers) -> Floats:
-        if "earning" in self.own:
-            return np.array([self.payoff(i) for i in players.tolist()], np.float64)
-        return self.winnings[players]
-
-    def satisfactions(self, players: Integers) -> Floats:
-        if "aspiring" in self.own:
-            return np.array([self.satisfaction(i) for i in players.tolist()], np.float64)
-        best, worst = self.best[players], self.worst[players]
-        return rules.satisfaction(self.payoffs(players), best, worst, self.setup.rules)
-
-    def appraise(self, players: Integers) -> tuple[Floats, Floats]:
-        """These players' payoffs, and their satisfactions without the noise."""
-        self.earned[players] = self.payoffs(players)
-        return self.earned[players], self.satisfactions(players)
-
-    def remember(self, players: Integers, slots: Iterable[int]) -> None:
-        """Give these players their new rows of memory, all at once."""
-        if self.state.memory is not None:
-            memory = self.state.memory.copy()
-            memory[players] = [*map(own_rules.as_row, self.ask_each("remembering", players, slots))]
-            self.state = self.state._replace(memory=memory)
-            del self.world
-
-    def ask_each(self, key: str, players: Integers, slots: Iterable[int]) -> list[Any]:
-        return [self.ask(key, i, slot) for i, slot in zip(players.tolist(), slots, strict=True)]
-
-    def ask(self, key: str, player: int, slot: int, any_width: bool = False) -> Any:
-        """Call the own rule of this key for one player, and check its answer."""
-        outer, self._active = self._active, key
-        try:
-            answer = self.own[key](player, self.world, lambda: Dice(self._keys[key], slot))
-        finally:
-            self._active = outer
-        width = None if any_width else self.world.memory.shape[1]
-        if not own_rules.is_valid(key, answer, player, self.state.network, width):
-            raise self.own[key].rule.fault(
-                f"returns {own_rules.shown(answer)} at step {self.t}, for player {player}. "
-                f"It must return {own_rules.EXPECTED[key]}."
-            )
-        return answer
-
-    def first_memory(self) -> Floats:
-        """The memory at the start: zeros, in as many columns as the remembering rule returns.
-
-        The rule may read its row before it has returned one, so each width is tried in turn.
-        """
-        faults = []
-        for width in range(1, WIDEST_MEMORY + 1):
-            blank = self.state._replace(memory=np.zeros((len(self.winnings), width)))
-            try:
-                answer = Round(self.setup, self.own, blank, self.winnings).ask(
-                    "remembering", 0, 0, any_width=True
-                )
-            except InputError as fault:
-                faults.append(fault)
-            else:
-                return np.zeros((len(self.winnings), len(own_rules.as_row(answer))))
-        of_width = ("values to unpack", "out of bounds", "broadcast")
-        raise min(faults, key=lambda fault: any(sign in str(fault) for sign in of_width))

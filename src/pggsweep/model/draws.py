@@ -16,16 +16,16 @@ NOISE, SWITCH, DROP, ADD, DROP_WHOM, ADD_WHOM, WHICH_CHANGE, WHO_UPDATES = range
 ADD_GUESS, MOVE_WHERE, MOVE_PRIORITY, FIRST_COOPERATORS, FIRST_SITES, FIRST_NETWORK = range(8, 14)
 MOVE = ADD
 MOVE_GUESSES = tuple(range(14, 20))
-IMITATE = 20
+IMITATE, CONCERN_STRATEGY, MUTATE, OTHER_STRATEGY, COPY_WHOM, PARENT, CHILD = range(20, 27)
 OWN_RULES = 32  # the first of several: each key that takes an own rule has one
 
 LEADS = 1 << 16
 GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)
 
 
-def stream(seed: int, synergy: float, greediness: float) -> np.uint64:
+def stream(seed: int, synergy: float, greediness: float, *of_game: float) -> np.uint64:
     """A run's stream. Each cell of a sweep gets its own, so that cells are independent."""
-    text = f"{seed} {synergy.hex()} {greediness.hex()}"
+    text = " ".join([str(seed), *(number.hex() for number in (synergy, greediness, *of_game))])
     return np.uint64(int.from_bytes(hashlib.sha256(text.encode()).digest()[:8], "little"))
 
 
@@ -77,8 +77,8 @@ def fraction_of_high_half(bits: PerPlayer) -> PerPlayer:
     return (np.int64(bits >> np.uint64(32)) + 0.5) * 2.0**-32
 
 
-def roll(key: np.uint64, count: np.uint64) -> PerPlayer:
-    """A uniform number strictly between 0 and 1, for the dice of an own rule."""
+def roll(key: np.uint64, count: PerPlayer) -> PerPlayer:
+    """A uniform number strictly between 0 and 1, with 52 bits from one word."""
     return (np.int64(word(key, count) >> np.uint64(12)) + 0.5) * 2.0**-52
 
 

@@ -5,6 +5,7 @@ import dataclasses
 import hashlib
 import json
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Self
 
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 
 from pggsweep.errors import InputError
 from pggsweep.model.network import Integers, Network
+from pggsweep.model.strategies import as_name
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -31,6 +33,7 @@ class GivenNetwork:
     cooperates: NDArray[np.bool_] | None = field(default=None, compare=False, repr=False)
     # Why the file may have been misread, and what to do about it.
     warning: str = field(default="", compare=False, repr=False)
+    strategy: tuple[str, ...] | None = field(default=None, compare=False, repr=False)  # by node
 
     @classmethod
     def of(cls, graph: "nx.Graph", source: str = "the graph") -> Self:
@@ -40,12 +43,21 @@ class GivenNetwork:
         ends = np.array(pairs, np.int64).reshape(-1, 2).T
         edges = Network.from_edges(max(len(number), 1), *ends).edges()
         digest = _digest(f"{len(number)}\n".encode() + edges.astype("<i8").tobytes())
-        marked = any("cooperates" in node for node in graph.nodes.values())
+        marked = any("cooperates" in node or "strategy" in node for node in graph.nodes.values())
         return cls(digest, edges, tuple(number), source, graph.graph.get("notes", ""), marked)
 
     @classmethod
-    def with_strategies(cls, graph: "nx.Graph", source: str = "the graph") -> Self:
-        """Like `of`, keeping each node's `cooperates` as its first strategy."""
+    def with_strategies(
+        cls, graph: "nx.Graph", source: str = "the graph", by_name: bool = False
+    ) -> Self:
+        """Like `of`, keeping each node's first strategy.
+
+        That is its `strategy` if `by_name` is true, or if the nodes have only that attribute.
+        Otherwise it is its `cooperates`.
+        """
+        attributes = {name for node in graph.nodes.values() for name in node}
+        if by_name or attributes & {"cooperates", "strategy"} == {"strategy"}:
+            return cls._with_named_strategies(graph, source)
         for name, value in graph.nodes(data="cooperates"):
             if not (isinstance(value, int | float | np.number | np.bool_) and value in (0, 1)):
                 fault = "no `cooperates`" if value is None else f"cooperates = {value!r}"
@@ -60,6 +72,39 @@ class GivenNetwork:
             bare, digest=digest, drops_strategies=False, cooperates=cooperates
         )
 
+    @classmethod
+    def _with_named_strategies(cls, graph: "nx.Graph", source: str) -> Self:
+        for name, value in graph.nodes(data="strategy"):
+            if not isinstance(value, str):
+                fault = "no `strategy`" if value is None else f"strategy = {value!r}"
+                raise InputError(
+                    f"start: node {name!r} of {source} has {fault}. Give every node the name of a "
+                    "strategy, such as C, or pass it as network= to place the strategies at random."
+                )
+        strategy = tuple(as_name(value) for _, value in graph.nodes(data="strategy"))
+        bare = cls.of(graph, source)
+        digest = _digest(bare.digest.encode() + json.dumps(strategy).encode())
+        return dataclasses.replace(bare, digest=digest, drops_strategies=False, strategy=strategy)
+
+    @property
+    def is_a_start(self) -> bool:
+        """Whether it gives each player a strategy."""
+        return self.cooperates is not None or self.strategy is not None
+
+    def strategy_numbers(self, strategies: Sequence[str], game: object) -> Integers:
+        """The number of each node's strategy, in a game that has these."""
+        if self.cooperates is not None and game == "public_goods":
+            return (~self.cooperates).astype(np.int64)
+        number, given = {name: s for s, name in enumerate(strategies)}, self.strategy or (None,)
+        for node, name in zip(self.names, given, strict=False):
+            if name not in number:
+                fault = "no `strategy`" if name is None else f"the strategy {name!r}"
+                raise InputError(
+                    f"start: node {node!r} of {self.source} has {fault}. Give every node a "
+                    f"strategy of game: {game}, which has {', '.join(strategies)}."
+                )
+        return np.array([number[name] for name in self.strategy or ()], np.int64)
+
     def describe(self) -> str:
         """The summary and any warning, for the plan that a sweep prints."""
         warning = f"\nWarning: {self.source}: {self.warning}" if self.warning else ""
@@ -67,7 +112,7 @@ class GivenNetwork:
 
     def summary(self) -> str:
         size = f"{len(self.names):,} nodes, {len(self.edges):,} edges"
-        notes = [self.notes, "its `cooperates` is not used" if self.drops_strategies else ""]
+        notes = [self.notes, "its strategies are not used" if self.drops_strategies else ""]
         return f"Network {self.source}: {size} ({'; '.join(filter(None, notes)) or 'as given'})."
 
     def __str__(self) -> str:
@@ -86,6 +131,7 @@ class GivenNetwork:
             "names": _packed(json.dumps(self.names, default=_plain).encode()),
             "cooperates": None if self.cooperates is None else _packed(self.cooperates.tobytes()),
             **({"warning": self.warning} if self.warning else {}),
+            **({"strategy": _packed(json.dumps(self.strategy).encode())} if self.strategy else {}),
         }
 
     @classmethod
@@ -96,9 +142,11 @@ class GivenNetwork:
         edges = np.column_stack(np.divmod(pairs, len(names)))
         cooperates = stored["cooperates"] and np.frombuffer(_unpacked(stored["cooperates"]), bool)
         labels = stored["source"], stored["notes"]
-        return cls(
-            stored["digest"], edges, names, *labels, False, cooperates, stored.get("warning", "")
+        strategy = (
+            tuple(json.loads(_unpacked(stored["strategy"]))) if "strategy" in stored else None
         )
+        warning = stored.get("warning", "")
+        return cls(stored["digest"], edges, names, *labels, False, cooperates, warning, strategy)
 
 
 def _digest(content: bytes) -> str:

@@ -13,23 +13,30 @@ from pggsweep.model.state import Setup, State
 
 def set_up(p: Parameters, seed: int, start: State | None = None) -> Setup:
     """What an engine needs to play these parameters, from `start` or from the beginning."""
-    stream = draws.stream(seed, p.synergy, p.greediness)
+    stream = draws.stream(seed, p.synergy, p.greediness, *p.game_numbers())
     return Setup(p, stream, start or _first_state(p, stream), p.steps)
 
 
 @np.errstate(over="ignore")  # the generator's arithmetic wraps around on purpose
 def _first_state(p: Parameters, stream: np.uint64) -> State:
-    cooperates = np.zeros(p.players, np.bool_)
-    order = _shuffled(p.players, stream, draws.FIRST_COOPERATORS)
-    cooperates[order[: round(p.cooperators * p.players)]] = True
-    if isinstance(p.network, GivenNetwork) and p.network.cooperates is not None:
-        cooperates = p.network.cooperates
+    nobody, sites = np.zeros(p.players, np.bool_), None
     if p.space == "lattice":
         torus = p.torus()
         sites = _shuffled(torus.side**2, stream, draws.FIRST_SITES)[: p.players]
-        return State(torus.network(sites), cooperates, sites)
-    edges = _edges(p, int(draws.key(stream, 0, draws.FIRST_NETWORK)))
-    return State(Network.from_edges(p.players, *edges.T), cooperates)
+        network = torus.network(sites)
+    else:
+        edges = _edges(p, int(draws.key(stream, 0, draws.FIRST_NETWORK)))
+        network = Network.from_edges(p.players, *edges.T)
+    return State(network, nobody, sites).playing(_strategies(p, stream), p)
+
+
+def _strategies(p: Parameters, stream: np.uint64) -> Integers:
+    if isinstance(p.network, GivenNetwork) and p.network.is_a_start:
+        return p.network.strategy_numbers(p.strategies, p.game)
+    strategy, counts = np.empty(p.players, np.int64), p.initial_counts()
+    order = _shuffled(p.players, stream, draws.FIRST_COOPERATORS)
+    strategy[order] = np.repeat(np.arange(len(counts)), counts)
+    return strategy
 
 
 def _shuffled(n: int, stream: np.uint64, purpose: int) -> Integers:

@@ -1,11 +1,21 @@
 """From the counts that a run records to the measures that the paper reports."""
 
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pggsweep.model.record import CHANGERS, COOPERATORS, COUNTS, EDGES_CC, MEANS, Record
-from pggsweep.model.state import Floats
+from pggsweep.model.network import Floats
+from pggsweep.model.record import (
+    CHANGERS,
+    COOPERATORS,
+    COUNTS,
+    EDGE_TYPES,
+    FIRST_STRATEGY,
+    MEANS,
+    Record,
+)
+from pggsweep.model.strategies import SHARE
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,6 +26,7 @@ ONSET_WINDOW = 500
 PHASE_WINDOW = 2000  # four or so crashes, at the paper's habituation
 MEASURES = ("cooperation", "instability", "agglomeration", "enrichment")
 PHASES = ("defection", "mixed", "cooperation", "churn")
+SURVIVING = 0.01  # the share above which a strategy survives, where any can come back
 LOW, HIGH = 0.25, 0.5  # what "low" and "high" are taken to mean, for any fraction of players
 
 
@@ -25,22 +36,29 @@ def per_player(record: Record, players: int) -> dict[str, Floats]:
     return {
         "cooperation": record.counts[COOPERATORS] / chances,
         "instability": record.counts[CHANGERS] / chances,
-        "agglomeration": 2 * record.counts[EDGES_CC:].sum(0) / chances,
+        "agglomeration": 2 * record.counts[EDGE_TYPES].sum(0) / chances,
     }
 
 
-def series(record: Record, players: int) -> "pd.DataFrame":
+def shares(record: Record, players: int, strategies: Sequence[str]) -> dict[str, Floats]:
+    """In each block, the share of each of the strategies that the record counts."""
+    rows = record.counts[FIRST_STRATEGY:] / (players * record.lengths)
+    return {SHARE + name: row for name, row in zip(strategies, rows, strict=True)}
+
+
+def series(record: Record, players: int, strategies: Sequence[str] = ()) -> "pd.DataFrame":
     """The table that users get as `run.series`."""
     import pandas as pd  # slow to import, and simulation jobs never need it
 
-    sums = record.counts[EDGES_CC:]
+    sums = record.counts[EDGE_TYPES]
     edges = sums if (record.lengths == 1).all() else sums / record.lengths
     return pd.DataFrame(
         {
             "t": record.bounds[:-1],
             **per_player(record, players),
             **dict(zip(MEANS, record.means, strict=True)),
-            **dict(zip(COUNTS[EDGES_CC:], edges, strict=True)),
+            **dict(zip(COUNTS[EDGE_TYPES], edges, strict=True)),
+            **shares(record, players, strategies),
         }
     )
 
@@ -57,15 +75,20 @@ def snapshot_times(
 
 
 def snapshots(
-    record: Record, players: int, times: list[int], window: int = WINDOW
+    record: Record,
+    players: int,
+    times: list[int],
+    window: int = WINDOW,
+    strategies: Sequence[str] = (),
 ) -> dict[str, list[float]]:
-    """Each of MEASURES at these times, as a mean over the whole blocks that cover the window."""
+    """MEASURES and the shares at these times, as means over the blocks that cover the window."""
     stops = np.searchsorted(record.bounds, times)
     firsts = np.searchsorted(record.bounds[1:], np.subtract(times, window), "right")
     windows, lengths = list(map(slice, firsts, stops)), record.lengths
+    columns = per_player(record, players) | shares(record, players, strategies)
     means = {
         name: [float(np.average(values[rows], weights=lengths[rows])) for rows in windows]
-        for name, values in per_player(record, players).items()
+        for name, values in columns.items()
     }
     return {**means, "enrichment": record.enrichment[stops].tolist()}
 
@@ -85,12 +108,39 @@ def phases(record: Record, players: int, times: list[int]) -> list[str]:
     """The phase at each time, over the last PHASE_WINDOW steps, or the later half if shorter."""
     found = []
     for t in times:
-        window = min(PHASE_WINDOW, -((record.bounds[0] - t) // 2))
-        first = np.searchsorted(record.bounds[1:], t - window, "right")
-        stop = np.searchsorted(record.bounds, t)
-        chances = players * max(record.bounds[stop] - record.bounds[first], 1)
-        found.append(phase_of(*record.counts[[COOPERATORS, CHANGERS], first:stop].sum(1) / chances))
+        rows, steps = _phase_window(record, t)
+        counts = record.counts[[COOPERATORS, CHANGERS], rows].sum(1)
+        found.append(phase_of(*counts / (players * steps)))
     return found
+
+
+def present_strategies(record: Record, players: int, t: int) -> list[bool]:
+    """For each strategy, whether anyone plays it in the block that holds step t."""
+    block = np.searchsorted(record.bounds, t, "right") - 1
+    return (record.by_strategy(players)[:, block] > 0).tolist()
+
+
+def common_strategies(record: Record, players: int, t: int) -> list[bool]:
+    """For each strategy, whether its mean share over the window of the phase is above SURVIVING."""
+    rows, steps = _phase_window(record, t)
+    return (record.by_strategy(players)[:, rows].sum(1) / (players * steps) > SURVIVING).tolist()
+
+
+def survivors(strategies: Sequence[str], survives: Iterable[bool]) -> str:
+    """Name a phase by who survives.
+
+    >>> survivors(["C", "D", "L"], [True, False, True])
+    'C+L'
+    """
+    return "+".join(name for name, alive in zip(strategies, survives, strict=True) if alive)
+
+
+def _phase_window(record: Record, t: int) -> tuple[slice, int]:
+    """The blocks from which the phase at t is named, and their number of steps."""
+    window = min(PHASE_WINDOW, -((record.bounds[0] - t) // 2))
+    first = np.searchsorted(record.bounds[1:], t - window, "right")
+    stop = np.searchsorted(record.bounds, t)
+    return slice(first, stop), max(record.bounds[stop] - record.bounds[first], 1)
 
 
 def onset(record: Record, players: int) -> int | None:

@@ -1,4 +1,4 @@
-"""The six decisions that a user's function can take over, and what each may return."""
+"""The seven decisions that a user's function can take over, and what each may return."""
 
 import ast
 import base64
@@ -11,26 +11,28 @@ import numpy as np
 from pggsweep.errors import InputError
 from pggsweep.model.network import Network
 from pggsweep.user_code import OwnCode, OwnRule, source
+from pggsweep.user_code.calling import LARGEST_NUMBER, is_number
 from pggsweep.validation import any_case, did_you_mean
 
+COPYING = ("imitation", "best", "death_birth", "birth_death")
 # Each key's built-in rules, the default first. Add a key at the end: its place decides its draws.
 BUILT_IN = {
-    "switching": ("aspiration", "imitation"),
+    "switching": ("aspiration", *COPYING),
     "dropping": ("random",),
     "adding": ("random",),
     "earning": ("games",),
     "aspiring": ("greediness",),
     "remembering": ("none",),
+    "choosing": ("none",),
 }
 RULE_KEYS = tuple(BUILT_IN)
-SWITCHING, DROPPING, ADDING, EARNING, ASPIRING, REMEMBERING = range(len(RULE_KEYS))
+SWITCHING, DROPPING, ADDING, EARNING, ASPIRING, REMEMBERING, CHOOSING = range(len(RULE_KEYS))
 
 # The values of other keys under which an own rule would never be called.
 NEVER_CALLED: dict[str, dict[str, tuple[str, ...]]] = {
     "dropping": {"space": ("lattice",), "rewiring": ("none",)},
     "adding": {"space": ("lattice",), "rewiring": ("none", "triadic")},
 }
-LARGEST_NUMBER = 1e30  # the limit on a rule's answer, as series are stored in single precision
 WIDEST_MEMORY = 64
 NUMPY_OFFER = "To run it as it is, in plain Python and far more slowly, set engine: numpy."
 
@@ -69,20 +71,22 @@ def needs_greediness(keys: Mapping[str, Any]) -> bool:
     if "aspiring" in own:
         return False
     return (
-        any_case(keys.get("switching", "aspiration")) == "aspiration"
+        (any_case(keys.get("switching", "aspiration")) == "aspiration" and "choosing" not in own)
         or any_case(keys.get("rewiring")) != "none"
-        or any(map(_asks_for_satisfaction, own.values()))
+        or any(mentions(code, "satisfaction") for code in own.values())
     )
 
 
 @functools.cache
-def _asks_for_satisfaction(code: OwnCode) -> bool:
+def mentions(code: OwnCode, *wanted: str) -> bool:
+    """Whether a rule or one of its helpers names any of these attributes of `world`."""
+
     def asks(entry: dict[str, Any]) -> bool:
         if "source" not in entry:
-            return b"satisfaction" in base64.b64decode(entry["bytecode"])
+            return any(name.encode() in base64.b64decode(entry["bytecode"]) for name in wanted)
         nodes = ast.walk(source.definition(entry))
         names = (getattr(node, "attr", getattr(node, "value", None)) for node in nodes)
-        return "satisfaction" in names  # also as text, for getattr
+        return any(name in wanted for name in names)  # also as text, for getattr
 
     return any(map(asks, code.functions))
 
@@ -95,13 +99,18 @@ EXPECTED = {
     "earning": _NUMBER,
     "aspiring": _NUMBER,
     "remembering": f"{_NUMBER}, or a tuple of up to {WIDEST_MEMORY} that is always as long",
+    "choosing": "the number of one of the game's strategies as an integer, or None",
 }
 
 
-def is_valid(key: str, answer: Any, player: int, network: Network, width: int | None) -> bool:
+def is_valid(
+    key: str, answer: Any, player: int, network: Network, width: int | None, strategies: int
+) -> bool:
     """Whether a rule may return this. `width` is the memory's number of columns, if known."""
     if key == "switching":
         return isinstance(answer, int | np.integer | np.bool_) and answer in (0, 1)
+    if key == "choosing":
+        return answer is None or (is_whole(answer) and 0 <= answer < strategies)
     if key in ("dropping", "adding"):
         other = is_whole(answer) and 0 <= answer < network.players and answer != player
         return answer is None or (
@@ -110,8 +119,8 @@ def is_valid(key: str, answer: Any, player: int, network: Network, width: int | 
     if key == "remembering":
         row = as_row(answer)
         fits = len(row) == width if width else 1 <= len(row) <= WIDEST_MEMORY
-        return fits and all(map(_is_number, row))
-    return _is_number(answer)
+        return fits and all(map(is_number, row))
+    return is_number(answer)
 
 
 def is_whole(value: Any) -> bool:
@@ -121,16 +130,3 @@ def is_whole(value: Any) -> bool:
 def as_row(answer: Any) -> list[Any]:
     several = isinstance(answer, tuple | list) or getattr(answer, "ndim", 0) > 0
     return list(answer) if several else [answer]
-
-
-def shown(answer: Any) -> str:
-    """An answer as an error message shows it."""
-    if isinstance(answer, tuple):
-        return f"({', '.join(map(shown, answer))})"
-    text = repr(answer.item() if isinstance(answer, np.generic) else answer)
-    return text if len(text) < 60 else f"a {type(answer).__name__}"
-
-
-def _is_number(value: Any) -> bool:
-    real = isinstance(value, int | float | np.integer | np.floating | np.bool_)
-    return real and abs(float(value)) < LARGEST_NUMBER

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pggsweep.model.network import Integers
-from pggsweep.model.state import Floats
+from pggsweep.model.network import Floats, Integers
 
 COUNTS = ("cooperators", "changers", "edges_cc", "edges_cd", "edges_dd")
 MEANS = ("payoff", "satisfaction")
 COOPERATORS, CHANGERS, EDGES_CC, EDGES_CD, EDGES_DD = range(len(COUNTS))
+EDGE_TYPES, FIRST_STRATEGY = slice(EDGES_CC, EDGES_DD + 1), len(COUNTS)
 PAYOFF, SATISFACTION = range(len(MEANS))
 
 
@@ -23,13 +23,15 @@ class Record(NamedTuple):
     """Counts and means for each block of steps. An engine records blocks of one step."""
 
     bounds: Integers  # block k is the steps from bounds[k] to bounds[k + 1] - 1
-    counts: Integers  # a row for each of COUNTS, summed over the block
+    # Sums over the block: a row for each of COUNTS, and then, in any game but `public_goods`, one
+    # for the players of each strategy.
+    counts: Integers
     means: Floats  # a row for each of MEANS
     enrichment: Floats  # at each bound; NaN where missing or not taken
 
     @classmethod
-    def blank(cls, first: int, stop: int) -> "Record":
-        counts = np.zeros((len(COUNTS), stop - first), np.int64)
+    def blank(cls, first: int, stop: int, strategies: int = 0) -> "Record":
+        counts = np.zeros((len(COUNTS) + strategies, stop - first), np.int64)
         means, bounds = np.zeros((len(MEANS), stop - first)), np.arange(first, stop + 1)
         return cls(bounds, counts, means, np.full(len(bounds), np.nan))
 
@@ -45,6 +47,13 @@ class Record(NamedTuple):
     @property
     def lengths(self) -> Integers:
         return np.diff(self.bounds)
+
+    def by_strategy(self, players: int) -> Integers:
+        """A row for each strategy, in any game: its players, summed over each block."""
+        if len(self.counts) > FIRST_STRATEGY:
+            return self.counts[FIRST_STRATEGY:]
+        cooperators = self.counts[COOPERATORS]
+        return np.array([cooperators, players * self.lengths - cooperators])
 
     def in_blocks(self, every: int) -> "Record":
         """Merge the blocks that start between one multiple of `every` and the next."""

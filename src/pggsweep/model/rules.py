@@ -22,14 +22,26 @@ class Rules(NamedTuple):
     loss_aversion: float
     centre_in_pot: bool
     cost_per_player: bool
+    in_neighbourhoods: bool
+    on_edges: bool
+    takes_mean: bool
     rewires: bool
     triadic: bool
     one_change: bool
     largest_sum: float  # a power of two above the number of players
+    rounding: float  # more than arithmetic can move a payoff, for each game that pays it
+    relative_tie: float  # payoffs that differ by less than this part of them are a tie
+    copies: bool  # in any built-in way: one of the next three, or else by death and birth
     imitates: bool
+    copies_best: bool
+    birth_death: bool
     temperature: float
+    selection: float
+    mutation: float
+    switching_rate: float
     on_lattice: bool
-    only_imitates: bool  # nothing reads satisfaction, so it is 0 and no payoff is remembered
+    only_copies: bool  # nothing reads satisfaction, so it is 0 and no payoff is remembered
+    can_freeze: bool  # nothing changes once no edge joins two strategies
 
 
 def fixed_point(fraction: PerPlayer, rules: Rules) -> PerPlayer:
@@ -43,6 +55,11 @@ def fixed_point(fraction: PerPlayer, rules: Rules) -> PerPlayer:
 def contribution(cooperates: PerPlayer, degree: PerPlayer, rules: Rules) -> PerPlayer:
     """What a player puts into each of its games."""
     return cooperates * (fixed_point(1.0 / (degree + 1.0), rules) if rules.cost_per_player else 1.0)
+
+
+def contribution_to_edge(cooperates: PerPlayer, degree: PerPlayer, rules: Rules) -> PerPlayer:
+    """What a player puts into the game on each of its edges, if it divides 1 among them."""
+    return cooperates * fixed_point(1.0 / np.maximum(degree, 1), rules)
 
 
 def cost(cooperates: PerPlayer, degree: PerPlayer, rules: Rules) -> PerPlayer:
@@ -63,6 +80,15 @@ def payoff(shares: PerPlayer, spent: PerPlayer, rules: Rules) -> PerPlayer:
     return rules.synergy * shares - spent
 
 
+def score(total: PerPlayer, degree: PerPlayer, rules: Rules) -> PerPlayer:
+    """The sum of what a player's groups pay it, or their mean."""
+    if rules.takes_mean and rules.in_neighbourhoods:
+        return total / (degree + 1.0)
+    if rules.takes_mean and rules.on_edges:
+        return total / np.maximum(degree, 1)
+    return total
+
+
 def satisfaction(earned: PerPlayer, best: PerPlayer, worst: PerPlayer, rules: Rules) -> PerPlayer:
     """Payoff less aspiration, without the noise."""
     aspiration = worst + rules.greediness * (best - worst)
@@ -74,16 +100,39 @@ def felt(gain: PerPlayer, rules: Rules) -> PerPlayer:
     return gain if rules.loss_aversion == 1 else np.minimum(gain, rules.loss_aversion * gain)
 
 
-def copies(lead: PerPlayer, luck: PerPlayer, games: PerPlayer, rules: Rules) -> PerPlayer:
-    """The Fermi rule: whether a player copies a neighbour who earns `lead` more.
+def tie_margin(payoff: PerPlayer, games: PerPlayer, rules: Rules) -> PerPlayer:
+    """How far another payoff may be from this one, if the two are equal on paper.
 
-    `luck` is a uniform draw. At temperature 0 a tie is decided by it, and a lead counts as a tie if
-    rounding the shares of the two players' `games` could have caused it.
+    `games` is the number of games that the two players play.
     """
+    return rules.relative_tie * np.abs(payoff) + rules.rounding * games
+
+
+def imitates(
+    own: PerPlayer, other: PerPlayer, luck: PerPlayer, games: PerPlayer, rules: Rules
+) -> PerPlayer:
+    """The Fermi rule: whether a player with the payoff `own` copies one with the payoff `other`.
+
+    `luck` is a uniform draw. At temperature 0 it decides a tie.
+    """
+    lead = other - own
     if rules.temperature > 0:
         return lead > rules.temperature * np.log(luck / (1 - luck))
-    rounding = rules.synergy * rules.largest_sum * 2.0**-51 * games
-    return (lead > rounding) | ((lead >= -rounding) & (luck < 0.5))
+    margin = tie_margin(own, games, rules)
+    return (lead > margin) | ((lead >= -margin) & (luck < 0.5))
+
+
+def log_fitness(payoff: PerPlayer, rules: Rules) -> PerPlayer:
+    """The logarithm of a player's weight in the draw of a parent.
+
+    Selection is capped where it would begin to tell apart payoffs that are equal on paper.
+    """
+    return min(rules.selection, 1e-3 / max(rules.rounding, 1e-200)) * payoff
+
+
+def other_strategy(strategy: PerPlayer, k: PerPlayer) -> PerPlayer:
+    """The k-th of the strategies other than this one."""
+    return k + (k >= strategy)
 
 
 def remember_best(earned: PerPlayer, best: PerPlayer, rules: Rules) -> PerPlayer:

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pggsweep.model.groups import GroupPayoffs
 from pggsweep.model.lattice import Torus
-from pggsweep.model.network import Integers, Network
+from pggsweep.model.network import Floats, Integers, Network
 from pggsweep.model.parameters import Parameters
 from pggsweep.model.rules import Rules
-from pggsweep.user_code import OwnRule
-
-Floats = NDArray[np.float64]
+from pggsweep.user_code import OwnCode, OwnRule
+from pggsweep.user_code.games import PlainGame
 
 
 class State(NamedTuple):
@@ -26,9 +26,19 @@ class State(NamedTuple):
     best: Floats | None = None  # the remembered payoffs; before the first step there are none
     worst: Floats | None = None
     memory: Floats | None = None  # a row for each player, under an own remembering rule
-    # Kept under an own earning or aspiring rule, so that showing a state never executes a rule.
+    # Kept if the user's code defines them, so that showing a state never executes that code.
     payoff: Floats | None = None
     satisfaction: Floats | None = None
+    strategy: NDArray[np.uint8] | None = None  # in `public_goods`, `cooperates` says it all
+
+    def strategy_numbers(self) -> Integers:
+        """The number of each player's strategy, in any game."""
+        return (~self.cooperates if self.strategy is None else self.strategy).astype(np.int64)
+
+    def playing(self, strategy: Integers, p: Parameters) -> "State":
+        """This state with other strategies."""
+        numbers = strategy.astype(np.uint8) if p.share_names else None
+        return self._replace(cooperates=np.array(p.cooperates)[strategy], strategy=numbers)
 
 
 @dataclass(frozen=True)
@@ -42,7 +52,16 @@ class Setup:
 
     @cached_property
     def rules(self) -> Rules:
-        return self.parameters.rules()
+        rules = self.parameters.rules()
+        if self.game:
+            return rules._replace(rounding=self.game.typical_payoff * 2.0**-44)
+        return rules
+
+    @cached_property
+    def game(self) -> GroupPayoffs | None:
+        """The game's payoffs, or None if they follow from each player's contribution."""
+        p, function = self.parameters, self.parameters.game_function()
+        return GroupPayoffs(PlainGame(function), p.groups, p.group_size) if function else None
 
     @cached_property
     def own(self) -> dict[str, OwnRule]:
@@ -58,5 +77,6 @@ class Setup:
 
     @property
     def stores_payoffs(self) -> bool:
-        """Whether the final state keeps payoff and satisfaction, because own rules define them."""
-        return "earning" in self.own or "aspiring" in self.own
+        """Whether the final state keeps payoff and satisfaction, as own code defines them."""
+        own_game = isinstance(self.parameters.game, OwnCode)
+        return own_game or "earning" in self.own or "aspiring" in self.own

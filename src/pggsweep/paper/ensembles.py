@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from pggsweep.model.combinations import without_idle
 from pggsweep.model.given_network import GivenNetwork
-from pggsweep.model.parameters import DEFAULTS
-from pggsweep.study.plan import Plan, without_idle
+from pggsweep.model.keys import DEFAULTS
+from pggsweep.study.plan import Plan
 
 SEEDS = range(20)
 # Runs of the bimodal ensembles end either low or high, so their means need many more seeds.

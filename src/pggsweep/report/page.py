@@ -19,7 +19,7 @@ from pggsweep.figures import scales, wording
 from pggsweep.figures.layout import DIRECTION, Layout, tidied, values_of
 from pggsweep.figures.scales import Ruler
 from pggsweep.model import measures
-from pggsweep.model.parameters import DEFAULTS
+from pggsweep.model.keys import DEFAULTS
 from pggsweep.runs.labels import has_digest, label
 from pggsweep.store import formats
 from pggsweep.store.runs import StoredTrajectory

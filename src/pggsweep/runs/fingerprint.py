@@ -9,13 +9,15 @@ import math
 
 import numpy as np
 
-from pggsweep.model import measures
+from pggsweep.model import combinations, measures
 from pggsweep.model.given_network import GivenNetwork
+from pggsweep.model.keys import DEFAULTS, NEEDS
 from pggsweep.model.network import Network
 from pggsweep.model.own_rules import own_code_in
-from pggsweep.model.parameters import DEFAULTS, NEEDS, Parameters
+from pggsweep.model.parameters import Parameters
 from pggsweep.model.record import CHANGERS, COUNTS, Record
 from pggsweep.runs.playing import play
+from pggsweep.user_code import OwnCode
 
 # Raise this for a change of rule that tiny runs cannot show, such as one that acts only on hubs.
 REVISION = 1
@@ -28,23 +30,28 @@ _PROBES = (
     (9, 120, 2.9, 0.95, 0.4, 0.3, 5.0, 4),
 )
 _NUMBERS = ("synergy", "greediness", "cooperators", "noise", "scale")
-_SET_BY_PROBES = ("players", "steps", "record_every", "habituation", *_NUMBERS, *NEEDS)
+_SET_BY_PROBES = ("players", "steps", "record_every", "habituation", "cooperating", *_NUMBERS)
+# Where a sweep varies one of these, the probes take this value, so that one digest will do.
+_UNLESS_DEFAULT = {"loss_aversion": 2.5, "mutation": 0.05, "switching_rate": 0.7, "group_size": 3}
 
 
 def fingerprint(p: Parameters, engine: str = "numpy") -> str:
     """Return a digest of a few tiny probe runs, played under the rules that `p` chooses.
 
     No other rule takes part, so editing one variant of the model leaves the stored runs of the
-    others valid. A user's rule is identified by its code, so the probes use the built-in one.
+    others valid. A user's function is identified by its code, so the probes use a built-in one.
     """
-    choices = {name: value for name, value in vars(p).items() if name not in _SET_BY_PROBES}
-    choices |= {key: DEFAULTS[key] for key in own_code_in(choices)}
-    if p.uses("temperature") and p.temperature == 0:
+    sometimes_used = [name for name in NEEDS if not isinstance(getattr(p, name), str)]
+    left_out = {*_SET_BY_PROBES, *sometimes_used, *p.idle, *own_code_in(vars(p))}
+    choices = {name: value for name, value in vars(p).items() if name not in left_out}
+    choices |= {k: v for k, v in _UNLESS_DEFAULT.items() if getattr(p, k) != DEFAULTS[k]}
+    if isinstance(p.game, OwnCode):
+        choices["game"] = "optional"
+    if p.switching == "imitation" and p.temperature == 0:
         choices["temperature"] = 0
     if p.network == "square_lattice":
         choices["degree"] = p.degree
     choices["network"] = p.network if isinstance(p.network, str) else "empty"
-    choices["loss_aversion"] = 1 if p.loss_aversion == 1 else 2.5  # a sweep needs only one digest
     return _digest(tuple(choices.items()), engine)
 
 
@@ -64,6 +71,8 @@ def _probe(choices: dict[str, object], players: int, steps: int, *numbers: float
     """Return the parameters of one probe run: the chosen rules, with one row of _PROBES."""
     *values, circle = numbers
     choices.update(zip(_NUMBERS, values, strict=True), players=players, habituation=0.03)
+    if not combinations.reads_synergy(choices):
+        del choices["synergy"]
     choices["steps"] = steps if choices["updating"] == "synchronous" else steps // 10
     if choices["space"] == "lattice":
         choices.update(density=0.6, reach=2)

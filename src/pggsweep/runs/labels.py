@@ -34,3 +34,7 @@ def label(value: Any) -> Any:
 def unlabelled(value: Any) -> Any:
     """Return the network or function that a Label carries. Any other value is returned as it is."""
     return value.content if isinstance(value, Label) else value
+
+
+def unlabelled_keys(keys: dict[str, Any]) -> dict[str, Any]:
+    return {name: unlabelled(value) for name, value in keys.items()}

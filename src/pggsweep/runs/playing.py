@@ -10,11 +10,13 @@ from typing import Any
 
 from pggsweep.engines import engine_named
 from pggsweep.errors import InputError
+from pggsweep.model import combinations
 from pggsweep.model.initial import set_up
-from pggsweep.model.own_rules import own_code_in
-from pggsweep.model.parameters import NEEDS, Parameters
+from pggsweep.model.keys import GAME_KEYS, NEEDS
+from pggsweep.model.parameters import Parameters
 from pggsweep.model.record import Record
 from pggsweep.model.state import State
+from pggsweep.model.strategies import INITIAL, strategies_of
 from pggsweep.user_code.keywords import keyword_defaults
 from pggsweep.validation import any_case, validated
 
@@ -27,7 +29,7 @@ INITIAL_KEYS = (
     "network",
     "space",
     "density",
-    *(name for name, (other, *_) in NEEDS.items() if other == "network"),
+    *(name for name, needs in NEEDS.items() if "network" in needs),
 )
 
 
@@ -73,31 +75,53 @@ def continued_parameters(before: Parameters, changes: dict[str, Any]) -> Paramet
 
     In `changes`, `steps` is the number of further steps. In the result, it is the total.
     """
-    kept = before.in_use() | {"steps": before.steps or 1}
-    for name, (other, *needed) in NEEDS.items():
-        if other in changes and any_case(changes[other]) not in needed:
-            kept.pop(name, None)
+    # A key at its default is left out, as a new rule may have a keyword of that name.
+    at_default = set() if before.uses_game_keys else {*GAME_KEYS} - before.rule_keywords.keys()
+    kept = {k: v for k, v in before.in_use().items() if k not in at_default}
+    kept |= {"steps": before.steps or 1}
+    if any_case(changes.get("switching")) == "birth_death":
+        del kept["updating"]
     for name in _dropped_keywords(before, changes):
         del kept[name]
     if not (before.needs_greediness or before.greediness):
         del kept["greediness"]  # 0 may mean that it was left out, and it may be needed now
-    p = validated(Parameters, kept | changes)
-    for name in INITIAL_KEYS:
-        if getattr(p, name) != getattr(before, name):
+    _refuse_other_strategies(before, combinations.game_in(kept | changes))
+    idle = combinations.idle_keys(kept | changes)
+    p = validated(Parameters, {k: v for k, v in kept.items() if k not in idle} | changes)
+    was, now = (
+        {**vars(each), **{INITIAL + k: v for k, v in each.initial.items()}} for each in (before, p)
+    )
+    for name in (*INITIAL_KEYS, *combinations.initial_keys(p.game)):
+        if now.get(name) != was.get(name):
             raise InputError(
-                f"{name}: {getattr(p, name)} differs from the {getattr(before, name)} of the run "
+                f"{name}: {now.get(name)} differs from the {was.get(name)} of the run "
                 f"that is to go on, and shapes only the first state. Remove {name}."
             )
+    if p.cooperating != before.cooperating:
+        raise InputError(
+            f"cooperating: {p.cooperating} differs from the {before.cooperating} of the run that "
+            "is to go on, so its series would mix two meanings. Remove cooperating."
+        )
     return validated(Parameters, p.in_use() | {"steps": before.steps + p.steps})
 
 
-def _dropped_keywords(before: Parameters, changes: dict[str, Any]) -> set[str]:
-    """Return the rules' keywords whose values do not carry over to the continued run.
+def _refuse_other_strategies(before: Parameters, game: Any) -> None:
+    if before.share_names != (() if game == "public_goods" else strategies_of(game)):
+        raise InputError(
+            f"game: {game} cannot continue a run of game: {before.game}, as their series have "
+            "different columns. Remove game, or give start= a graph whose nodes have a `strategy`."
+        )
 
-    A keyword goes when its rule is replaced. If the new rule has the same keyword, it inherits the
-    value, unless that was just the old rule's default.
+
+def _dropped_keywords(before: Parameters, changes: dict[str, Any]) -> set[str]:
+    """Return the keywords whose values do not carry over to the continued run.
+
+    A keyword goes when its game or rule is replaced. If the new function has the same keyword, it
+    inherits the value, unless that was just the old function's default.
     """
-    old, new = (own_code_in(keys).values() for keys in (vars(before), vars(before) | changes))
+    old, new = (
+        combinations.functions_in(keys).values() for keys in (vars(before), vars(before) | changes)
+    )
     values = before.rule_keywords
     defaults = {name: value for code in old for name, value in keyword_defaults(code).items()}
     return values.keys() - {

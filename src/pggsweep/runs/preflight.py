@@ -14,15 +14,19 @@ from typing import Any
 import numpy as np
 
 from pggsweep.engines import engine_named, numpy_engine
+from pggsweep.engines.round import Round
 from pggsweep.errors import InputError
 from pggsweep.model.initial import set_up
+from pggsweep.model.keys import DEFAULTS
 from pggsweep.model.network import Integers
-from pggsweep.model.own_rules import NUMPY_OFFER, as_row, shown
-from pggsweep.model.parameters import DEFAULTS, Parameters
+from pggsweep.model.own_rules import NUMPY_OFFER, as_row
+from pggsweep.model.parameters import Parameters
 from pggsweep.model.record import Record
 from pggsweep.model.state import Setup, State
-from pggsweep.user_code import NOT_A_COPY, purity
-from pggsweep.user_code.calling import PlainRule, plain_rules
+from pggsweep.runs.game_check import check_game, possible_groups
+from pggsweep.user_code import NOT_A_COPY, OwnCode, purity
+from pggsweep.user_code.calling import PlainRule, plain_rules, shown
+from pggsweep.user_code.games import PlainGame
 
 SECONDS_A_PART = 0.15  # of CPU time
 MOST_CALLS, FEW_CALLS = 60, 12  # of each rule in each state
@@ -30,16 +34,19 @@ _ADVICE = (
     "Look for ties in a sort, the order of a set, integers beyond 64 bits, or ~ on a plain bool. "
     + NUMPY_OFFER
 )
-Answers = dict[tuple[str, int], Any]  # by key and player. Each may be an InputError
+Answers = dict[tuple[str, Any], Any]  # by key and call. Each may be an InputError
 SLOWEST_STEP = 1.0  # seconds of CPU time
 _DEBUGGERS = {"breakpoint", "set_trace", "input"}
 _checked: set[tuple[Any, ...]] = set()
 
 
 def check(p: Parameters, seed: int, engine: str = "compiled") -> None:
-    """Raise an InputError if a rule fails, or if the two engines disagree."""
+    """Raise an InputError if the game or a rule fails, or if the two engines disagree."""
     compiled = engine_named(engine) is not numpy_engine.play
     first = _first(p, seed)
+    check_game(first)
+    if not first.own:
+        return
     step_seconds = _try_calls(first, compiled)
     if not compiled:
         _try_in_python(first, step_seconds)
@@ -62,6 +69,8 @@ def check_copies(p: Parameters, seed: int, engine: str, start: State | None) -> 
 
     This is the short check before a single run. A fault is left for the run to meet.
     """
+    if isinstance(p.game, OwnCode):
+        check_game(set_up(p, seed, start))
     rules = p.own_rules().values()
     case = (engine, *((rule.key, rule.code.digest, *rule.keywords.items()) for rule in rules))
     helpers = [each for r in rules if r.code.original for each in r.code.original.helpers]
@@ -79,9 +88,16 @@ def check_copies(p: Parameters, seed: int, engine: str, start: State | None) -> 
 
 
 def sample_answers(p: Parameters, seed: int) -> Answers:
-    """The rules' answers in a state that follows from the parameters and the seed alone."""
-    first = _first(p, seed)
-    return _some_answers(_after_a_noisy_step(first) if _is_quick(first) else first)
+    """Answers of the game and the rules, which follow from the parameters and the seed alone."""
+    first, answers = _first(p, seed), Answers()
+    if game := p.game_function():
+        call, groups = PlainGame(game), possible_groups(first)
+        for group in groups[:: len(groups) // MOST_CALLS + 1]:
+            answers["game", f"the group {call.described(group)}"] = _attempt(call, group)
+    if first.own:
+        state = _after_a_noisy_step(first) if _is_quick(first) else first
+        answers |= {(key, f"player {i}"): a for (key, i), a in _some_answers(state).items()}
+    return answers
 
 
 def _first(p: Parameters, seed: int, start: State | None = None) -> Setup:
@@ -106,10 +122,19 @@ def _after_a_noisy_step(setup: Setup, strategies: bool = True) -> Setup:
     """Play a noisy step of the built-in rules, which is cheap and makes edges to drop."""
     steps = 200 // setup.start.network.players + 1  # a few players may all sit one out
     bare, stop = setup.start._replace(memory=None), setup.start.t + steps
-    plain = _with(_noisy(setup), updating="synchronous", **{k: DEFAULTS[k] for k in setup.own})
+    # Aspiration could bring in a strategy that the user's rule never chooses.
+    own_choice = len(setup.parameters.strategies) > 2 and "choosing" in setup.own
+    built_in = {key: DEFAULTS[key] for key in setup.own}
+    if own_choice or setup.rules.birth_death:
+        built_in["switching"] = "imitation"
+    plain = _with(_noisy(setup), updating="synchronous", **built_in)
     after = numpy_engine.play(dataclasses.replace(plain, start=bare, stop=stop))[1]
     start = setup.start._replace(network=after.network, sites=after.sites)
-    start = start._replace(cooperates=after.cooperates) if strategies else start
+    start = (
+        start._replace(cooperates=after.cooperates, strategy=after.strategy)
+        if strategies
+        else start
+    )
     return dataclasses.replace(setup, start=start)
 
 
@@ -152,7 +177,13 @@ def _compare_steps(setup: Setup, steps: int) -> None:
 
 
 def _arrays(state: State) -> list[Any]:
-    arrays = (state.network.tail, state.network.head, state.cooperates, state.sites, state.memory)
+    arrays = (
+        state.network.tail,
+        state.network.head,
+        state.strategy_numbers(),
+        state.sites,
+        state.memory,
+    )
     return [each.astype(np.float64) for each in arrays if each is not None]
 
 
@@ -164,6 +195,7 @@ def _try_calls(setup: Setup, compiled: bool) -> float:
 def _built_in_seconds(setup: Setup) -> float:
     n, arcs = setup.start.network.players, len(setup.start.network.arcs)
     turn = 5e-4 + 1e-7 * (n + arcs) * (10 if setup.torus else 1)
+    turn += 1e-6 * n * bool(setup.game)
     return turn * (n if setup.asynchronous else 1) + setup.rules.triadic * n * (5e-5 + 1e-8 * arcs)
 
 
@@ -199,7 +231,7 @@ def _compare_calls(setup: Setup, compiled: bool, only_differences: bool = False)
 
 
 def _sampled(setup: Setup, state: State, own: Mapping[str, PlainRule]) -> tuple[Answers, float]:
-    now, found, seconds = numpy_engine.round_in(state, setup, own), Answers(), 0.0
+    now, found, seconds = Round(state, setup, own), Answers(), 0.0
     for key in own:
         began, before = time.process_time(), len(found)
         for player in _sample(key, state).tolist():
@@ -221,7 +253,7 @@ def _some_answers(setup: Setup) -> Answers:
 def _asked(
     setup: Setup, state: State, own: Mapping[str, PlainRule], calls: Iterable[tuple[str, int]]
 ) -> Answers:
-    now = numpy_engine.round_in(state, setup, own)
+    now = Round(state, setup, own)
     return {(key, player): _attempt(now.ask, key, player, player) for key, player in calls}
 
 

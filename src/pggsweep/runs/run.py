@@ -3,10 +3,12 @@
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
+
 from pggsweep.errors import InputError
 from pggsweep.model import measures
 from pggsweep.model.given_network import GivenNetwork
-from pggsweep.model.network import Integers
+from pggsweep.model.network import Floats, Integers
 from pggsweep.runs.trajectory import Trajectory
 from pggsweep.validation import whole_number
 
@@ -23,8 +25,7 @@ class BaseRun:
 
     def __repr__(self) -> str:
         p = self.parameters
-        cell = "".join(f"{k} {p[k]:g}, " for k in ("synergy", "greediness") if p[k] is not None)
-        return f"<Run: {cell}seed {self.seed}, {p['players']:,} players, {p['steps']:,} steps>"
+        return f"<Run: {self._trajectory.title}, {p['players']:,} players, {p['steps']:,} steps>"
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -33,8 +34,8 @@ class BaseRun:
         Returns
         -------
         dict
-            Every parameter, and the keywords of your own rules. A parameter that has no effect in
-            this run is None. With `seed`, they repeat a run that has no `start`.
+            Every parameter, and the keywords of the game and of your own rules. A parameter that
+            has no effect in this run is None. With `seed`, they repeat a run without `start`.
 
         Examples
         --------
@@ -103,6 +104,8 @@ class BaseRun:
             - `payoff`, `satisfaction`: means over the players. Stored runs keep five digits.
             - `edges_cc`, `edges_cd`, `edges_dd`: the number of edges between two cooperators, a
               cooperator and a defector, and two defectors.
+            - `share_C`, `share_D` and so on: the fraction who play each strategy, in any game but
+              `public_goods`.
 
         Examples
         --------
@@ -113,7 +116,8 @@ class BaseRun:
         198  198         0.58           1.96
         199  199         0.58           1.96
         """
-        return measures.series(self._trajectory.record, self._trajectory.players)
+        run = self._trajectory
+        return measures.series(run.record, run.players, run.share_names)
 
     @property
     def onset(self) -> int | None:
@@ -160,6 +164,86 @@ class BaseRun:
         'cooperation'
         """
         return self._trajectory.phases([self._trajectory.steps])[0]
+
+    @property
+    def survivors(self) -> str:
+        """The strategies that survive at the end of the run.
+
+        Those are the strategies that anyone plays. Under `switching: aspiration` or with
+        `mutation`, where any can come back, they are those with a mean share of more than 1% over
+        the same steps as for `phase`.
+
+        Returns
+        -------
+        str
+            Their names in the game's order, joined by "+".
+
+        Examples
+        --------
+        >>> import pggsweep
+        >>> keys = dict(switching="imitation", rewiring="none", network="square_lattice")
+        >>> pggsweep.simulate(1.5, game="optional", players=100, steps=200, **keys).survivors
+        'L'
+        """
+        return self._trajectory.survivors([self._trajectory.steps])[0]
+
+    @property
+    def strategies(self) -> tuple[str, ...]:
+        """The names of the game's strategies.
+
+        Returns
+        -------
+        tuple of str
+            In the order of the game's arguments, which is that of the numbers in `strategy`.
+
+        Examples
+        --------
+        >>> import pggsweep
+        >>> pggsweep.simulate(synergy=8, greediness=0.7, players=50, steps=200).strategies
+        ('C', 'D')
+        """
+        return self._trajectory.strategies
+
+    @property
+    def strategy(self) -> Integers:
+        """Each player's final strategy.
+
+        Returns
+        -------
+        numpy.ndarray
+            One number for each player, in the order of the nodes of `graph`. The number is the
+            strategy's place in `strategies`.
+
+        Examples
+        --------
+        >>> import pggsweep
+        >>> run = pggsweep.simulate(synergy=8, greediness=0.7, players=50, steps=200)
+        >>> int((run.strategy == run.strategies.index("C")).sum())
+        29
+        """
+        return self._trajectory.final.strategy_numbers()
+
+    @property
+    def memory(self) -> Floats:
+        """What each player finally keeps in `world.memory`.
+
+        Returns
+        -------
+        numpy.ndarray
+            A row for each player, in the order of the nodes of `graph`. It has no columns if the
+            run has no `remembering` rule.
+
+        Examples
+        --------
+        >>> import pggsweep
+        >>> def age(i, world, dice):
+        ...     return world.memory[i, 0] + 1
+        >>> run = pggsweep.simulate(4, 0.7, remembering=age, players=3, steps=20, engine="numpy")
+        >>> run.memory[:, 0]
+        array([20., 20., 20.])
+        """
+        memory = self._trajectory.final.memory
+        return np.zeros((self._trajectory.players, 0)) if memory is None else memory.copy()
 
     @property
     def degrees(self) -> Integers:
@@ -223,8 +307,9 @@ class BaseRun:
         -------
         networkx.Graph
             A new graph whose nodes have the attributes `cooperates`, `payoff` and `satisfaction`,
-            and on the lattice `row` and `column`. They are numbered from 0, or keep their names if
-            you gave the initial network.
+            on the lattice `row` and `column`, and in any game but `public_goods` the name of their
+            `strategy`. They are numbered from 0, or keep their names if you gave the initial
+            network.
 
         Examples
         --------
@@ -239,6 +324,8 @@ class BaseRun:
         p, state = self._trajectory.parameters, self._trajectory.final
         payoff, satisfaction = self._trajectory.appraisal()
         columns = {"cooperates": state.cooperates, "payoff": payoff, "satisfaction": satisfaction}
+        if state.strategy is not None:
+            columns["strategy"] = np.array(p.strategies)[state.strategy]
         if state.sites is not None:
             columns["row"], columns["column"] = divmod(state.sites, p.torus().side)
         names = p.network.names if isinstance(p.network, GivenNetwork) else range(p.players)

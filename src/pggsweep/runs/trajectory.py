@@ -2,21 +2,24 @@
 
 import bisect
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from pggsweep.model import measures
+from pggsweep.model import combinations, measures
 from pggsweep.model.initial import set_up
-from pggsweep.model.network import Integers
-from pggsweep.model.parameters import DEFAULTS, Parameters
+from pggsweep.model.keys import DEFAULTS
+from pggsweep.model.network import Floats, Integers
+from pggsweep.model.parameters import Parameters
 from pggsweep.model.record import Record
-from pggsweep.model.state import Floats, State
-from pggsweep.runs.labels import Label, has_digest
+from pggsweep.model.state import State
+from pggsweep.model.strategies import function_of, strategies_of
+from pggsweep.runs.labels import Label, has_digest, unlabelled_keys
 from pggsweep.runs.playing import play
+from pggsweep.user_code.keywords import keyword_defaults
 
 
 @dataclass(eq=False)
@@ -87,6 +90,30 @@ class Trajectory:
         return dict.fromkeys(DEFAULTS) | {k: Label.of(v) if has_digest(v) else v for k, v in in_use}
 
     @property
+    def title(self) -> str:
+        """The run in a few words, such as "synergy 4, greediness 0.65, seed 0"."""
+        keys = self.keywords
+        shown, game = ["synergy", "greediness"], combinations.game_in(unlabelled_keys(keys))
+        if game != "public_goods":
+            shown = [
+                *keyword_defaults(function_of(game)),
+                *["greediness"] * bool(keys["greediness"]),
+            ]
+        values = (
+            f"{k} {keys[k]:g}" if isinstance(keys[k], float) else f"{k} {keys[k]}" for k in shown
+        )
+        return ", ".join([*[str(game)] * (game != "public_goods"), *values, f"seed {self.seed}"])
+
+    @property
+    def share_names(self) -> tuple[str, ...]:
+        """The strategies that the record counts. In `public_goods` there are none."""
+        return self.parameters.share_names
+
+    @property
+    def strategies(self) -> tuple[str, ...]:
+        return self.share_names or strategies_of("public_goods")
+
+    @property
     def onset(self) -> int | None:
         return measures.onset(self.record, self.players)
 
@@ -95,10 +122,21 @@ class Trajectory:
         return np.sort(self.final.network.degree)
 
     def snapshots(self, times: list[int], window: int) -> dict[str, list[Any]]:
-        return measures.snapshots(self.record, self.players, times, window)
+        return measures.snapshots(self.record, self.players, times, window, self.share_names)
 
     def phases(self, times: list[int]) -> list[str]:
         return measures.phases(self.record, self.players, times)
+
+    def survivors(self, times: list[int]) -> list[str]:
+        """Name the phase at each time by the strategies that survive."""
+        keys, at_the_end = unlabelled_keys(self.keywords), lambda: self.present(self.steps)
+        return survivors_at(times, self.record, keys, self.strategies, at_the_end)
+
+    def present(self, t: int) -> list[bool]:
+        """For each strategy, whether anyone plays it after t steps."""
+        if t == self.steps:
+            return present_in(self.final, len(self.strategies))
+        return measures.present_strategies(self.record, self.players, t)
 
     def appraisal(self) -> tuple[Floats, Floats]:
         """Return each player's final payoff and satisfaction."""
@@ -204,6 +242,31 @@ class _Beginning(Trajectory):
 
     def until(self, t: int) -> Trajectory:
         return self._whole.until(t)
+
+
+def survivors_at(
+    times: list[int],
+    record: Record,
+    keys: Mapping[str, Any],
+    strategies: Sequence[str],
+    present_at_the_end: Callable[[], list[bool]],
+) -> list[str]:
+    """Name the survivors at each time of a run with these parameters."""
+    values = DEFAULTS | combinations.built_in(keys)
+    by_aspiration = values["switching"] == "aspiration" and values["choosing"] == "none"
+
+    def alive(t: int) -> list[bool]:
+        if by_aspiration or values["mutation"] > 0:  # any strategy can come back
+            return measures.common_strategies(record, values["players"], t)
+        if t == record.bounds[-1]:
+            return present_at_the_end()
+        return measures.present_strategies(record, values["players"], t)
+
+    return [measures.survivors(strategies, alive(t)) for t in times]
+
+
+def present_in(state: State, strategies: int) -> list[bool]:
+    return (np.bincount(state.strategy_numbers(), minlength=strategies) > 0).tolist()
 
 
 def _with_leg(origin: Trajectory | None, leg: _Leg) -> _History:

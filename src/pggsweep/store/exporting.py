@@ -11,7 +11,7 @@ from typing import Any
 import yaml
 
 from pggsweep.errors import InputError
-from pggsweep.model.parameters import GENERATORS
+from pggsweep.model.keys import GENERATORS
 from pggsweep.store import constants, formats, measured
 from pggsweep.store.tables import store_of
 from pggsweep.study import code_files, inputs

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -10,15 +10,17 @@ from typing import Any
 import numpy as np
 
 from pggsweep.errors import DamagedFileError, InputError
-from pggsweep.model import measures
+from pggsweep.model import combinations, measures
 from pggsweep.model.given_network import GivenNetwork
-from pggsweep.model.network import Integers, Network
-from pggsweep.model.parameters import DEFAULTS, NEEDS, Parameters
+from pggsweep.model.keys import DEFAULTS
+from pggsweep.model.network import Floats, Integers, Network
+from pggsweep.model.parameters import Parameters
 from pggsweep.model.record import COUNTS, MEANS, Record
-from pggsweep.model.state import Floats, State
+from pggsweep.model.state import State
+from pggsweep.model.strategies import SHARE
 from pggsweep.runs.fingerprint import fingerprint, measures_fingerprint
-from pggsweep.runs.labels import Label, label
-from pggsweep.runs.trajectory import Trajectory
+from pggsweep.runs.labels import Label, label, unlabelled_keys
+from pggsweep.runs.trajectory import Trajectory, present_in, survivors_at
 from pggsweep.store import formats, run_file
 from pggsweep.store.run_file import Arrays
 from pggsweep.study.plan import PlannedRun, file_in_setting
@@ -33,18 +35,19 @@ NetworkFinder = Callable[[str, str], GivenNetwork | None]
 
 
 def write_run(
-    path: Path, run: PlannedRun, record: Record, final: State | None, engine: str
+    path: Path, run: PlannedRun, record: Record, end: State | list[bool], engine: str
 ) -> None:
     """Write a run to its file.
 
-    A checkpoint's record has fewer steps than planned. `final` is None for a run that was cut out
-    of a longer one.
+    A checkpoint's record has fewer steps than planned. `end` is the final state. A run that was cut
+    out of a longer one has none, and `end` says only which strategies are present in it.
     """
     p = run.parameters.lasting(int(record.bounds[-1]))
+    final = end if isinstance(end, State) else None
     sums, precise = (np.int32, np.float64) if p.record_every == 1 else (np.int64, np.float32)
     columns = {
         "t": record.bounds[:-1].astype(np.int32),
-        **dict(zip(COUNTS, record.counts.astype(sums), strict=True)),
+        **dict(zip(count_columns(p.share_names), record.counts.astype(sums), strict=True)),
         **dict(zip(MEANS, _shortened(record.means), strict=True)),
         "enrichment": record.enrichment[:-1].astype(precise),
     }
@@ -53,28 +56,38 @@ def write_run(
         "parameters": {name: label(value) for name, value in p.in_use().items()},
         "network_digest": p.network.digest if isinstance(p.network, GivenNetwork) else None,
         "code": {key: value.to_json() for key, value in p if isinstance(value, OwnCode)},
+        "strategies": p.share_names,
         "seed": run.seed,
         "after": run.before and {"file": run.before.file, "steps": run.setting.offset},
         "engine": engine,
         "fingerprint": run.setting.fingerprint,
         "versions": formats.versions(),
-        **_summed_up(record, p),
+        **_summed_up(
+            record, p, present_in(end, len(p.strategies)) if isinstance(end, State) else end
+        ),
         "degrees": final and _degrees(final),
     }
     run_file.write(path, header, columns, final and _state_arrays(final))
 
 
-def _summed_up(record: Record, p: Parameters) -> dict[str, Any]:
+def count_columns(strategies: Sequence[str]) -> list[str]:
+    """Return the names of the columns that hold a record's counts."""
+    return [*COUNTS, *(f"players_{name}" for name in strategies)]
+
+
+def _summed_up(record: Record, p: Parameters, present: list[bool]) -> dict[str, Any]:
     """Return the onset and default snapshots for the header, so that summaries need no series."""
     times = measures.snapshot_times(p.steps, every=p.record_every)
-    snapshots = measures.snapshots(record, p.players, times)
+    snapshots = measures.snapshots(record, p.players, times, strategies=p.share_names)
     return {
         "measures_fingerprint": measures_fingerprint(),
         "onset": measures.onset(record, p.players),
+        "present": present,
         "snapshots": {
             "window": measures.WINDOW,
             "t": times,
             "phase": measures.phases(record, p.players, times),
+            "survivors": survivors_at(times, record, vars(p), p.strategies, lambda: present),
             **{k: [None if math.isnan(x) else x for x in v] for k, v in snapshots.items()},
         },
     }
@@ -125,10 +138,9 @@ class StoredTrajectory(Trajectory):
     @property
     def keywords(self) -> dict[str, Any]:
         keys = dict(self._stated)
-        for name, (other, *needed) in NEEDS.items():
-            keys[name] = keys[name] if keys[other] in needed else None
         for key, serialised in self._header.get("code", {}).items():
             keys[key] = Label.of(OwnCode.from_json(serialised, self.path.absolute().parents[2]))
+        keys |= dict.fromkeys(combinations.idle_keys(unlabelled_keys(keys)))
         digest = self._header["network_digest"]
         if digest and self._find_network and (found := self._find_network(keys["network"], digest)):
             keys["network"] = Label.of(found)
@@ -136,13 +148,17 @@ class StoredTrajectory(Trajectory):
 
     @cached_property
     def parameters(self) -> Parameters:  # type: ignore[override]
-        keys = {k: getattr(v, "content", v) for k, v in self.keywords.items() if v is not None}
+        keys = {k: v for k, v in unlabelled_keys(self.keywords).items() if v is not None}
         if self._header["network_digest"] and isinstance(keys["network"], str):
             raise InputError(
                 f"{self.path} started from the network {keys['network']}, and that file is gone or "
                 "has changed. Put it back beside the results folder."
             )
         return validated(Parameters, keys)
+
+    @property
+    def share_names(self) -> tuple[str, ...]:
+        return tuple(self._header.get("strategies", ()))
 
     @property
     def bounds(self) -> Integers:
@@ -160,7 +176,7 @@ class StoredTrajectory(Trajectory):
         enrichment = np.append(columns["enrichment"].astype(np.float64), np.nan)
         stored = self._header["snapshots"]
         enrichment[np.searchsorted(bounds, stored["t"])] = np.array(stored["enrichment"], float)
-        counts = np.array([columns[name] for name in COUNTS], np.int64)
+        counts = np.array([columns[name] for name in count_columns(self.share_names)], np.int64)
         return Record(
             bounds, counts, np.array([columns[name] for name in MEANS], float), enrichment
         )
@@ -186,7 +202,8 @@ class StoredTrajectory(Trajectory):
         stored = self._header["snapshots"]
         if self._measured_as_now and window == stored["window"] and {*times} <= {*stored["t"]}:
             rows = [stored["t"].index(t) for t in times]
-            return {name: [stored[name][row] for row in rows] for name in measures.MEASURES}
+            names = (*measures.MEASURES, *(SHARE + name for name in self.share_names))
+            return {name: [stored[name][row] for row in rows] for name in names}
         return super().snapshots(times, window)
 
     def phases(self, times: list[int]) -> list[str]:
@@ -194,6 +211,18 @@ class StoredTrajectory(Trajectory):
         if self._measured_as_now and {*times} <= {*stored["t"]}:
             return [stored["phase"][stored["t"].index(t)] for t in times]
         return super().phases(times)
+
+    def survivors(self, times: list[int]) -> list[str]:
+        stored = self._header["snapshots"]
+        if self._measured_as_now and "survivors" in stored and {*times} <= {*stored["t"]}:
+            return [stored["survivors"][stored["t"].index(t)] for t in times]
+        return super().survivors(times)
+
+    def present(self, t: int) -> list[bool]:
+        if t == self.steps and "present" in self._header:
+            return self._header["present"]
+        # Before format 4, a file without a state knows only its last row.
+        return super().present(t if self.has_state else min(t, self.steps - 1))
 
     def replay(self, t: int) -> State:
         if self._latest is None and fingerprint(self.parameters) != self._header["fingerprint"]:
@@ -212,7 +241,7 @@ class StoredTrajectory(Trajectory):
         """Read the whole file, without replaying, and raise an InputError if anything is wrong."""
         run_file.check_bytes(self.path)
         _ = self.record, self.has_state and self.final
-        cell = self._stated["synergy"], self._stated["greediness"], self.seed
+        cell = self._header["parameters"].get("synergy", 0), self._stated["greediness"], self.seed
         if not self.path.as_posix().endswith(file_in_setting(*cell)):
             raise DamagedFileError(self.path, "it holds another run")
 

@@ -2,12 +2,8 @@
 
 import math
 
-from pggsweep.model.parameters import (
-    BYTES_PER_EDGE,
-    BYTES_PER_PLAYER,
-    BYTES_PER_STEP,
-    Parameters,
-)
+from pggsweep.model.keys import BYTES_PER_EDGE, BYTES_PER_PLAYER, BYTES_PER_STEP
+from pggsweep.model.parameters import Parameters
 from pggsweep.study.plan import PlannedRun
 
 LIBRARIES_MB = 700  # with numba compiling

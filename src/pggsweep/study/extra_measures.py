@@ -5,7 +5,6 @@ from typing import Any
 
 from pggsweep.errors import InputError
 from pggsweep.model.measures import MEASURES, PHASES
-from pggsweep.model.parameters import DEFAULTS
 from pggsweep.study import code_files
 from pggsweep.study.values import listed
 from pggsweep.user_code import OwnCode
@@ -25,7 +24,6 @@ _TAKEN = (
     *("onset", "phase", "phases", "snapshots", "boundary", "boundary_times", "waiting_time"),
     *(f"phase_{name}" for name in (*PHASES, "agreement")),
     *MEASURES,
-    *DEFAULTS,
 )
 
 

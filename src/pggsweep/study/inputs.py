@@ -8,7 +8,7 @@ from typing import Any
 
 from pggsweep.errors import InputError, warn_caller
 from pggsweep.model.given_network import GivenNetwork
-from pggsweep.model.parameters import GENERATORS
+from pggsweep.model.keys import GENERATORS
 from pggsweep.runs.labels import Label, unlabelled
 from pggsweep.user_code import OwnCode
 
@@ -77,14 +77,14 @@ def restored(keys: dict[str, Any], loaded: dict[str, dict[str, Any]]) -> dict[st
     return keys
 
 
-def start(value: Any, columns: Any = None) -> GivenNetwork:
-    """Load an initial state from a graph or a file whose nodes have the attribute `cooperates`."""
+def start(value: Any, columns: Any = None, by_name: bool = False) -> GivenNetwork:
+    """Load an initial state from a graph or a file whose nodes have their strategies."""
     if is_graph(value):
-        return GivenNetwork.with_strategies(value)
+        return GivenNetwork.with_strategies(value, by_name=by_name)
     if is_file(value):
         graph, warning = _read(value, columns)
         _warn(value, warning)
-        return GivenNetwork.with_strategies(graph, os.fspath(value))
+        return GivenNetwork.with_strategies(graph, os.fspath(value), by_name)
     raise InputError(f"start: {value!r} is not a run, a graph or a file that exists. Give one.")
 
 

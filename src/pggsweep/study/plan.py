@@ -11,12 +11,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pggsweep.errors import InputError
+from pggsweep.model import combinations
+from pggsweep.model.checks import check_synergy
+from pggsweep.model.keys import DEFAULTS
 from pggsweep.model.own_rules import idled_by, own_code_in
-from pggsweep.model.parameters import DEFAULTS, NEEDS, Parameters
+from pggsweep.model.parameters import Parameters
+from pggsweep.model.strategies import as_name, strategies_of
 from pggsweep.runs.fingerprint import fingerprint
 from pggsweep.runs.labels import has_digest, label
-from pggsweep.study.study import DIRECTIONS, StudyDefinition
-from pggsweep.user_code.keywords import keyword_defaults
+from pggsweep.study.study import CELL_KEYS, DIRECTIONS, StudyDefinition
 from pggsweep.validation import validated
 
 RESULTS = Path("results")
@@ -57,12 +60,12 @@ class Setting:
     @cached_property
     def folder(self) -> str:
         """The name of this setting's folder in the store: a hash of all that identifies it."""
+        stated = {*_ALWAYS_STATED, *(self.parameters.model_extra or ())}
         identity = {
             name: value.digest if has_digest(value) else value
             for name, value in self.parameters.in_use().items()
-            if name in _ALWAYS_STATED or name not in DEFAULTS or value != DEFAULTS[name]
+            if name not in CELL_KEYS and (name in stated or value != DEFAULTS[name])
         }
-        del identity["synergy"], identity["greediness"]
         before = [self.after[0].folder, *self.after[1:]] if self.after else []
         text = json.dumps([identity, self.fingerprint, *before], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:16]
@@ -118,6 +121,14 @@ class Plan:
         ]
         if "greediness" not in study.stated and self.needs_greediness:
             raise InputError("greediness is missing. Add a line such as greediness: 0.65")
+        self._with_synergy = {
+            s.setting for s in self.sheets if s.setting.parameters.uses("synergy")
+        }
+        if "synergy" in study.stated and not self._with_synergy:
+            raise InputError(
+                f"synergy means nothing with game: {study.games[0]}, which has no such keyword. "
+                "Remove it."
+            )
         self._legs: dict[tuple[Any, ...], Setting] = {}
         if study.options.ramp:
             self._lay_ramps(study.options.ramp)
@@ -140,7 +151,12 @@ class Plan:
         self.ensemble_keys[name] = keys
 
     def _setting(self, keys: dict[str, Any]) -> Setting:
-        p = validated(Parameters, {"synergy": 1, "greediness": 0, **keys})
+        cell, synergies = {"greediness": 0.0}, self.study.grid["synergy"]
+        if "synergy" in self.study.stated and combinations.reads_synergy(keys):
+            cell["synergy"] = synergies[0]
+        p = validated(Parameters, cell | keys)
+        if p.game == "public_goods":
+            check_synergy(synergies[-1])
         known = self._fingerprints
         self.settings.append(Setting(p, known[len(self.settings)] if known else fingerprint(p)))
         return self.settings[-1]
@@ -158,7 +174,7 @@ class Plan:
                 for sheet, synergy, greediness in legs:
                     setting = replace(sheet.setting, after=after, offset=offset)
                     self._legs[sheet.setting, direction, synergy, greediness] = setting
-                    after = setting, synergy, greediness
+                    after = setting, self._synergy(sheet, synergy), greediness
                     offset += setting.parameters.steps
                     _ = setting.folder  # in order, so that a long ramp does not recurse
         self.sheets = [
@@ -172,10 +188,27 @@ class Plan:
 
     def grid_runs(self, sheet: Sheet) -> Iterator[PlannedRun]:
         """Yield a sheet's runs, by synergy, then greediness, then seed."""
+        return (run for _, run in self.labelled_runs(sheet))
+
+    def labelled_runs(self, sheet: Sheet) -> Iterator[tuple[dict[str, Any], PlannedRun]]:
+        """Yield each of `grid_runs` with its values of the swept parameters before it."""
+        swept = self.study.swept
         for cell in self._cells():
+            values = dict(zip(CELL_KEYS, cell, strict=True)) | sheet.labels
+            labels, (synergy, greediness) = {name: values[name] for name in swept}, cell
             leg = self._legs.get((sheet.setting, sheet.labels.get("direction"), *cell))
             for seed in self.study.options.seeds:
-                yield PlannedRun(leg or sheet.setting, *cell, seed)
+                yield (
+                    labels,
+                    PlannedRun(
+                        leg or sheet.setting, self._synergy(sheet, synergy), greediness, seed
+                    ),
+                )
+
+    def _synergy(self, sheet: Sheet, of_grid: float) -> float:
+        """A run's synergy: the grid's, or else its game's default, or 0 if nothing reads it."""
+        stated = "synergy" in self.study.stated and sheet.setting in self._with_synergy
+        return of_grid if stated else sheet.setting.parameters.synergy
 
     @cached_property
     def runs(self) -> list[PlannedRun]:
@@ -191,28 +224,32 @@ class Plan:
 
 def _combinations(study: StudyDefinition) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
     """Yield the labels and the parameters of each sheet."""
-    others = {k: v for k, v in study.grid.items() if k not in ("synergy", "greediness")}
+    others = {k: v for k, v in study.grid.items() if k not in CELL_KEYS}
     every = [
         dict(zip(others, values, strict=True)) for values in itertools.product(*others.values())
     ]
-    used = [without_idle(keys) for keys in every]
+    used = [_of_one_sheet(study, keys) for keys in every]
     # A key that no cell uses is left in, for the model to refuse.
-    unused = (others.keys() & DEFAULTS.keys()) - {name for keys in used for name in keys}
+    unused = (others.keys() & DEFAULTS.keys()) - study.taken - {k for keys in used for k in keys}
     called = {key for keys in used for key in own_code_in(keys)}
     unused |= {key for keys in every for key in own_code_in(keys)} - called
     for keys, in_use in zip(every, used, strict=True):
-        labels = {k: _in_tables(keys[k], others[k]) for k in study.swept[2:] if k in keys}
+        labels = {k: _in_tables(keys[k], others[k]) for k in study.swept if k in keys}
         yield labels, in_use | {name: keys[name] for name in unused}
 
 
-def without_idle(keys: dict[str, Any]) -> dict[str, Any]:
-    """Drop the parameters, own rules and keywords that have no effect, given the other keys."""
-    values = DEFAULTS | keys
-    idle = {name for name, (other, *needed) in NEEDS.items() if values[other] not in needed}
-    idle |= {key for key in own_code_in(keys) if idled_by(key, values)}
-    called = [code for key, code in own_code_in(keys).items() if key not in idle]
-    known = {*DEFAULTS, *(name for code in called for name in keyword_defaults(code))}
-    return {name: value for name, value in keys.items() if name in known - idle}
+def _of_one_sheet(study: StudyDefinition, keys: dict[str, Any]) -> dict[str, Any]:
+    """Drop what has no effect in this sheet, though it may in others."""
+    called = (code for key, code in own_code_in(keys).items() if not idled_by(key, keys))
+    of_other_rules = study.taken - combinations.keywords_of(called)
+    keys = combinations.without_idle({k: v for k, v in keys.items() if k not in of_other_rules})
+    if "cooperating" in keys and len(study.games) > 1:
+        of_other_games = {*study.strategies} - {*strategies_of(keys["game"])}
+        names = [
+            name for name in keys["cooperating"].split("+") if as_name(name) not in of_other_games
+        ]
+        keys["cooperating"] = "+".join(names) or keys["cooperating"]
+    return keys
 
 
 def _in_tables(value: Any, column: tuple[Any, ...]) -> Any:

@@ -4,16 +4,20 @@ import itertools
 import math
 import re
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, Field, field_validator
 
 from pggsweep.errors import InputError
-from pggsweep.model import measures
+from pggsweep.model import combinations, measures
+from pggsweep.model.keys import BY_GAME, DEFAULTS, GAME_KEYS, Fraction, Seed
 from pggsweep.model.own_rules import RULE_KEYS
-from pggsweep.model.parameters import DEFAULTS, Parameters, Seed
+from pggsweep.model.parameters import Parameters
 from pggsweep.model.record import takes_enrichment
+from pggsweep.model.strategies import INITIAL, SHARE, function_of, game_value, strategies_of
 from pggsweep.runs.labels import label
 from pggsweep.runs.playing import INITIAL_KEYS
 from pggsweep.study import code_files, extra_measures, inputs
@@ -23,6 +27,7 @@ from pggsweep.user_code.keywords import keyword_types
 from pggsweep.validation import Real, Whole, any_case, refuse_unknown_keys, validated
 
 NOT_IN_NAMES = re.compile(r"[^\w .,+=()&-]")
+CELL_KEYS = ("synergy", "greediness")  # they are in the path of a run, as 0 if it has none
 DIRECTIONS = ("up", "down")
 MOST_BOUNDARY_POINTS = 4000
 MOST_RAMP_VALUES = 200
@@ -44,6 +49,7 @@ class Options(BaseModel, frozen=True):
     paper: bool = False
     long_claims: bool = False
     boundary: bool = False
+    boundary_of: str | None = None
     boundary_tolerance: Annotated[Real, Field(gt=0)] = 0.1
     engine: Annotated[Literal["compiled", "numpy"], BeforeValidator(any_case)] = "compiled"
     network_columns: Any = None
@@ -87,8 +93,8 @@ class Options(BaseModel, frozen=True):
     @field_validator("axes", mode="before")
     @classmethod
     def _two_parameters(cls, given: Any) -> tuple[str, ...]:
-        axes = distinct("axes", str, given)
-        if len(axes) != 2:
+        axes = () if _is_empty(given) else distinct("axes", str, given)
+        if len(axes) not in (0, 2):
             raise ValueError("must be two different parameters, such as [synergy, noise]")
         return axes
 
@@ -105,6 +111,7 @@ MEANINGS = {
     "paper": "Whether to draw the paper's figures and check its claims",
     "long_claims": "Whether to check the paper's long-term claims, which needs over 20,000 steps",
     "boundary": "Whether to search for the synergy at which half of the runs reach cooperation",
+    "boundary_of": "The strategy whose survival the boundary search looks for",
     "boundary_tolerance": "Half-width of the 95% interval at which the boundary search stops",
     "engine": "The engine that plays the runs. `numpy` gives the same runs, about 100 times slower",
     "network_columns": "How to read a network table: the two columns that hold an edge's ends, "
@@ -122,30 +129,32 @@ class StudyDefinition:
     grid: dict[str, tuple[Any, ...]]  # the parameters that the study states, in its order
     options: Options
     measures: dict[str, str | OwnCode]  # by the name of its column
-    stated: tuple[str, ...]  # the same parameters, less a greediness that was left out
+    stated: tuple[str, ...]  # the same parameters, less a synergy or greediness that was left out
 
     @classmethod
     def of(cls, keys: dict[str, Any]) -> Self:
         """Build a study, checking each key and value. `Plan` checks each cell's parameters."""
-        keys = {k: v for k, v in keys.items() if v is not None or k not in KEYS}
-        rules = {key: code_files.several(key, keys[key]) for key in RULE_KEYS if key in keys}
-        own = [rule for values in rules.values() for rule in values if isinstance(rule, OwnCode)]
-        kinds = {name: field_type(Parameters, name) for name in DEFAULTS} | keyword_types(
-            own, DEFAULTS
-        )
+        functions = _functions(keys)
+        taken = combinations.taken_names(_own(functions))
+        keys = {k: v for k, v in keys.items() if v is not None or k not in KEYS or k in taken}
+        keys |= functions
+        kinds = _kinds(functions)
         refuse_unknown_keys(keys, [*KEYS, *kinds])
-        keys = _with_inputs(keys | rules)
+        keys = _with_inputs(keys)
         grid = {k: distinct(k, kinds[k], given) for k, given in keys.items() if k in kinds}
         given, stated = keys.pop("measures", ()), tuple(grid)
         options = validated(Options, {key: keys[key] for key in keys if key not in grid})
-        if "synergy" not in grid:
+        if "synergy" not in grid and "public_goods" in functions.get("game", ["public_goods"]):
             raise InputError("synergy is missing. Add a line such as synergy: [3, 4, 5]")
-        grid.setdefault("greediness", (0.0,))
+        grid = grid | {name: (0.0,) for name in CELL_KEYS if name not in grid}
         for name in options.axes:
             if name not in grid:
                 raise InputError(f"axes: {name} has no values in this study. Give it some.")
-        measures = {} if _is_empty(given) else extra_measures.named(given, kinds)
-        study = cls(grid, options, measures, stated)
+        study = cls(grid, options, {}, stated)
+        if study.uses_game_keys:
+            combinations.refuse_clashes(_own(functions), study.strategies)
+        if not _is_empty(given):
+            study = replace(study, measures=extra_measures.named(given, study._names_in_use(kinds)))
         if options.ramp:
             _check_ramp(study)
         _check_size(study)
@@ -160,7 +169,7 @@ class StudyDefinition:
     def default_keys() -> dict[str, Any]:
         """Return the default of each key, in the form that `keys` uses."""
         return (
-            {k: [v] for k, v in DEFAULTS.items() if k not in ("synergy", "greediness")}
+            {k: [v] for k, v in DEFAULTS.items() if k not in (*CELL_KEYS, *BY_GAME)}
             | Options().model_dump(mode="json")
             | {"measures": []}
         )
@@ -180,8 +189,62 @@ class StudyDefinition:
     def swept(self) -> list[str]:
         """The names of the parameters that tell cells apart."""
         varying = [name for name, values in self.grid.items() if len(values) > 1]
-        names = list(dict.fromkeys(["synergy", "greediness", *varying, *self.options.axes]))
+        names = list(dict.fromkeys([*self._cell_columns, *varying, *self.options.axes]))
         return [*names, "direction"] if self.options.ramp else names
+
+    @property
+    def _cell_columns(self) -> list[str]:
+        """Synergy and greediness, if stated. A study of the paper's model always has both."""
+        return [name for name in CELL_KEYS if name in self.stated or not self.uses_game_keys]
+
+    @cached_property
+    def taken(self) -> set[str]:
+        """The names that mean a keyword of the study's rules, and not a key or column."""
+        values = itertools.chain(*self.grid.values())
+        return combinations.taken_names(each for each in values if isinstance(each, OwnCode))
+
+    @cached_property
+    def uses_game_keys(self) -> bool:
+        """Whether any cell asks for more than the paper's game, by aspiration or imitation."""
+        return any(
+            combinations.uses_game_keys({name: value})
+            for name, values in self.grid.items()
+            for value in values
+            if name not in self.taken or isinstance(value, OwnCode)
+        )
+
+    @property
+    def boundary_along(self) -> str | None:
+        """The number along which a boundary is searched for, if any."""
+        return "synergy" if self.options.boundary else None
+
+    @property
+    def games(self) -> tuple[str | OwnCode, ...]:
+        return self.values("game") if self.uses_game_keys else ("public_goods",)
+
+    @property
+    def strategies(self) -> tuple[str, ...]:
+        """The strategies of all the study's games, each once."""
+        return tuple(dict.fromkeys(name for game in self.games for name in strategies_of(game)))
+
+    @property
+    def share_columns(self) -> tuple[str, ...]:
+        """The tables' columns of shares. A study of `public_goods` alone has none."""
+        return () if self.games == ("public_goods",) else tuple(SHARE + s for s in self.strategies)
+
+    @property
+    def has_survivors(self) -> bool:
+        """Whether `survivors` is the built-in column, and not the user's keyword or measure."""
+        return "survivors" not in (*self.taken, *map(str.lower, self.measures))
+
+    def _names_in_use(self, parameters: Iterable[str]) -> list[str]:
+        """The names that no measure may have. Those that came after measures are free if unused."""
+        if self.uses_game_keys:
+            return [*parameters, *self.share_columns, "survivors", "survivors_agreement"]
+        younger = (
+            {*GAME_KEYS, *combinations.initial_keys("public_goods")} - self.taken - {*self.stated}
+        )
+        return [name for name in parameters if name not in younger]
 
     @property
     def own_code(self) -> list[OwnCode]:
@@ -197,7 +260,7 @@ class StudyDefinition:
     def axes(self) -> tuple[str, ...]:
         """The parameters on the figures' x and y axes: a ramp's first, then those that vary."""
         ramp = [name for name in self._varying if name == self.options.ramp]
-        chosen = [*dict.fromkeys([*ramp, *self._varying, "synergy", "greediness"])][:2]
+        chosen = [*dict.fromkeys([*ramp, *self._varying, *self._cell_columns])][:2]
         first = ramp[0] if ramp else "synergy"
         return self.options.axes or tuple(sorted(chosen, key=lambda name: name != first))
 
@@ -228,7 +291,35 @@ class StudyDefinition:
         }
         options = self.options.model_dump(mode="json", exclude_none=True)
         options["measures"] = [label(each) for each in self.measures.values()]
-        return grid | options | {"axes": list(self.axes)}
+        return grid | options | {"axes": list(self.axes) if len(self.axes) == 2 else []}
+
+
+def _functions(keys: dict[str, Any]) -> dict[str, list[Any]]:
+    """Load the values of the keys that take a function, unless a rule has taken the key's name."""
+    found: dict[str, list[Any]] = {}
+    for key in (*RULE_KEYS, "game"):
+        values = [] if keys.get(key) is None else code_files.several(key, keys[key])
+        if values and (key not in combinations.taken_names(_own(found)) or _own({key: values})):
+            found[key] = [*map(game_value, values)] if key == "game" else values
+    return found
+
+
+def _own(functions: dict[str, list[Any]]) -> list[OwnCode]:
+    return [each for values in functions.values() for each in values if isinstance(each, OwnCode)]
+
+
+def _kinds(functions: dict[str, list[Any]]) -> dict[str, Any]:
+    """Return the type of each key that the grid may have, given the study's games and rules."""
+    games = functions.get("game", ["public_goods"])
+    built_in = [function_of(g) for g in games if isinstance(g, str) and g != "public_goods"]
+    if games != ["public_goods"] or _own({"choosing": functions.get("choosing", [])}):
+        combinations.refuse_clashes(_own(functions), [s for g in games for s in strategies_of(g)])
+    keywords = keyword_types([*_own(functions), *built_in], combinations.NOT_FOR_KEYWORDS)
+    return (
+        {name: field_type(Parameters, name) for name in DEFAULTS}
+        | {key: Fraction for game in games for key in combinations.initial_keys(game)}
+        | {name: kind for name, kind in keywords.items() if name not in combinations.SHARED}
+    )
 
 
 def _with_inputs(keys: dict[str, Any]) -> dict[str, Any]:
@@ -321,7 +412,12 @@ def _check_ramp(study: StudyDefinition) -> None:
             f"ramp: {axis} has {len(values):,} values in this study. Name a parameter that has "
             f"from 2 to {MOST_RAMP_VALUES}, as in ramp: synergy with synergy: [3, 4, 5]."
         )
-    if axis in (*INITIAL_KEYS, "steps") or not all(isinstance(v, int | float) for v in values):
+    of_the_start = axis in [INITIAL + name for name in study.strategies] and axis not in study.taken
+    if (
+        of_the_start
+        or axis in (*INITIAL_KEYS, "steps")
+        or not all(isinstance(v, int | float) for v in values)
+    ):
         raise InputError(
             f"ramp: {axis} is not a number that can change during a run. Name one such as synergy."
         )

@@ -13,13 +13,13 @@ from typing import Any
 import yaml
 
 from pggsweep.errors import InputError
-from pggsweep.model.parameters import GENERATORS
+from pggsweep.model.keys import GENERATORS
 from pggsweep.study import code_files, inputs
 from pggsweep.study.study import NOT_IN_NAMES, StudyDefinition
 from pggsweep.text import decode
 
 ALIASES = {"r": "synergy", "alpha": "greediness"}
-_OFF_BY_DEFAULT = {"measures", "measure_at", "ramp", "network_columns"}
+_OFF_BY_DEFAULT = {"measures", "measure_at", "ramp", "network_columns", "group_size"}
 _TOO_DEEP = "values are nested too deeply. Give a value, list or range."
 
 

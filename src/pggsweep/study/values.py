@@ -4,13 +4,13 @@ import functools
 import itertools
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
-from pydantic import BaseModel, TypeAdapter, ValidationError
+from pydantic import BaseModel
 
 from pggsweep.errors import InputError
 from pggsweep.study.inputs import is_graph
-from pggsweep.validation import any_case, exact_number, explained
+from pggsweep.validation import any_case, checked, exact_number
 
 MOST_RUNS = 1_000_000
 
@@ -92,21 +92,15 @@ def _refuse_too_many(shown: str, count: int) -> None:
 def distinct(key: str, kind: Any, given: Any) -> tuple[Any, ...]:
     """Return the values, checked as `kind` and without repeats. Only numbers are sorted."""
     whole = getattr(kind, "__origin__", kind) is int
-    try:
-        values = dict.fromkeys(_adapter(kind).validate_python(listed(key, given, whole)))
-    except ValidationError as error:
-        raise explained(error.errors()[0], key) from None
+    values = dict.fromkeys(checked(key, list[kind], listed(key, given, whole)))
     numeric = all(isinstance(value, int | float) for value in values)
     return tuple(sorted(values) if numeric else values)
-
-
-@functools.cache
-def _adapter(kind: Any) -> TypeAdapter[list[Any]]:
-    return TypeAdapter(list[kind])
 
 
 @functools.cache
 def field_type(model: type[BaseModel], name: str) -> Any:
     """Return the type of a pydantic field, with its constraints."""
     info = model.model_fields[name]
-    return Annotated[info.annotation, *info.metadata] if info.metadata else info.annotation
+    kind, *others = get_args(info.annotation) or [None]
+    kind = kind if others == [type(None)] else info.annotation  # a key that may be left out
+    return Annotated[kind, *info.metadata] if info.metadata else kind

@@ -12,11 +12,12 @@ deserialise.py, which turns the JSON into a copy of the function. Those two rely
     wrappers.py    partials, callable objects, caches and numba's decorators
     origins.py     whether a module is the user's or a library
 
-Three more files are about rules alone:
+Four more files are about rules and games alone:
 
     keywords.py    a rule's keywords as parameters of the model
     purity.py      the check that a rule has no state or randomness of its own
     calling.py     calling a rule in plain Python
+    games.py       calling a game, and checking its payoffs
 """
 
 import hashlib

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import math
+import numbers
 import sys
 import traceback
 from collections.abc import Callable, Iterator, Mapping
@@ -14,6 +15,7 @@ from pggsweep.errors import InputError
 from pggsweep.user_code import OwnRule, purity
 from pggsweep.user_code.deserialise import LoadedFunction, library_patch
 
+LARGEST_NUMBER = 1e30  # the limit on an answer, as series are stored in single precision
 _HINTS = {
     "read-only": "A rule only reads the world. Work on a .copy(), or return a new row of memory.",
     "NameError": "A name that appears only inside text, as for eval, is not stored with the rule.",
@@ -45,21 +47,35 @@ class PlainRule:
         except InputError:
             raise
         except (Exception, SystemExit) as error:
-            if type(error).__name__ == "BdbQuit":  # the user has left a debugger
-                raise
-            raise self._fault(error, f"at step {world.t}, for player {player}") from error
+            raise failure(self.rule, error, f"at step {world.t}, for player {player}") from error
 
-    def _fault(self, error: BaseException, when: str) -> InputError:
-        """Describe an exception, with the innermost line of the user's code that led to it."""
-        files = self.rule.code.source_files
-        frames = traceback.extract_tb(error.__traceback__)
-        places = [
-            f"{own}, line {f.lineno}" for f in frames for own in files if f.filename.endswith(own)
-        ]
-        cause = f"{type(error).__name__}: {error}".rstrip(": ")
-        hint = next((f" {hint}" for sign, hint in _HINTS.items() if sign in cause), "")
-        stop = "" if cause[-1] in ".?!" else "."
-        return self.rule.fault(f"fails {when}. {cause}{stop}{hint}", places[-1] if places else None)
+
+def failure(rule: OwnRule, error: BaseException, when: str) -> BaseException:
+    """Describe an exception, with the innermost line of the user's code that led to it."""
+    if type(error).__name__ == "BdbQuit":  # the user has left a debugger
+        return error
+    files = rule.code.source_files
+    frames = traceback.extract_tb(error.__traceback__)
+    places = [
+        f"{own}, line {f.lineno}" for f in frames for own in files if f.filename.endswith(own)
+    ]
+    cause = f"{type(error).__name__}: {error}".rstrip(": ")
+    hint = next((f" {hint}" for sign, hint in _HINTS.items() if sign in cause), "")
+    stop = "" if cause[-1] in ".?!" else "."
+    return rule.fault(f"fails {when}. {cause}{stop}{hint}", places[-1] if places else None)
+
+
+def shown(answer: Any) -> str:
+    """An answer as an error message shows it."""
+    if isinstance(answer, tuple):
+        return f"({', '.join(map(shown, answer))})"
+    text = repr(answer.item() if isinstance(answer, np.generic) else answer)
+    return text if len(text) < 60 else f"a {type(answer).__name__}"
+
+
+def is_number(value: Any) -> bool:
+    real = isinstance(value, numbers.Real | np.bool_)
+    return real and bool(-LARGEST_NUMBER < value < LARGEST_NUMBER)
 
 
 @contextlib.contextmanager

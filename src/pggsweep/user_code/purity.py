@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from pggsweep.errors import InputError
 from pggsweep.user_code import OwnRule, source
 from pggsweep.user_code.deserialise import LoadedFunction
 from pggsweep.user_code.source import ATTRIBUTE_LOADS
@@ -22,6 +23,7 @@ _RANDOM_MODULES = ("random", "_random", "numpy.random", "secrets", "uuid", "time
 _RANDOM_FUNCTIONS = ("rvs", "urandom", "getrandom", "default_rng")
 _USE_DICE = "Use dice.uniform(), dice.pick(n) or dice.normal()."
 USE_MEMORY = "Return what a player is to keep from a remembering rule, and read world.memory."
+_OF_GAMES = "A game may depend only on its arguments. Put chance or history into an earning rule."
 
 
 def check_code(rule: OwnRule, copy: LoadedFunction) -> None:
@@ -38,7 +40,7 @@ def check_code(rule: OwnRule, copy: LoadedFunction) -> None:
                 text = _keeps_state(before, step, function.__code__) or _draws(step, held)
                 if text:
                     line = step.positions.lineno if step.positions else code.co_firstlineno
-                    raise rule.fault(text, f"{code.co_filename}, line {line}")
+                    raise _fault(rule, text, f"{code.co_filename}, line {line}")
 
 
 def logs(loaded: LoadedFunction) -> set[str]:
@@ -69,9 +71,15 @@ def forbid_side_effects(rule: OwnRule, loaded: LoadedFunction) -> Iterator[None]
     before, generators = loaded.value_digests(), _generators()
     yield
     for name in sorted({*loaded.changed_since(before)} - logs(loaded)):
-        raise rule.fault(f"changes {name}, and so keeps a state of its own. {USE_MEMORY}")
+        raise _fault(rule, f"changes {name}, and so keeps a state of its own. {USE_MEMORY}")
     if _generators() != generators:
-        raise rule.fault(f"draws its own random numbers, through a library. {_USE_DICE}")
+        raise _fault(rule, f"draws its own random numbers, through a library. {_USE_DICE}")
+
+
+def _fault(rule: OwnRule, text: str, place: str | None = None) -> InputError:
+    if rule.key == "game":  # which has neither dice nor memory
+        text = text.replace(_USE_DICE, _OF_GAMES).replace(USE_MEMORY, _OF_GAMES)
+    return rule.fault(text, place)
 
 
 def _name(step: dis.Instruction) -> str | None:

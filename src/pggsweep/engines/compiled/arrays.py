@@ -5,17 +5,27 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pggsweep.engines.compiled import bit_rows, decisions, neighbour_lists, payoffs, rewiring
+from pggsweep.engines.compiled import (
+    births,
+    bit_rows,
+    decisions,
+    neighbour_lists,
+    payoffs,
+    rewiring,
+)
+from pggsweep.engines.compiled.groups import Groups
 from pggsweep.engines.compiled.jit import inlined
 from pggsweep.engines.compiled.jit.flags import Flags, Players, aligned, padded
 from pggsweep.engines.compiled.moving import Lattice
 from pggsweep.engines.compiled.neighbour_lists import Lists
-from pggsweep.engines.compiled.payoffs import Floats, Games
+from pggsweep.engines.compiled.payoffs import Games
+from pggsweep.model.network import Floats
 from pggsweep.model.record import (
     COOPERATORS,
     EDGES_CC,
     EDGES_CD,
     EDGES_DD,
+    FIRST_STRATEGY,
     Record,
     takes_enrichment,
 )
@@ -39,6 +49,8 @@ class Arrays(NamedTuple):
     earned: Floats  # the payoffs of the players who are updating, and NaN for the others
     memory: Floats  # `world.memory`
     new_memory: Floats  # the rows that a synchronous step has made so far
+    nearby_payoffs: Floats  # those of one player's neighbours
+    fitness: births.Fitness
     trial_draws: decisions.TrialDraws
     actors: decisions.Actors
     edits: rewiring.Edits
@@ -46,25 +58,27 @@ class Arrays(NamedTuple):
     record: Record
 
     @classmethod
-    def of(cls, setup: Setup) -> "Arrays":
+    def of(cls, setup: Setup, groups: Groups | None = None) -> "Arrays":
         start, torus, n = setup.start, setup.torus, setup.start.network.players
         memory = np.zeros((n, 0)) if start.memory is None else start.memory
         return cls(
             p=setup.rules,
             stream=setup.stream,
-            lists=Lists.of(start.network, wide=bool(setup.own)).with_room(),
-            rows=bit_rows.Rows.blank(n),
+            lists=Lists.of(start.network, wide=bool(setup.own or groups)).with_room(),
+            rows=bit_rows.Rows.blank(n, usable=groups is None),
             lattice=Lattice.of(torus, start.sites) if torus and start.sites is not None else None,
-            games=Games.of(setup),
+            games=Games.of(setup, groups),
             aspirations=decisions.Aspirations.of(start),
             earned=aligned(n),
             memory=np.array(memory, np.float64, order="C"),
             new_memory=np.zeros(memory.shape),
+            nearby_payoffs=np.zeros(n),
+            fitness=births.Fitness.blank(n if setup.rules.birth_death else 1),
             trial_draws=decisions.TrialDraws.of(n, setup.rules),
             actors=decisions.Actors(*np.zeros((3, padded(n) + neighbour_lists.AHEAD), np.uint32)),
             edits=rewiring.Edits.blank(n),
             changed=aligned(padded(n), np.uint8),
-            record=Record.blank(start.t, setup.stop),
+            record=Record.blank(start.t, setup.stop, len(setup.parameters.share_names)),
         )
 
     def state(self, setup: Setup, t: int) -> State:
@@ -77,7 +91,8 @@ class Arrays(NamedTuple):
         cooperates = self.games.cooperates[: network.players].astype(np.bool_)
         best, worst = self.aspirations.best, self.aspirations.worst
         memory = self.memory if "remembering" in setup.own else None
-        return State(network, cooperates, sites, t, best, worst, memory)
+        state, groups = State(network, cooperates, sites, t, best, worst, memory), self.games.groups
+        return state.playing(groups.strategy, setup.parameters) if groups else state
 
 
 def play_to_the_end(setup: Setup, record: Record, advance: Callable[[int, int], int]) -> None:
@@ -110,6 +125,13 @@ def record_state(record: Record, row: int, games: Games) -> None:
     record.counts[COOPERATORS, row] = games.tally[payoffs.COOPERATORS]
     record.counts[EDGES_CC, row], record.counts[EDGES_CD, row] = cc, cd
     record.counts[EDGES_DD, row] = games.tally[payoffs.EDGES] - cc - cd
+
+
+@inlined
+def record_strategies(record: Record, row: int, groups: Groups | None) -> None:
+    if groups is not None:
+        for s in range(len(record.counts) - FIRST_STRATEGY):
+            record.counts[FIRST_STRATEGY + s, row] = groups.players[s]
 
 
 @inlined

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from pggsweep.engines.compiled import bit_rows, neighbour_lists, payoffs
+from pggsweep.engines.compiled import bit_rows, groups, neighbour_lists, payoffs
 from pggsweep.engines.compiled.decisions import Aspirations
 from pggsweep.engines.compiled.jit import entry_point, inlined, kernel
 from pggsweep.engines.compiled.jit.addresses import call_at, load_from, store_at
@@ -25,30 +25,31 @@ from pggsweep.engines.compiled.jit.instructions import (
     popcount,
 )
 from pggsweep.engines.compiled.neighbour_lists import NOBODY, Lists
-from pggsweep.engines.compiled.payoffs import Floats, Games
+from pggsweep.engines.compiled.payoffs import Games
 from pggsweep.model import draws, rules
-from pggsweep.model.network import Integers
+from pggsweep.model.network import Floats, Integers
 from pggsweep.model.own_rules import (
     ADDING,
     ASPIRING,
+    CHOOSING,
     DROPPING,
     EARNING,
-    LARGEST_NUMBER,
     REMEMBERING,
     RULE_KEYS,
     SWITCHING,
     WIDEST_MEMORY,
 )
 from pggsweep.model.rules import Rules
+from pggsweep.user_code.calling import LARGEST_NUMBER
 
 KINDS, NO_RULE = len(RULE_KEYS), -1
-ARRAYS = ("cooperates", "degree", "best", "worst", "memory")
-QUERIES = ("neighbours", "linked", "winnings", "payoff", "satisfaction")
+ARRAYS = ("strategy", "cooperates", "degree", "best", "worst", "memory")
+QUERIES = ("neighbours", "linked", "winnings", "winnings_as", "payoff", "satisfaction")
 
 Context: TypeAlias = Any
 CONTEXT = np.dtype(
     [
-        *((name, np.int64) for name in ("players", "t", "width")),
+        *((name, np.int64) for name in ("players", "t", "width", "strategies")),
         # Addresses: of this record, of the WorldArrays, and of what `world` offers.
         *((name, np.int64) for name in ("itself", "world", "copies", *ARRAYS, *QUERIES)),
         ("rules", np.int64, KINDS),  # the address of each kind of own rule, or 0
@@ -98,13 +99,13 @@ def forget_copies(context: Context) -> None:
 
 
 @inlined
-def query(context: Context, function: int, i: int, j: int) -> float:
+def query(context: Context, function: int, i: Index, j: int) -> float:
     """Call one of the QUERIES, by the address that the context holds for it."""
     return call_at(function, context.world, i, j, 0)
 
 
 @inlined
-def call_rule(context: Context, kind: int, i: int, slot: int) -> float:
+def call_rule(context: Context, kind: int, i: Index, slot: int) -> float:
     """Call an own rule for player i, and check its answer.
 
     None is returned as NaN. A row of memory is left in `context.row`, and its length is returned.
@@ -138,12 +139,22 @@ def _is_valid(context: Context, kind: int, i: int, answer: float) -> bool:
         if not 0 <= answer < context.players or answer == i:
             return np.isnan(answer)
         return query(context, context.linked, i, int(answer)) == (kind == DROPPING)
+    if kind == CHOOSING:
+        return np.isnan(answer) or 0 <= answer < context.strategies
     if kind == REMEMBERING:
         valid = answer == context.width
         for column in range(context.width):
             valid &= abs(context.row[column]) < LARGEST_NUMBER
         return valid
     return abs(answer) < LARGEST_NUMBER
+
+
+@inlined
+def payoff_of(context: Context, games: Games, lists: Lists, i: Index, p: Rules) -> float:
+    """Player i's payoff, which an own rule may set."""
+    if context is not None and context.rules[EARNING] != 0:
+        return query(context, context.payoff, np.int64(i), 0)
+    return payoffs.live_payoff(games.groups, games, lists, i, p)
 
 
 @inlined
@@ -239,7 +250,17 @@ def linked(address: int, player: int, other: int, kind: Any) -> float:
 
 def winnings(address: int, player: int, _: int, kind: Any) -> float:
     world = load_from(address, kind)
-    return payoffs.live_payoff(world.games, world.lists, _player(world, player), world.p)
+    return payoffs.live_payoff(
+        world.games.groups, world.games, world.lists, _player(world, player), world.p
+    )
+
+
+def winnings_as(address: int, player: int, strategy: int, kind: Any) -> float:
+    world = load_from(address, kind)
+    if not 0 <= strategy < len(world.games.groups.players):
+        raise RuleError
+    i = _player(world, player)
+    return groups.winnings_as(world.games.groups, world.lists, i, strategy, world.p)
 
 
 def payoff(address: int, player: int, _: int, kind: Any) -> float:

@@ -26,8 +26,9 @@ from pggsweep.engines.compiled.jit.flags import (
     padded,
 )
 from pggsweep.engines.compiled.jit.instructions import add_in_32_bits, add_in_any_order
-from pggsweep.engines.compiled.payoffs import Floats, Games
+from pggsweep.engines.compiled.payoffs import Games
 from pggsweep.model import draws, rules
+from pggsweep.model.network import Floats
 from pggsweep.model.rules import Rules
 from pggsweep.model.state import State
 
@@ -114,7 +115,7 @@ def remember(aspirations: Aspirations, i: int, earned: float, p: Rules) -> None:
 def forget_payoffs(games: Games, aspirations: Aspirations, p: Rules) -> None:
     """Make what its games pay now each player's best and worst payoff."""
     for i in range(len(aspirations.best)):
-        aspirations.best[i] = aspirations.worst[i] = payoffs.payoff(games, i, p)
+        aspirations.best[i] = aspirations.worst[i] = payoffs.payoff(games.groups, games, i, p)
 
 
 @kernel
@@ -123,7 +124,7 @@ def appraise_and_remember(games: Games, aspirations: Aspirations, p: Rules) -> t
     n = len(aspirations.best)
     earnings = satisfactions = 0.0
     for i in range(n):
-        earned = payoffs.payoff(games, i, p)
+        earned = payoffs.payoff(games.groups, games, i, p)
         satisfaction = rules.satisfaction(earned, aspirations.best[i], aspirations.worst[i], p)
         remember(aspirations, i, earned, p)
         aspirations.satisfaction[i] = aspirations.rounded[i] = satisfaction

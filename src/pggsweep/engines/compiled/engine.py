@@ -11,10 +11,13 @@ import numpy as np
 from pggsweep.engines.compiled import context, fast_paths, general_loop, jit
 from pggsweep.engines.compiled.arrays import Arrays, has_room, play_to_the_end
 from pggsweep.engines.compiled.context import CONTEXT, NO_RULE, QUERIES, WorldArrays
+from pggsweep.engines.compiled.game_table import GameError, GameTable
+from pggsweep.engines.compiled.groups import Groups
 from pggsweep.engines.compiled.jit import addresses
 from pggsweep.engines.compiled.jit.flags import aligned
 from pggsweep.errors import InputError
-from pggsweep.model.own_rules import NUMPY_OFFER, RULE_KEYS
+from pggsweep.model import rules
+from pggsweep.model.own_rules import NUMPY_OFFER, RULE_KEYS, mentions
 from pggsweep.model.record import Record
 from pggsweep.model.state import Setup, State
 from pggsweep.user_code.calling import plain_rules
@@ -33,9 +36,15 @@ class Simulation:
     def __init__(self, setup: Setup) -> None:
         if "remembering" in setup.own:
             setup = dataclasses.replace(setup, start=_numpy_engine().with_memory(setup))
-        self.setup, self.arrays = setup, Arrays.of(setup)
+        self._game = GameTable(setup.game)
+        groups = Groups.of(setup, self._game.table) if setup.parameters.needs_counts else None
+        self.setup, self.arrays = setup, Arrays.of(setup, groups)
         self._loop = general_loop.asynchronous if setup.asynchronous else general_loop.synchronous
         self._context: Any = None
+        if setup.own or groups:  # so that adding a rule to a game compiles no other loop
+            self._contexts = np.zeros(1, CONTEXT)
+            self._context = self._contexts[0]
+            self._context["active"] = NO_RULE
         if setup.own:
             self._link_rules()
             self._link_world()
@@ -43,8 +52,12 @@ class Simulation:
     def play(self) -> tuple[Record, State]:
         play_to_the_end(self.setup, self.arrays.record, self._advance)
         a, state = self.arrays, self.arrays.state(self.setup, self.setup.stop)
-        if self.setup.stores_payoffs:
+        if {"earning", "aspiring"} & self.setup.own.keys():
             state = state._replace(payoff=a.earned.copy(), satisfaction=a.aspirations.satisfaction)
+        elif self.setup.stores_payoffs:
+            earned = a.games.groups.winnings
+            felt = rules.satisfaction(earned, state.best, state.worst, a.p)
+            state = state._replace(payoff=earned, satisfaction=felt)
         return a.record, state
 
     def answer(self, key: str, player: int) -> Any:
@@ -69,9 +82,6 @@ class Simulation:
         from pggsweep.engines.compiled import rule_compiler  # slow to import
 
         self._rules = {key: rule_compiler.compiled(rule) for key, rule in self.setup.own.items()}
-        self._contexts = np.zeros(1, CONTEXT)
-        self._context = self._contexts[0]
-        self._context["active"] = NO_RULE
         for key, rule in self._rules.items():
             self._context["rules"][RULE_KEYS.index(key)] = addresses.address_of(rule.code)
             self._context["keywords"][RULE_KEYS.index(key)] = rule.numbers.ctypes.data
@@ -97,16 +107,23 @@ class Simulation:
             "worst": a.aspirations.worst,
             "memory": a.memory,
         }
+        # A rule that names `strategy` or `winnings_as` makes the run keep groups.
+        if a.games.groups:
+            arrays["strategy"] = a.games.groups.strategy
         for name, array in arrays.items():
             self._context[name] = array.ctypes.data
-        for name in QUERIES:
+        imagines = any(mentions(rule.code, "winnings_as") for rule in self.setup.own.values())
+        for name in (name for name in QUERIES if imagines or name != "winnings_as"):
             self._context[name] = addresses.address_of(_query(name, self._world_type))
         self._context["players"], self._context["width"] = a.memory.shape
+        self._context["strategies"] = len(self.setup.parameters.strategies)
 
     def _call(self, function: Any, *arguments: Any) -> Any:
-        """Call compiled code. If an own rule stops it, raise an InputError that says why."""
+        """Call compiled code. If the user's code stops it, raise an InputError that says why."""
         try:
             return function(*arguments)
+        except GameError:
+            raise self._game.fault from self._game.fault.__cause__
         except Exception as error:
             if self._context is None or self._context["active"] == NO_RULE:
                 raise
@@ -119,7 +136,7 @@ class Simulation:
         player, slot = int(self._context["player"][kind]), int(self._context["slot"][kind])
         try:
             with plain_rules(self.setup.own) as own:
-                now = _numpy_engine().round_in(state, self.setup, own)
+                now = _numpy_engine().Round(state, self.setup, own)
                 now.earned[:] = self.arrays.earned
                 now.ask(key, player, slot)
         except InputError as fault:

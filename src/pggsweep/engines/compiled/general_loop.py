@@ -2,17 +2,22 @@
 
 It follows `numpy_engine` step by step. Each decision is made by an own rule if the context has one
 for it, and by the built-in rule otherwise. numba compiles the loop on first use for each way of
-updating, with or without own rules, and with or without the lattice. It leaves out the code for a
-context or a lattice that is None.
+updating, with or without the lattice, and for three kinds of run: the paper's model, that with own
+rules, and any other. It leaves out the code for a context, groups or a lattice that are None.
 """
 
 from typing import Any
 
 import numpy as np
 
-from pggsweep.engines.compiled import decisions, moving, payoffs, rewiring
-from pggsweep.engines.compiled.arrays import Arrays, has_room, record_enrichment, record_state
-from pggsweep.engines.compiled.bit_rows import Rows
+from pggsweep.engines.compiled import births, decisions, moving, payoffs, rewiring, switching
+from pggsweep.engines.compiled.arrays import (
+    Arrays,
+    has_room,
+    record_enrichment,
+    record_state,
+    record_strategies,
+)
 from pggsweep.engines.compiled.context import (
     Context,
     call_for_partner,
@@ -20,18 +25,20 @@ from pggsweep.engines.compiled.context import (
     forget_copies,
     has_rule,
     open_step,
-    query,
+    payoff_of,
     satisfaction_of,
 )
 from pggsweep.engines.compiled.decisions import Aspirations
+from pggsweep.engines.compiled.groups import Groups
 from pggsweep.engines.compiled.jit import entry_point, inlined, kernel
 from pggsweep.engines.compiled.jit.flags import Index, Players, count_and_clear
 from pggsweep.engines.compiled.jit.instructions import add_in_any_order
-from pggsweep.engines.compiled.neighbour_lists import NOBODY, Lists
-from pggsweep.engines.compiled.payoffs import Floats, Games
+from pggsweep.engines.compiled.neighbour_lists import NOBODY
+from pggsweep.engines.compiled.payoffs import Games
 from pggsweep.model import draws, rules
-from pggsweep.model.own_rules import ADDING, ASPIRING, DROPPING, EARNING, REMEMBERING, SWITCHING
-from pggsweep.model.record import CHANGERS, EDGES_CD, PAYOFF, SATISFACTION
+from pggsweep.model.network import Floats
+from pggsweep.model.own_rules import ADDING, ASPIRING, DROPPING, EARNING, REMEMBERING
+from pggsweep.model.record import CHANGERS, PAYOFF, SATISFACTION
 from pggsweep.model.rules import Rules
 
 
@@ -53,21 +60,23 @@ def _loop(a: Arrays, context: Context, first: int, stop: int, step: Any) -> int:
     """
     p, record, t = a.p, a.record, first
     if t == record.bounds[0]:
-        payoffs.update(a.games, a.lists, a.rows, a.changed, p)
+        payoffs.update(a.games.groups, a.games, a.lists, a.rows, a.changed, p)
     open_step(context, a.stream, t)
-    if t == 0 or p.only_imitates:
+    if t == 0 or p.only_copies:
         _start_aspirations(context, a.games, a.aspirations, a.earned, p)
     while t < stop and has_room(a.lists, a.games):
         row = t - record.bounds[0]
         record_state(record, row, a.games)
+        record_strategies(record, row, a.games.groups)
+        frozen = p.can_freeze and not payoffs.strategies_meet(a.games.groups, a.games, a.lists)
         if step(a, context, t, row):
-            payoffs.update(a.games, a.lists, a.rows, a.changed, p)
+            payoffs.update(a.games.groups, a.games, a.lists, a.rows, a.changed, p)
             record.counts[CHANGERS, row] = count_and_clear(a.changed)
-        if p.only_imitates:
+        if p.only_copies:
             decisions.forget_payoffs(a.games, a.aspirations, p)
-            if record.counts[EDGES_CD, row] == 0:
-                record.enrichment[row + 1] = payoffs.enrichment(a.games, a.lists.degree)
-                break
+        if frozen:
+            record.enrichment[row + 1] = payoffs.enrichment(a.games, a.lists.degree)
+            break
         t += 1
         record_enrichment(record, t, a.games, a.lists.degree)
         open_step(context, a.stream, t)
@@ -92,15 +101,12 @@ def _synchronous_step(a: Arrays, context: Context, t: int, row: int) -> bool:
     a.record.means[PAYOFF, row], a.record.means[SATISFACTION, row] = means
 
     switchers = droppers = adders = drops = edits = 0
-    if p.rewires or _switches_by_trial(context, p):
+    if p.rewires or switching.by_trial(context, p):
         switchers, droppers, adders = decisions.decide(
             a.trial_draws, a.aspirations, actors, a.stream, t, p
         )
-    if not _switches_by_trial(context, p):
-        switchers = 0
-        for i in range(len(lists.degree)):
-            actors.switchers[np.uint64(switchers)] = i
-            switchers += _switches(a, context, i, i, t)
+    if not switching.by_trial_alone(games.groups, context, p):
+        switchers = _list_switchers(a, context, switchers, t)
     acts = switchers + droppers + adders > 0
     if acts and not p.on_lattice:
         rewiring.choose_layout(lists, rows, games, switchers, droppers + adders)
@@ -114,8 +120,24 @@ def _synchronous_step(a: Arrays, context: Context, t: int, row: int) -> bool:
         moving.move_all(a.lattice, games, lists, actors.adders, adders, a.changed, a.stream, t, p)
     else:
         rewiring.apply_edits(games, lists, rows, a.edits, drops, edits, a.changed)
-    rewiring.apply_switches(games, lists, rows.in_use[0], actors.switchers, switchers, a.changed)
+    rewiring.apply_switches(
+        games.groups, games, lists, rows.in_use[0], actors.switchers, switchers, a.changed
+    )
     return True
+
+
+@inlined
+def _list_switchers(a: Arrays, context: Context, dissatisfied: int, t: int) -> int:
+    """Replace the list of those whose trial has succeeded by that of those who switch."""
+    switchers, succeeded, count = a.actors.switchers, a.trial_draws.undecided, 0
+    for i in range(len(a.earned)):
+        succeeded[i] = 0
+    for k in range(dissatisfied):
+        succeeded[switchers[k]] = 1
+    for i in range(len(a.earned)):
+        switchers[np.uint64(count)] = i
+        count += switching.switches(a.games.groups, a, context, i, i, t, succeeded[i] == 1)
+    return count
 
 
 @inlined
@@ -148,14 +170,18 @@ def _asynchronous_step(a: Arrays, context: Context, t: int, row: int) -> bool:
     _begin_updates(a.actors.switchers, earned, draws.key(a.stream, t, draws.WHO_UPDATES))
     decisions.draw_leads(a.trial_draws, a.stream, t)
     for slot in range(len(earned)):
-        i = a.actors.switchers[slot]
-        payoff = _payoff(context, games, a.lists, i, p)
+        i = _who_updates(games.groups, a, context, slot, t)
+        if _only_switches(games.groups, a, context, i, slot, t):
+            continue
+        payoff = payoff_of(context, games, a.lists, i, p)
         if context is not None:  # so that rules see this payoff, and `earning` is called once
             earned[i] = payoff
         if has_rule(context, REMEMBERING):
             _remember_row(context, a.memory, i, slot)
         s = satisfaction_of(context, aspirations, i, payoff, p)
-        if decisions.has_a_chance(a.trial_draws, slot, s, p) or not _switches_by_trial(context, p):
+        if decisions.has_a_chance(a.trial_draws, slot, s, p) or not switching.by_trial_alone(
+            games.groups, context, p
+        ):
             _update_one(a, context, i, slot, s, t)
         decisions.remember(aspirations, i, payoff, p)
         if context is not None:
@@ -164,12 +190,38 @@ def _asynchronous_step(a: Arrays, context: Context, t: int, row: int) -> bool:
 
 
 @inlined
+def _who_updates(groups: Groups | None, a: Arrays, context: Context, slot: int, t: int) -> Index:
+    """The player whose update this is. It is NOBODY for the birth of an isolated parent."""
+    if groups is None:
+        return a.actors.switchers[slot]
+    if a.p.birth_death:
+        return births.child(a.fitness, context, a.games, a.lists, a.stream, t, slot, a.p)
+    return np.int64(a.actors.switchers[slot])
+
+
+@inlined
+def _only_switches(
+    groups: Groups | None, a: Arrays, context: Context, i: Index, slot: int, t: int
+) -> bool:
+    """Play an update in which satisfaction has no part, if this is one. Return whether it is."""
+    if groups is None:
+        return False
+    if (
+        i != NOBODY
+        and a.p.only_copies
+        and switching.switches(groups, a, context, i, slot, t, False)
+    ):
+        payoffs.change_one(a.games, a.lists, a.changed, i, True, NOBODY, NOBODY, a.p)
+    return i == NOBODY or a.p.only_copies
+
+
+@inlined
 def _update_one(a: Arrays, context: Context, i: Index, slot: int, s: float, t: int) -> None:
     """Player i, whose satisfaction is s, decides, and its changes are made at once."""
     p, stream, lists, rows, games = a.p, a.stream, a.lists, a.rows, a.games
     switches, drops, adds = decisions.trials(a.trial_draws, slot, s, stream, t, p)
-    if not _switches_by_trial(context, p):
-        switches = _switches(a, context, i, slot, t)
+    if not switching.by_trial_alone(games.groups, context, p):
+        switches = switching.switches(games.groups, a, context, i, slot, t, switches)
     old = new = NOBODY
     keys, rewires = rewiring.keys_at(stream, t), p.rewires and not p.on_lattice
     if rewires and drops:
@@ -200,13 +252,6 @@ def _begin_updates(players: Players, earned: Floats, key: np.uint64) -> None:
 # Payoffs, satisfaction and memory
 
 
-@inlined
-def _payoff(context: Context, games: Games, lists: Lists, i: Index, p: Rules) -> float:
-    if context is not None and context.rules[EARNING] != 0:
-        return query(context, context.payoff, i, 0)
-    return payoffs.live_payoff(games, lists, i, p)
-
-
 @kernel
 def _earn(context: Context, games: Games, earned: Floats, p: Rules) -> None:
     """Set everyone's payoff."""
@@ -215,7 +260,7 @@ def _earn(context: Context, games: Games, earned: Floats, p: Rules) -> None:
             earned[i] = call_rule(context, EARNING, i, i)
     else:
         for i in range(len(earned)):
-            earned[i] = payoffs.payoff(games, i, p)
+            earned[i] = payoffs.payoff(games.groups, games, i, p)
 
 
 @kernel
@@ -271,39 +316,6 @@ def _remember_rows(context: Context, memory: Floats, new_memory: Floats) -> None
     for column in range(context.width):
         for i in range(len(memory)):
             memory[i, column] = new_memory[i, column]
-
-
-# Switching and choosing partners
-
-
-@inlined
-def _switches_by_trial(context: Context, p: Rules) -> bool:
-    """Whether it is dissatisfaction that makes a player switch, as in the paper."""
-    return not (p.imitates or has_rule(context, SWITCHING))
-
-
-@inlined
-def _switches(a: Arrays, context: Context, i: Index, slot: int, t: int) -> bool:
-    """Whether player i switches, by imitation or by an own rule."""
-    if a.p.imitates:
-        bits = draws.word(draws.key(a.stream, t, draws.IMITATE), np.uint64(slot))
-        wish = _imitates(context, a.lists, a.rows, a.games, i, bits, a.p)
-    else:
-        wish = call_rule(context, SWITCHING, i, slot) == 1
-    return wish & (not a.p.one_change or decisions.chosen_change(a.stream, t, slot, a.p) == 0)
-
-
-@inlined
-def _imitates(
-    context: Context, lists: Lists, rows: Rows, games: Games, i: Index, bits: np.uint64, p: Rules
-) -> bool:
-    """Whether player i takes the other strategy from a random neighbour."""
-    j = rewiring.kth_neighbour(lists, rows, i, draws.pick_by_low_half(bits, lists.degree[i]))
-    if j == NOBODY or games.cooperates[i] == games.cooperates[j]:
-        return False
-    lead = _payoff(context, games, lists, j, p) - _payoff(context, games, lists, i, p)
-    played = lists.degree[i] + lists.degree[j] + 2
-    return rules.copies(lead, draws.fraction_of_high_half(bits), played, p)
 
 
 @kernel

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pggsweep.engines.compiled.jit import inlined, kernel
-from pggsweep.engines.compiled.jit.flags import aligned
+from pggsweep.engines.compiled.jit.flags import Index, aligned
 from pggsweep.engines.compiled.jit.instructions import (
     BLOCK,
     find_in_block,
@@ -88,7 +88,7 @@ def linked(lists: Lists, i: int, j: int) -> bool:
 
 
 @inlined
-def kth_neighbour(lists: Lists, i: int, k: int) -> int:
+def kth_neighbour(lists: Lists, i: Index, k: int) -> int:
     return np.int64(lists.pool[np.uint64(lists.start[i] + k)])
 
 

@@ -1,17 +1,22 @@
 """Everyone's payoff, kept up to date as strategies and edges change.
 
-Each player is the centre of one game. A payoff is the sum of the shares of the player's own game
-and its neighbours' games, less its cost. After a calm step, only shares that have changed are
-passed on to the neighbours. After a busy one, all sums are made anew.
+In the paper's game, each player is the centre of one game. A payoff is the sum of the shares of the
+player's own game and its neighbours' games, less its cost. After a calm step, only shares that have
+changed are passed on to the neighbours. After a busy one, all sums are made anew.
+
+Any other run has `Games.groups`, and the functions here pass the work on to that. They take it as
+an argument, since numba leaves out a branch only for an argument that is None.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pggsweep.engines.compiled import bit_rows, neighbour_lists
+from pggsweep.engines.compiled import groups as any_game
 from pggsweep.engines.compiled.bit_rows import Rows
+from pggsweep.engines.compiled.groups import Groups
 from pggsweep.engines.compiled.jit import inlined, kernel
 from pggsweep.engines.compiled.jit.flags import (
     Flags,
@@ -26,10 +31,10 @@ from pggsweep.engines.compiled.jit.flags import (
 from pggsweep.engines.compiled.jit.instructions import add_in_32_bits, add_in_any_order
 from pggsweep.engines.compiled.neighbour_lists import NOBODY, Lists
 from pggsweep.model import rules
+from pggsweep.model.network import Floats
 from pggsweep.model.rules import Rules
 from pggsweep.model.state import Setup
 
-Floats = NDArray[np.float64]
 COOPERATORS, CC_EDGES, CD_EDGES, EDGES = range(4)  # the entries of the tally
 
 
@@ -51,9 +56,10 @@ class Games(NamedTuple):
     change: Floats  # of the share, when the pot was last divided
     tally: NDArray[np.int64]  # four totals, indexed by the constants above
     up_to_date: NDArray[np.bool_]  # one flag: false once an asynchronous step has made a change
+    groups: Any  # Groups, or None in the paper's game
 
     @classmethod
-    def of(cls, setup: Setup) -> "Games":
+    def of(cls, setup: Setup, groups: Groups | None = None) -> "Games":
         """Fill in what goes into the pots. The first `update` fills in the rest."""
         network, cooperates, p = setup.start.network, setup.start.cooperates, setup.rules
         size = padded(network.players)
@@ -76,28 +82,39 @@ class Games(NamedTuple):
             change=aligned(size),
             tally=np.zeros(4, np.int64),
             up_to_date=np.zeros(1, np.bool_),
+            groups=groups,
         )
 
 
 @inlined
-def payoff(games: Games, i: int, p: Rules) -> float:
+def payoff(groups: Groups | None, games: Games, i: int, p: Rules) -> float:
+    if groups is not None:
+        return groups.winnings[i]
     return rules.payoff(games.share[i] + games.shares_nearby[i], games.cost[i], p)
 
 
 @inlined
-def live_payoff(games: Games, lists: Lists, i: Index, p: Rules) -> float:
+def live_payoff(groups: Groups | None, games: Games, lists: Lists, i: Index, p: Rules) -> float:
     """Like `payoff`, but also right in the middle of an asynchronous step, before `update`."""
     if games.up_to_date[0]:
-        return payoff(games, i, p)
+        return payoff(groups, games, i, p)
+    if groups is not None:
+        return any_game.winnings(groups, lists, np.uint64(i), p)
     shares = games.live_share[i] + neighbour_lists.sum_of_neighbours(lists, i, games.live_share)
     return rules.payoff(shares, rules.cost(games.cooperates[i], lists.degree[i], p), p)
 
 
 @inlined
-def note_change(games: Games, lists: Lists, i: int, changed: Flags, p: Rules) -> None:
+def note_change(
+    groups: Groups | None, games: Games, lists: Lists, i: int, changed: Flags, p: Rules
+) -> None:
     """Call this after a player's strategy or edges have changed."""
     changed[i] = 1
-    if len(games.live_share):
+    if groups is not None:
+        games.up_to_date[0] = False
+        if p.cost_per_player:
+            any_game.spread_cost_anew(groups, lists, np.int64(i))
+    elif len(games.live_share):
         games.up_to_date[0] = False
         _renew_live_shares(games, lists, np.uint32(i), p)
 
@@ -127,7 +144,12 @@ def _contribute(games: Games, lists: Lists, i: Index, p: Rules) -> bool:
 
 
 @inlined
-def switch(games: Games, lists: Lists, i: int) -> None:
+def switch(groups: Groups | None, games: Games, lists: Lists, i: int) -> None:
+    """Let player i take the strategy that it has chosen, or in the paper's game the other one."""
+    if groups is not None:
+        any_game.take(groups, lists, np.int64(i), groups.chosen[i])
+        if groups.cooperating[groups.chosen[i]] == games.cooperates[i]:
+            return
     games.cooperates[i] ^= 1
     neighbour_lists.add_to_neighbours(
         lists, i, games.cooperators_nearby, 2 * games.cooperates[i] - 1
@@ -138,14 +160,14 @@ def switch(games: Games, lists: Lists, i: int) -> None:
 def link(games: Games, lists: Lists, i: int, j: int) -> None:
     neighbour_lists.insert(lists, i, j)
     neighbour_lists.insert(lists, j, i)
-    _count_in(games, i, j, 1)
+    _count_in(games.groups, games, i, j, 1)
 
 
 @inlined
 def unlink(games: Games, lists: Lists, i: int, j: int) -> None:
     neighbour_lists.remove(lists, i, j)
     neighbour_lists.remove(lists, j, i)
-    _count_in(games, i, j, -1)
+    _count_in(games.groups, games, i, j, -1)
 
 
 @kernel
@@ -161,27 +183,51 @@ def change_one(
 ) -> None:
     """Make the changes of one asynchronous update. Either partner may be NOBODY."""
     if switches:
-        switch(games, lists, i)
+        switch(games.groups, games, lists, i)
     if old != NOBODY:
         unlink(games, lists, i, old)
-        note_change(games, lists, old, changed, p)
+        note_change(games.groups, games, lists, old, changed, p)
     if new != NOBODY:
         link(games, lists, i, new)
-        note_change(games, lists, new, changed, p)
-    note_change(games, lists, i, changed, p)
+        note_change(games.groups, games, lists, new, changed, p)
+    note_change(games.groups, games, lists, i, changed, p)
 
 
 @inlined
-def _count_in(games: Games, i: int, j: int, sign: int) -> None:
+def _count_in(groups: Groups | None, games: Games, i: int, j: int, sign: int) -> None:
     games.cooperators_nearby[i] += sign * games.cooperates[j]
     games.cooperators_nearby[j] += sign * games.cooperates[i]
-    games.shares_nearby[i] += sign * games.share[j]
-    games.shares_nearby[j] += sign * games.share[i]
+    if groups is not None:
+        any_game.count_edge(groups, np.int64(i), np.int64(j), sign)
+    else:
+        games.shares_nearby[i] += sign * games.share[j]
+        games.shares_nearby[j] += sign * games.share[i]
+
+
+@inlined
+def update(
+    groups: Groups | None, games: Games, lists: Lists, rows: Rows, changed: Flags, p: Rules
+) -> None:
+    """Bring all payoffs up to date after the flagged players changed strategy or edges."""
+    if groups is None:
+        _update_pots(games, lists, rows, changed, p)
+        return
+    tally(games, lists.degree)
+    for c in range(list_flagged(changed, games.stale_games) if p.cost_per_player else 0):
+        any_game.spread_cost_anew(groups, lists, np.int64(games.stale_games[c]))
+    any_game.settle(groups, lists, p)
+    games.up_to_date[0] = True
+
+
+@inlined
+def strategies_meet(groups: Groups | None, games: Games, lists: Lists) -> bool:
+    if groups is None:
+        return games.tally[CD_EDGES] > 0
+    return any_game.strategies_meet(groups, lists)
 
 
 @kernel
-def update(games: Games, lists: Lists, rows: Rows, changed: Flags, p: Rules) -> None:
-    """Bring all payoffs up to date after the flagged players changed strategy or edges."""
+def _update_pots(games: Games, lists: Lists, rows: Rows, changed: Flags, p: Rules) -> None:
     if rows.in_use[0]:
         bit_rows.count_flagged_neighbours(rows, games.cooperates, games.cooperators_nearby)
     tally(games, lists.degree)

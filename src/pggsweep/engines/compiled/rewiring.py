@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from pggsweep.engines.compiled import bit_rows, neighbour_lists, payoffs
 from pggsweep.engines.compiled.bit_rows import Rows
+from pggsweep.engines.compiled.groups import Groups
 from pggsweep.engines.compiled.jit import inlined, kernel
 from pggsweep.engines.compiled.jit.flags import Flags, Players, count_flagged, list_flagged, padded
 from pggsweep.engines.compiled.jit.instructions import kth_bit, lowest_bit, popcount
@@ -236,7 +237,13 @@ def _fetch_ends(lists: Lists, edits: Edits, e: int) -> None:
 
 @kernel
 def apply_switches(
-    games: Games, lists: Lists, on_rows: bool, switchers: Players, count: int, changed: Flags
+    groups: Groups | None,
+    games: Games,
+    lists: Lists,
+    on_rows: bool,
+    switchers: Players,
+    count: int,
+    changed: Flags,
 ) -> None:
     for a in range(count):
         changed[switchers[a]] = 1
@@ -244,11 +251,11 @@ def apply_switches(
         for a in range(count):
             games.cooperates[switchers[a]] ^= 1
         return
-    if 4 * count > len(lists.degree):
+    if groups is None and 4 * count > len(lists.degree):
         count = _skip_to_nearest_simple_state(games, lists.degree, switchers, count)
     for a in range(count):
         neighbour_lists.fetch_early(lists, switchers[a + AHEAD])
-        payoffs.switch(games, lists, switchers[a])
+        payoffs.switch(groups, games, lists, switchers[a])
 
 
 @kernel

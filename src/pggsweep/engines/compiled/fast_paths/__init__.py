@@ -6,7 +6,8 @@ lines, which `benchmarks/fast_paths.py` measures.
 
 from typing import Any
 
-from pggsweep.model.parameters import DEFAULTS, Parameters
+from pggsweep.model.keys import DEFAULTS
+from pggsweep.model.parameters import Parameters
 
 ANY: Any = None
 _COMMON = {

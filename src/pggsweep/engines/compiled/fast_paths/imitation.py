@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pggsweep.engines import numpy_engine
 from pggsweep.engines.compiled import payoffs
 from pggsweep.engines.compiled.arrays import play_to_the_end, record_enrichment, record_state
 from pggsweep.engines.compiled.jit import entry_point, inlined, kernel
@@ -23,8 +22,10 @@ from pggsweep.engines.compiled.jit.instructions import (
     lowest_bit,
     opaque,
 )
-from pggsweep.engines.compiled.payoffs import Floats, Games
+from pggsweep.engines.compiled.payoffs import Games
 from pggsweep.model import draws, rules
+from pggsweep.model.groups import winnings
+from pggsweep.model.network import Floats
 from pggsweep.model.record import CHANGERS, PAYOFF, Record
 from pggsweep.model.rules import Rules
 from pggsweep.model.state import Setup, State
@@ -70,7 +71,7 @@ def play(setup: Setup) -> tuple[Record, State]:
     arguments = population, games, batch, record, setup.stream, setup.asynchronous
     play_to_the_end(setup, record, functools.partial(_advance, *arguments))
     final = State(start.network, games.cooperates[:n].astype(np.bool_), t=setup.stop)
-    earned = numpy_engine.payoffs(final, setup.rules)
+    earned = winnings(start.network, final.strategy_numbers(), None, setup.rules)
     return record, final._replace(best=earned, worst=earned)
 
 
@@ -212,7 +213,7 @@ def _copies(population: Population, width: int, i: int, j: int, bits: np.uint64)
     surely = lead > population.leads[cell, 1]
     if opaque(np.int64(surely) ^ np.int64(lead > population.leads[cell, 0])):
         games = population.degree[i] + population.degree[j] + 2
-        return rules.copies(lead, draws.fraction_of_high_half(bits), games, population.p)
+        return rules.imitates(0.0, lead, draws.fraction_of_high_half(bits), games, population.p)
     return surely
 
 

@@ -21,7 +21,8 @@ from pggsweep.engines.compiled.jit import entry_point, inlined, kernel
 from pggsweep.engines.compiled.jit.flags import Flags, Index, Players, count_and_clear
 from pggsweep.engines.compiled.jit.instructions import opaque, sum_of_square
 from pggsweep.engines.compiled.moving import Lattice
-from pggsweep.engines.compiled.payoffs import Floats, Games
+from pggsweep.engines.compiled.payoffs import Games
+from pggsweep.model.network import Floats
 from pggsweep.model.record import CHANGERS, PAYOFF, SATISFACTION, Record
 from pggsweep.model.rules import Rules
 from pggsweep.model.state import Setup, State

@@ -36,6 +36,18 @@ def call_at(_context: Any, address: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
 
 
 @intrinsic
+def call_python(_context: Any, address: Any, argument: Any) -> Any:
+    """Call a ctypes callback that takes one integer and returns nothing."""
+
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        kind = ir.FunctionType(ir.VoidType(), [ir.IntType(64)])
+        builder.call(builder.inttoptr(values[0], kind.as_pointer()), values[1:])
+        return context.get_dummy_value()
+
+    return types.none(types.int64, types.int64), generate
+
+
+@intrinsic
 def store_at(_context: Any, address: Any, value: Any) -> Any:
     """Copy a tuple to this address. Its arrays are not copied, so they must stay alive."""
 

@@ -96,6 +96,16 @@ def t(world: Any) -> int:
 
 
 @_attribute
+def strategies(world: Any) -> int:
+    return context_of(world).strategies
+
+
+@_attribute
+def strategy(world: Any) -> Any:
+    return _integers(context_of(world).strategy, context_of(world).players, 0)
+
+
+@_attribute
 def cooperates(world: Any) -> Any:
     return _truths(context_of(world).cooperates, context_of(world).players, 0)
 
@@ -140,6 +150,11 @@ def winnings(world: Any, i: int) -> float:
 
 
 @_method(WorldType)
+def winnings_as(world: Any, i: int, strategy: int) -> float:
+    return query(context_of(world), context_of(world).winnings_as, i, strategy)
+
+
+@_method(WorldType)
 def payoff(world: Any, i: int) -> float:
     return query(context_of(world), context_of(world).payoff, i, 0)
 
@@ -175,6 +190,7 @@ _SCALARS = {
     "switching": (types.Boolean, types.Integer),
     "dropping": (types.Integer, types.NoneType),
     "adding": (types.Integer, types.NoneType),
+    "choosing": (types.Integer, types.NoneType),
 }
 
 

@@ -1,0 +1,119 @@
+"""One state of the numpy engine with its games played, and how own rules are called in it."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pggsweep.engines.world import Dice, World
+from pggsweep.errors import InputError
+from pggsweep.model import draws, groups, own_rules, rules
+from pggsweep.model.network import Floats, Integers
+from pggsweep.model.own_rules import RULE_KEYS, WIDEST_MEMORY
+from pggsweep.model.state import Setup, State
+from pggsweep.user_code.calling import PlainRule, shown
+
+
+class Round:
+    """One state with its games played: payoffs, satisfactions, and the answers of own rules."""
+
+    def __init__(self, state: State, setup: Setup, own: Mapping[str, PlainRule]) -> None:
+        self.setup, self.own, self.state = setup, own, state
+        self.strategy, self.strategies = state.strategy_numbers(), len(setup.parameters.strategies)
+        self.winnings = winnings = groups.winnings(
+            state.network, self.strategy, setup.game, setup.rules
+        )
+        self.t = state.t
+        self.best = winnings if state.best is None else state.best
+        self.worst = winnings if state.worst is None else state.worst
+        self.earned = np.full(len(winnings), np.nan)  # the payoffs of the players who are updating
+        self._active: str | None = None
+        self._keys = {
+            key: draws.key(setup.stream, self.t, draws.OWN_RULES + RULE_KEYS.index(key))
+            for key in own
+        }
+
+    @cached_property
+    def world(self) -> World:
+        return World(self)
+
+    def winnings_as(self, player: int, strategy: int) -> Any:
+        imagined, setup = self.strategy.copy(), self.setup
+        imagined[player] = strategy
+        return groups.winnings(self.state.network, imagined, setup.game, setup.rules)[player]
+
+    def payoff(self, player: int) -> Any:
+        if self._active == "earning":
+            raise ValueError("payoffs are what this rule defines. Use world.winnings(j)")
+        if "earning" not in self.own:
+            return self.winnings[player]
+        known = self.earned[player]
+        return np.float64(self.ask("earning", player, player)) if np.isnan(known) else known
+
+    def satisfaction(self, player: int) -> Any:
+        if self._active in ("earning", "aspiring"):
+            raise ValueError("satisfaction follows from this rule, which so cannot ask for it")
+        earned, p = self.payoff(player), self.setup.rules
+        if "aspiring" in self.own:
+            return rules.felt(earned - float(self.ask("aspiring", player, player)), p)
+        return rules.satisfaction(earned, self.best[player], self.worst[player], p)
+
+    def payoffs(self, players: Integers) -> Floats:
+        if "earning" in self.own:
+            return np.array([self.payoff(i) for i in players.tolist()], np.float64)
+        return self.winnings[players]
+
+    def satisfactions(self, players: Integers) -> Floats:
+        if "aspiring" in self.own:
+            return np.array([self.satisfaction(i) for i in players.tolist()], np.float64)
+        best, worst = self.best[players], self.worst[players]
+        return rules.satisfaction(self.payoffs(players), best, worst, self.setup.rules)
+
+    def appraise(self, players: Integers) -> tuple[Floats, Floats]:
+        """These players' payoffs, and their satisfactions without the noise."""
+        self.earned[players] = self.payoffs(players)
+        return self.earned[players], self.satisfactions(players)
+
+    def remember(self, players: Integers, slots: Iterable[int]) -> None:
+        """Give these players their new rows of memory, all at once."""
+        if self.state.memory is not None:
+            memory = self.state.memory.copy()
+            memory[players] = [*map(own_rules.as_row, self.ask_each("remembering", players, slots))]
+            self.state = self.state._replace(memory=memory)
+            del self.world
+
+    def ask_each(self, key: str, players: Integers, slots: Iterable[int]) -> list[Any]:
+        return [self.ask(key, i, slot) for i, slot in zip(players.tolist(), slots, strict=True)]
+
+    def ask(self, key: str, player: int, slot: int, any_width: bool = False) -> Any:
+        """Call the own rule of this key for one player, and check its answer."""
+        outer, self._active = self._active, key
+        try:
+            answer = self.own[key](player, self.world, lambda: Dice(self._keys[key], slot))
+        finally:
+            self._active = outer
+        width = None if any_width else self.world.memory.shape[1]
+        if not own_rules.is_valid(key, answer, player, self.state.network, width, self.strategies):
+            raise self.own[key].rule.fault(
+                f"returns {shown(answer)} at step {self.t}, for player {player}. "
+                f"It must return {own_rules.EXPECTED[key]}."
+            )
+        return answer
+
+    def first_memory(self) -> Floats:
+        """The memory at the start: zeros, in as many columns as the remembering rule returns.
+
+        The rule may read its row before it has returned one, so each width is tried in turn.
+        """
+        faults = []
+        for width in range(1, WIDEST_MEMORY + 1):
+            blank = self.state._replace(memory=np.zeros((len(self.winnings), width)))
+            try:
+                answer = Round(blank, self.setup, self.own).ask("remembering", 0, 0, any_width=True)
+            except InputError as fault:
+                faults.append(fault)
+            else:
+                return np.zeros((len(self.winnings), len(own_rules.as_row(answer))))
+        of_width = ("values to unpack", "out of bounds", "broadcast")
+        raise min(faults, key=lambda fault: any(sign in str(fault) for sign in of_width))

@@ -1,0 +1,137 @@
+"""Refuse keys whose values are each allowed, but which make no sense together."""
+
+import math
+from collections.abc import Collection
+from typing import TYPE_CHECKING
+
+from pggsweep.errors import InputError
+from pggsweep.model.given_network import GivenNetwork
+from pggsweep.model.groups import MOST_SAMPLED_GROUPS, count_compositions
+from pggsweep.model.keys import BYTES_PER_EDGE, DEFAULTS, MOST_INITIAL_EDGES, MOST_SITES
+from pggsweep.model.own_rules import BUILT_IN, idled_by, own_code_in
+from pggsweep.model.strategies import INITIAL
+
+if TYPE_CHECKING:
+    from pggsweep.model.parameters import Parameters
+
+LEAST_SYNERGY, MOST_SYNERGY = 1, 1_000_000  # in the public goods game
+
+
+def check(p: "Parameters", stated: Collection[str]) -> None:
+    """Raise an InputError for the first fault. `stated` are the keys that the user has given."""
+    if p.game == "public_goods":
+        check_synergy(p.synergy)
+    _refuse_what_means_nothing(p, stated)
+    _refuse_what_does_not_fit(p)
+    _refuse_what_is_not_regular(p)
+    _refuse_what_the_game_cannot_do(p)
+    _refuse_an_unclear_start(p)
+
+
+def check_synergy(synergy: float) -> None:
+    if synergy < LEAST_SYNERGY:
+        raise InputError(
+            f"synergy: {synergy:.12g} must be greater than or equal to {LEAST_SYNERGY}."
+        )
+    if synergy > MOST_SYNERGY:
+        raise InputError(f"synergy: {synergy:.12g} must be less than or equal to {MOST_SYNERGY}.")
+
+
+def _refuse_what_means_nothing(p: "Parameters", stated: Collection[str]) -> None:
+    for key, code in own_code_in(vars(p)).items():
+        if other := idled_by(key, vars(p)):
+            raise InputError(
+                f"{key}: {code} means nothing with {other}: {getattr(p, other)}, which "
+                f"never calls it. Set {other}: {DEFAULTS[other]}, or {key}: {BUILT_IN[key][0]}."
+            )
+    for name, (other, needed) in p.idle.items():
+        says_what_holds = name == "pot" and (p.pot, p.game) == ("group", "public_goods")
+        if name in stated and not says_what_holds:
+            raise InputError(
+                f"{name}: {getattr(p, name)} means nothing with {other}: "
+                f"{getattr(p, other)}. Set {other}: {needed}, or remove {name}."
+            )
+    for name in ("network", "rewiring"):
+        if p.space == "lattice" and getattr(p, name) != DEFAULTS[name]:
+            raise InputError(
+                f"{name}: {getattr(p, name)} means nothing with space: lattice, where "
+                f"edges follow from the players' sites. Remove {name}, or set space: network."
+            )
+    if p.switching == "birth_death" and p.updating == "synchronous":
+        raise InputError(
+            "updating: synchronous means nothing with switching: birth_death, whose births come "
+            "one after another. Remove updating."
+        )
+
+
+def _refuse_what_does_not_fit(p: "Parameters") -> None:
+    if isinstance(p.network, GivenNetwork) and p.players != len(p.network.names):
+        raise InputError(
+            f"players: {p.players} differs from the {len(p.network.names)} nodes of "
+            f"{p.network}. Remove players: it comes from the network."
+        )
+    for name in ("ring_degree", "attachments", "degree"):
+        if p.uses(name) and getattr(p, name) >= p.players:
+            raise InputError(f"{name}: {getattr(p, name)} must be less than players: {p.players}.")
+    if p.initial_edges() > MOST_INITIAL_EDGES:
+        gigabytes = p.initial_edges() * BYTES_PER_EDGE // 10**9
+        raise InputError(
+            f"network: {p.network} with players: {p.players} has about "
+            f"{p.initial_edges():,} edges ({gigabytes:,} GB), "
+            f"and the limit is {MOST_INITIAL_EDGES:,}. Use fewer players or edges."
+        )
+    if p.uses("density") and p.players / p.density > MOST_SITES:
+        raise InputError(
+            f"density: {p.density} needs about {p.players / p.density:,.0f} sites, "
+            f"and the limit is {MOST_SITES:,}. Raise the density or use fewer players."
+        )
+
+
+def _refuse_what_is_not_regular(p: "Parameters") -> None:
+    side = math.isqrt(p.players)
+    if p.network == "square_lattice" and p.degree not in (4, 8):
+        raise InputError(f"degree: {p.degree} must be 4 or 8 with network: square_lattice.")
+    if p.network == "square_lattice" and (side**2 != p.players or side < 3):
+        nearest = " or ".join(str(each**2) for each in sorted({max(side, 3), side + 1}))
+        raise InputError(
+            f"players: {p.players} must be a square, 9 or more, with network: "
+            f"square_lattice. Use {nearest}."
+        )
+    if p.network == "random_regular" and p.players * p.degree % 2:
+        raise InputError(
+            f"degree: {p.degree} with players: {p.players} leaves an edge with one end. "
+            "Make one of them even."
+        )
+
+
+def _refuse_what_the_game_cannot_do(p: "Parameters") -> None:
+    count = len(p.strategies)
+    if "switching" in own_code_in(vars(p)) and count > 2:
+        raise InputError(
+            f"switching: {p.switching} says whether to take the other strategy, and game: {p.game} "
+            f"has {count}. Give it as choosing:, and return the number of the strategy to play."
+        )
+    if p.group_size and count_compositions(p.group_size, count) > MOST_SAMPLED_GROUPS:
+        raise InputError(
+            f"group_size: {p.group_size} with {count} strategies needs a mean over "
+            f"{count_compositions(p.group_size, count):,} kinds of group, and the limit is "
+            f"{MOST_SAMPLED_GROUPS:,}. Use smaller groups."
+        )
+
+
+def _refuse_an_unclear_start(p: "Parameters") -> None:
+    keys = [f"{INITIAL}{name}: {share:.12g}" for name, share in p.initial.items()]
+    if keys and p.cooperators is not None:
+        raise InputError(
+            f"cooperators: {p.cooperators:.12g} and {keys[0]} both set the shares at the start. "
+            "Remove one of them."
+        )
+    if isinstance(p.network, GivenNetwork) and p.network.is_a_start:
+        if keys or p.cooperators:
+            raise InputError(
+                f"{keys[0] if keys else f'cooperators: {p.cooperators}'} means nothing with a "
+                "start whose nodes have their strategies. Remove it."
+            )
+        p.network.strategy_numbers(p.strategies, p.game)
+    else:
+        p.initial_counts()
