@@ -21,6 +21,7 @@ test: .venv/installed-dev
 verify: .venv/installed-dev .venv/slurm-plugin
 	$(MAKE) test TESTS=system
 	$(BIN)/python benchmarks/imitation_table.py
+	$(BIN)/python benchmarks/games_table.py
 	$(BIN)/python benchmarks/boundary.py
 
 lint: .venv/installed-dev
@@ -52,6 +53,7 @@ bench: .venv/installed-dev
 	$(BIN)/python benchmarks/single_runs.py
 	$(BIN)/python benchmarks/own_rules.py
 	$(BIN)/python benchmarks/imitation_speed.py
+	$(BIN)/python benchmarks/games_speed.py
 	$(BIN)/python benchmarks/estimates.py
 
 bench-sweep: .venv/installed-dev

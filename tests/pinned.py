@@ -55,6 +55,15 @@ def remembered(i, world, dice):
     return world.memory[i, 0] + world.memory[i, 1]
 
 
+def choosing(i, world, dice, call=0):
+    s = int(luck(dice, call) * world.strategies)
+    return s if world.winnings_as(i, s) > world.winnings(i) - 1 else None
+
+
+def cyclic(rock, paper, scissors, stake=0.7):
+    return stake * scissors - paper, stake * rock - scissors, stake * paper - rock
+
+
 BASE = {"synergy": 4.3, "greediness": 0.8, "noise": 1.5, "scale": 2, "cooperators": 0.5, "seed": 7}
 SIZES = {"synchronous": {"players": 36, "steps": 40}, "asynchronous": {"players": 16, "steps": 10}}
 CHOICES = [
@@ -99,6 +108,21 @@ SETTINGS = [
     {"switching": "imitation", "earning": earning, "network": "square_lattice", "rewiring": "none"},
     {"switching": switching, "space": "lattice", "changes": "one"},
 ]
+SCALE_FREE = {"network": "barabasi_albert"}
+COPYING = SCALE_FREE | {"rewiring": "none", "mutation": 0.1}
+NO_SYNERGY = {"synergy": None, "cooperators": None}
+SETTINGS += [
+    {"groups": "edges", "cost": "per_player"},
+    {"groups": "own", "group_size": 3, "network": "complete"},
+    {"scoring": "mean"},
+    {"game": "optional", "cooperators": None, "initial_L": 0.2, "switching_rate": 0.5},
+    {"game": "peer_punishment", "space": "lattice"},
+    {"game": "pairwise", "switching": "best"} | NO_SYNERGY | COPYING,
+    {"game": "donation", "switching": "death_birth", "selection": 1} | NO_SYNERGY | COPYING,
+    {"game": cyclic, "groups": "edges", "switching": "imitation"} | NO_SYNERGY | SCALE_FREE,
+    {"game": cyclic, "groups": "own", "choosing": choosing, "call": UNIFORM} | NO_SYNERGY,
+]
+BIRTHS = {"updating": "asynchronous", "game": "optional", "switching": "birth_death"} | COPYING
 
 
 def _name(keys):
@@ -109,7 +133,7 @@ CASES = {
     _name({"updating": updating} | keys): BASE | size | {"updating": updating} | keys
     for updating, size in SIZES.items()
     for keys in SETTINGS
-}
+} | {_name(BIRTHS): BASE | SIZES["asynchronous"] | BIRTHS}
 
 
 def outcome(keys, engine):

@@ -5,8 +5,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pggsweep.engines.compiled import engine, fast_paths
-from pggsweep.model import parameters as declared
+from pggsweep.engines.compiled.fast_paths import imitation
+from pggsweep.model import keys as declared
+from pggsweep.model.combinations import without_idle
 from pggsweep.model.initial import set_up
+from pggsweep.model.strategies import GAMES
 from trajectories import NUMBERS, assert_equal, parameters
 
 LATTICE = {"space": "lattice"}
@@ -25,6 +28,9 @@ VALUES = NUMBERS | {
     "shortcut_probability": st.floats(0, 1),
     "attachments": st.integers(1, 3),
     "temperature": st.sampled_from([0.5, 0, 10]),
+    "game": st.sampled_from(["public_goods", *GAMES]),
+    "group_size": st.sampled_from([None, 3]),
+    "cooperating": st.just(None),
 }
 
 
@@ -40,10 +46,7 @@ def test_a_fast_path_plays_all_that_it_accepts_as_the_general_loop_does(name, da
         key: data.draw(VALUES[key] if values is fast_paths.ANY else st.sampled_from(values), key)
         for key, values in fast_paths.ACCEPTED[name].items()
     }
-    for key, (other, *needed) in declared.NEEDS.items():
-        if keys.get(other) not in needed:
-            keys.pop(key, None)
-    setup = set_up(parameters(**keys), seed)
+    setup = set_up(parameters(**without_idle(keys)), seed)
     assert fast_paths.fast_path_for(setup.parameters) == name
     assert_equal(engine.play(setup), engine.Simulation(setup).play())
 
@@ -54,6 +57,9 @@ def test_a_fast_path_plays_all_that_it_accepts_as_the_general_loop_does(name, da
         {},
         {"rewiring": "none"},
         {"switching": "imitation"},
+        IMITATION | {"mutation": 0.01},
+        IMITATION | {"switching": "best"},
+        LATTICE | {"game": "optional"},
         LATTICE | {"updating": "asynchronous"},
         LATTICE | {"switching": "imitation"},
         LATTICE | {"earning": lambda i, world, dice: 0},
@@ -73,7 +79,20 @@ def test_a_new_key_or_value_goes_to_the_general_loop(name, keys, monkeypatch):
     assert fast_paths.fast_path_for(p.model_copy(update={"envy": 0.5})) is None
 
 
-@pytest.mark.parametrize("keys", [LATTICE, IMITATION])
+def test_a_table_that_would_be_too_large_is_left_to_the_general_loop():
+    keys = IMITATION | {"game": "peer_punishment", "network": "barabasi_albert", "steps": 2}
+    assert imitation.play(set_up(parameters(players=30, **keys), 0))
+    assert imitation.play(set_up(parameters(players=3000, **keys), 0)) is None
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        LATTICE,
+        IMITATION,
+        IMITATION | {"game": "optional", "network": "square_lattice", "players": 16},
+    ],
+)
 def test_the_general_loop_is_not_used_for_what_a_fast_path_accepts(keys, monkeypatch):
     monkeypatch.delattr(engine, "Simulation")
     record, _ = engine.play(set_up(parameters(synergy=4, greediness=0.5, steps=3, **keys), 0))

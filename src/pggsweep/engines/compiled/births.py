@@ -123,7 +123,7 @@ def _list_outdated(fitness: Fitness, context: Context, games: Games, lists: List
         for k in range(lists.degree[centre] * p.in_neighbourhoods + 1):
             i = neighbour(lists, centre, k - 1) if k else np.uint64(centre)
             fitness.outdated[count] = i
-            count += 1 - fitness.is_outdated[i]
+            count += int(fitness.is_outdated[i] == 0)
             fitness.is_outdated[i] = 1
     groups.listed[0] = 0
     return count

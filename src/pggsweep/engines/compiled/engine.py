@@ -25,9 +25,9 @@ from pggsweep.user_code.calling import plain_rules
 
 def play(setup: Setup) -> tuple[Record, State]:
     """Play from `setup.start` until step `setup.stop`, and return the record and final state."""
-    if name := fast_paths.fast_path_for(setup.parameters):
-        return import_module(f"{fast_paths.__name__}.{name}").play(setup)
-    return Simulation(setup).play()
+    name = fast_paths.fast_path_for(setup.parameters)
+    played = name and import_module(f"{fast_paths.__name__}.{name}").play(setup)
+    return played or Simulation(setup).play()
 
 
 class Simulation:

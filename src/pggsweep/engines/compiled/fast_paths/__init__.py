@@ -1,7 +1,8 @@
 """Loops that play a few settings faster than the general loop does, with the same trajectory.
 
-A fast path is a module here with a `play` function. It must gain about 1.5 times to be worth its
-lines, which `benchmarks/fast_paths.py` measures.
+A fast path is a module here with a `play` function, which may return None to leave a run to the
+general loop. It must gain about 1.5 times to be worth its lines,
+which `benchmarks/fast_paths.py` measures.
 """
 
 from typing import Any
@@ -24,6 +25,9 @@ ACCEPTED = {
         **_COMMON,
         **dict.fromkeys(("network", "edge_probability", "ring_degree", "degree"), ANY),
         **dict.fromkeys(("shortcut_probability", "attachments", "temperature"), ANY),
+        **dict.fromkeys(("game", "group_size", "cooperating"), ANY),
+        "groups": ("neighbourhoods", "own", "edges"),
+        "scoring": ("sum", "mean"),
         "switching": ("imitation",),
         "rewiring": ("none",),
         "updating": ("synchronous", "asynchronous"),

@@ -1,4 +1,4 @@
-"""The fast path for imitation on a fixed network, such as the field's usual lattice game.
+"""The fast path for imitation on a fixed network, in any game whose payoffs fit a table.
 
 Only an update in which two strategies meet can change anything. Those are found 64 at a time, as
 the bits of a word, and played without a branch that depends on the outcome.
@@ -10,23 +10,39 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pggsweep.engines.compiled import payoffs
-from pggsweep.engines.compiled.arrays import play_to_the_end, record_enrichment, record_state
+from pggsweep.engines.compiled.arrays import play_to_the_end
+from pggsweep.engines.compiled.fast_paths.payoff_table import EDGE_ENDS, PayoffTable, table_for
 from pggsweep.engines.compiled.jit import entry_point, inlined, kernel
-from pggsweep.engines.compiled.jit.flags import Flags, Players, aligned, count_and_clear, padded
+from pggsweep.engines.compiled.jit.flags import (
+    Flags,
+    Index,
+    Players,
+    aligned,
+    count_and_clear,
+    padded,
+)
 from pggsweep.engines.compiled.jit.instructions import (
     BLOCK,
+    add_in_32_bits,
     add_in_any_order,
     find_in_block,
     flags_as_bits,
     lowest_bit,
     opaque,
 )
-from pggsweep.engines.compiled.payoffs import Games
 from pggsweep.model import draws, rules
-from pggsweep.model.groups import winnings
 from pggsweep.model.network import Floats
-from pggsweep.model.record import CHANGERS, PAYOFF, Record
+from pggsweep.model.record import (
+    CHANGERS,
+    COOPERATORS,
+    EDGES_CC,
+    EDGES_CD,
+    EDGES_DD,
+    FIRST_STRATEGY,
+    PAYOFF,
+    Record,
+    takes_enrichment,
+)
 from pggsweep.model.rules import Rules
 from pggsweep.model.state import Setup, State
 
@@ -45,10 +61,11 @@ class Population(NamedTuple):
     degree: Players
     first: Players  # where each player's neighbours begin in `heads`
     heads: Players  # an isolated player has itself, and so never meets another strategy
-    cooperates: Flags
-    cooperators_nearby: NDArray[np.int32]
-    from_neighbours: Floats  # what they put into each pot, if degrees differ
-    shares: Floats  # if degrees are equal: a table by 2 × cooperating neighbours + own strategy
+    edges: int
+    strategy: Flags
+    cooperating: Flags  # by strategy
+    table: PayoffTable
+    by_contributions: bool  # whether the table holds shares of a pot, from which costs are to go
     leads: Floats  # by cell of the draw: a lead in payoff too small to be copied, and one enough
 
 
@@ -59,44 +76,50 @@ class Batch(NamedTuple):
     players: Players
     models: Players  # the neighbours that they look at
     meetings: Flags  # whether the two differ in strategy
-    changed: Flags  # by player, in this step
+    changed: Flags  # by player, in this step. If that is synchronous: its next strategy plus 1
 
 
-def play(setup: Setup) -> tuple[Record, State]:
-    start, n = setup.start, setup.start.network.players
-    games, record = Games.of(setup), Record.blank(start.t, setup.stop)
-    population = _population(start, games, setup.rules)
+def play(setup: Setup) -> tuple[Record, State] | None:
+    """Return None if the game's payoffs on this network do not fit a table."""
+    if (table := table_for(setup)) is None:
+        return None
+    start, p, n = setup.start, setup.parameters, setup.start.network.players
+    population, record = (
+        _population(setup, table),
+        Record.blank(start.t, setup.stop, len(p.share_names)),
+    )
     kinds = (np.uint64, np.uint32, np.uint32, np.uint8)
     batch = Batch._make([*(aligned(BATCH, kind) for kind in kinds), aligned(padded(n), np.uint8)])
-    arguments = population, games, batch, record, setup.stream, setup.asynchronous
+    earned = np.empty(n)
+    arguments = population, batch, record, earned, setup.stream, setup.asynchronous
     play_to_the_end(setup, record, functools.partial(_advance, *arguments))
-    final = State(start.network, games.cooperates[:n].astype(np.bool_), t=setup.stop)
-    earned = winnings(start.network, final.strategy_numbers(), None, setup.rules)
-    return record, final._replace(best=earned, worst=earned)
+    final = State(start.network, start.cooperates, None, setup.stop, best=earned, worst=earned)
+    if setup.stores_payoffs:
+        final = final._replace(payoff=earned, satisfaction=np.zeros(n))
+    return record, final.playing(population.strategy, p)
 
 
-def _population(state: State, games: Games, p: Rules) -> Population:
-    network, degree = state.network, state.network.degree
+def _population(setup: Setup, table: PayoffTable) -> Population:
+    network, degree, p = setup.start.network, setup.start.network.degree, setup.rules
     isolated = np.flatnonzero(degree == 0)
     first = network.first_arc + np.searchsorted(isolated, np.arange(network.players))
     heads = np.insert(network.head, network.first_arc[isolated], isolated)
-    width = int(degree[0]) if (degree == degree[0]).all() else 0
-    cooperators_nearby, centre = np.divmod(np.arange(2 * width + 2), 2)
-    gift = rules.contribution(1, width, p)
 
     cuts = np.linspace(0, 1, 2**CELL_BITS + 1).clip(2.0**-34, 1 - 2.0**-34)
-    leads = p.temperature * np.log(cuts / (1 - cuts))
-    slack = 1e-9 * np.abs(leads) + p.synergy * p.largest_sum * 2.0**-48 * (degree.max() + 1)
+    leads, games = p.temperature * np.log(cuts / (1 - cuts)), degree.max() + 1
+    highest = games * (np.abs(table.paid).max() * (1 if setup.game else p.synergy) + 1)
+    slack = 1e-9 * np.abs(leads) + 2 * rules.tie_margin(highest, 2 * games, p)
     return Population(
         p=p,
-        width=width,
+        width=int(degree[0]) if (degree == degree[0]).all() else 0,
         degree=degree.astype(np.uint32),
         first=first.astype(np.uint32),
         heads=heads.astype(np.uint32),
-        cooperates=games.cooperates,
-        cooperators_nearby=games.cooperators_nearby,
-        from_neighbours=games.pots,
-        shares=rules.share(cooperators_nearby * gift, centre * gift, width, p),
+        edges=len(network.arcs) // 2,
+        strategy=setup.start.strategy_numbers().astype(np.uint8),
+        cooperating=np.array(setup.parameters.cooperates, np.uint8),
+        table=table,
+        by_contributions=setup.game is None,
         leads=np.column_stack([(leads - slack)[:-1], (leads + slack)[1:]]),
     )
 
@@ -104,31 +127,34 @@ def _population(state: State, games: Games, p: Rules) -> Population:
 @entry_point
 def _advance(
     population: Population,
-    games: Games,
     batch: Batch,
     record: Record,
+    earned: Floats,
     stream: np.uint64,
     asynchronous: bool,
     first: int,
     stop: int,
 ) -> int:
-    """Return `stop`, or the step from which nothing changes, after recording it."""
-    payoffs.tally(games, population.degree)
-    for t in range(first, stop):
+    """Return `stop`, or the step from which nothing changes. At the end, fill in `earned`."""
+    t = first
+    while t < stop:
         row = t - record.bounds[0]
-        record_state(record, row, games)
-        record.means[PAYOFF, row] = _mean_payoff(population)
-        if games.tally[payoffs.CD_EDGES] == 0:
-            record.enrichment[row + 1] = payoffs.enrichment(games, population.degree)
-            return t
+        _record_state(population, record, row)
         if asynchronous and population.width == 4:
             _step(population, 4, batch, stream, t, True)
         else:
             _step(population, population.width, batch, stream, t, asynchronous)
-        record.counts[CHANGERS, row] = count_and_clear(batch.changed)
-        payoffs.tally(games, population.degree)
-        record_enrichment(record, t + 1, games, population.degree)
-    return stop
+        changers = record.counts[CHANGERS, row] = count_and_clear(batch.changed)
+        frozen = changers == 0 and not _strategies_meet(population)
+        if frozen or takes_enrichment(t + 1, record.bounds[-1]):
+            record.enrichment[row + 1] = _enrichment(population)
+        if frozen:
+            break
+        t += 1
+    if t < stop or t == record.bounds[-1]:
+        for i in range(len(earned)):
+            earned[i] = _any_payoff(population, i)
+    return t
 
 
 @inlined
@@ -145,16 +171,19 @@ def _step(
         while meetings:
             k = np.uint64(lowest_bit(meetings))
             later, meetings = real & (meetings ^ -meetings), meetings & meetings - 1
-            i = batch.players[k]
-            switches = _copies(population, width, i, batch.models[k], batch.bits[k])
+            i, j = batch.players[k], batch.models[k]
+            switches = _imitates(population, width, i, j, batch.bits[k])
             if population.p.one_change:
                 switches &= draws.pick(which, np.uint64(first) + k, 3) == 0
-            batch.changed[i] |= switches
             if asynchronous:
-                _switch(population, width, i, switches)
-                again = _involving(batch, i) & later
-                if again:
-                    meetings ^= opaque(again * switches)
+                batch.changed[i] |= switches
+                if width == 4 or switches:  # with few neighbours, a branch costs more than the work
+                    _switch(population, width, i, population.strategy[j], switches)
+                    again = _involving(batch, i) & later
+                    if again:
+                        meetings |= opaque(again * switches)
+            else:
+                batch.changed[i] = switches * (population.strategy[j] + 1)
     if not asynchronous:
         _switch_together(population, batch.changed)
 
@@ -164,7 +193,8 @@ def _switch_together(population: Population, switchers: Flags) -> None:
     for first in range(0, len(switchers), 64):
         bits = flags_as_bits(switchers, first)
         while bits:
-            _switch(population, population.width, np.uint32(first + lowest_bit(bits)), True)
+            i = np.uint32(first + lowest_bit(bits))
+            _switch(population, population.width, i, np.uint8(switchers[i] - 1), True)
             bits &= bits - 1
 
 
@@ -184,8 +214,10 @@ def _find_models(population: Population, width: int, batch: Batch) -> None:
         at, degree = _span(population, width, batch.players[k])
         batch.models[k] = at + draws.pick_by_low_half(batch.bits[k], degree)
     for k in range(BATCH):
-        j = batch.models[k] = population.heads[batch.models[k]]
-        batch.meetings[k] = population.cooperates[batch.players[k]] ^ population.cooperates[j]
+        batch.models[k] = population.heads[np.uint64(opaque(batch.models[k]))]
+    for k in range(BATCH):
+        i, j = batch.players[k], batch.models[k]
+        batch.meetings[k] = population.strategy[i] ^ population.strategy[j]
 
 
 @inlined
@@ -205,69 +237,101 @@ def _span(population: Population, width: int, i: int) -> tuple[int, int]:
 
 
 @inlined
-def _copies(population: Population, width: int, i: int, j: int, bits: np.uint64) -> bool:
-    lead, cell = (
-        _payoff(population, width, j) - _payoff(population, width, i),
-        bits >> np.uint64(64 - CELL_BITS),
-    )
-    surely = lead > population.leads[cell, 1]
-    if opaque(np.int64(surely) ^ np.int64(lead > population.leads[cell, 0])):
+def _imitates(population: Population, width: int, i: int, j: int, bits: np.uint64) -> bool:
+    """Whether i takes another strategy from j. An earlier update may have made them agree."""
+    own, other = _payoff(population, width, i), _payoff(population, width, j)
+    lead, cell = other - own, bits >> np.uint64(64 - CELL_BITS)
+    copies = lead > population.leads[cell, 1]
+    if opaque(np.int64(copies) ^ np.int64(lead > population.leads[cell, 0])):
         games = population.degree[i] + population.degree[j] + 2
-        return rules.imitates(0.0, lead, draws.fraction_of_high_half(bits), games, population.p)
-    return surely
+        copies = rules.imitates(own, other, draws.fraction_of_high_half(bits), games, population.p)
+    return copies & (population.strategy[i] != population.strategy[j])
 
 
 @inlined
-def _payoff(population: Population, width: int, i: int) -> float:
-    (at, degree), shares = _span(population, width, i), _share(population, width, i)
-    for k in range(degree):
-        shares += _share(population, width, population.heads[np.uint64(at + k)])
-    return rules.payoff(
-        shares, population.cooperates[i] * rules.cost(1, degree, population.p), population.p
-    )
-
-
-@inlined
-def _share(population: Population, width: int, centre: int) -> float:
-    if width:
-        return population.shares[
-            np.uint64(2 * population.cooperators_nearby[centre] + population.cooperates[centre])
-        ]
-    given = rules.contribution(
-        population.cooperates[centre], population.degree[centre], population.p
-    )
-    return rules.share(
-        population.from_neighbours[centre], given, population.degree[centre], population.p
-    )
-
-
-@inlined
-def _switch(population: Population, width: int, i: int, switches: bool) -> None:
-    at, degree = _span(population, width, i)
-    gain = opaque(np.int64(switches)) * (1 - 2 * np.int64(population.cooperates[i]))
-    population.cooperates[i] += gain
-    for k in range(degree):
-        centre = population.heads[np.uint64(at + k)]
-        population.cooperators_nearby[centre] += gain
-        if not width:
-            population.from_neighbours[centre] += rules.contribution(gain, degree, population.p)
+def _payoff(population: Population, width: int, i: Index) -> float:
+    """Player i's payoff. The terms are added in the numpy engine's order."""
+    (at, degree), table, p = _span(population, width, i), population.table, population.p
+    strategy, total = population.strategy[i], -0.0  # unlike 0.0, it adds no instruction
+    if p.in_neighbourhoods:
+        for k in range(degree):
+            total += table.paid[strategy, table.rows[population.heads[np.uint64(at + k)]]]
+    total += table.paid[strategy, table.rows[i]]
+    if population.by_contributions:
+        total = rules.payoff(total, population.cooperating[strategy] * rules.cost(1, degree, p), p)
+    return rules.score(total, degree, p)
 
 
 @kernel
-def _mean_payoff(population: Population) -> float:
-    p, total = population.p, 0.0
-    gift = rules.contribution(1, population.width, p)
+def _any_payoff(population: Population, i: int) -> float:
+    return _payoff(population, 0, np.uint32(i))
+
+
+@inlined
+def _switch(population: Population, width: int, i: Index, strategy: Index, switches: bool) -> None:
+    (at, degree), table, old = _span(population, width, i), population.table, population.strategy[i]
+    step = opaque(np.int64(switches)) * (np.int64(strategy) - np.int64(old))
+    gain = table.weights[np.uint64(old + step)] - table.weights[old]
+    population.strategy[i] += step
+    table.rows[i] += step
+    for k in range(degree):
+        table.rows[population.heads[np.uint64(at + k)]] += gain
+
+
+# What a step records
+
+
+@kernel
+def _record_state(population: Population, record: Record, row: int) -> None:
+    table, n, p = population.table, len(population.degree), population.p
+    ends, earned = 0, 0.0
+    for first in range(0, len(table.rows), 8):
+        of_eight = -0.0  # apart, so that not every addition waits for the one before
+        for k in range(8):
+            around = np.uint64(opaque(table.rows[np.uint64(first + k)]))  # gathers would be slower
+            ends, of_eight = ends + table.ends[around], of_eight + table.in_all[around]
+        earned += of_eight
+    if p.takes_mean and p.in_neighbourhoods and not population.width:  # members divide differently
+        earned = 0.0
+        for i in range(n):
+            earned += _any_payoff(population, i)
+    record.means[PAYOFF, row] = earned / n
+    cc_ends = ends >> EDGE_ENDS
+    cc, cd = cc_ends // 2, ends - (cc_ends << EDGE_ENDS) - cc_ends
+    record.counts[EDGES_CC, row], record.counts[EDGES_CD, row] = cc, cd
+    record.counts[EDGES_DD, row] = population.edges - cc - cd
+    for s in range(len(population.cooperating)):
+        players = _count(population.strategy, np.uint8(s))
+        record.counts[COOPERATORS, row] += population.cooperating[s] * players
+        if len(record.counts) > FIRST_STRATEGY:
+            record.counts[FIRST_STRATEGY + s, row] = players
+
+
+@kernel
+def _count(strategy: Flags, wanted: np.uint8) -> int:
+    count = np.int32(0)
+    for i in range(len(strategy)):
+        count = add_in_32_bits(count, np.int32(strategy[i] == wanted))
+    return int(count)
+
+
+@kernel
+def _enrichment(population: Population) -> float:
+    table, n = population.table, len(population.degree)
+    total, cooperators, linked = 0.0, 0, 0
+    for i in range(n):
+        cooperates, degree = population.cooperating[population.strategy[i]], population.degree[i]
+        nearby = table.ends[table.rows[i]] >> EDGE_ENDS
+        total = add_in_any_order(total, nearby / max(np.int64(degree), 1))
+        cooperators, linked = cooperators + cooperates, linked + (cooperates & (degree > 0))
+    return total / linked - (cooperators - 1) / (n - 1) if linked else np.nan
+
+
+@kernel
+def _strategies_meet(population: Population) -> bool:
     for i in range(len(population.degree)):
-        cooperates, degree = np.int32(population.cooperates[i]), np.int32(population.degree[i])
-        pot = (
-            gift * population.cooperators_nearby[i]
-            if population.width
-            else population.from_neighbours[i]
-        )
-        paid_out = rules.share(pot, rules.contribution(cooperates, degree, p), degree, p) * (
-            degree + 1.0
-        )
-        total = add_in_any_order(
-            total, rules.payoff(paid_out, rules.cost(cooperates, degree, p), p)
-        )
-    return total / len(population.degree)
+        at, degree = _span(population, 0, i)
+        for k in range(degree):
+            if population.strategy[population.heads[at + k]] != population.strategy[i]:
+                return True
+    return False
