@@ -4,6 +4,7 @@ import difflib
 import functools
 import numbers
 import re
+import sys
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import Annotated, Any, TypeVar
@@ -45,7 +46,7 @@ def exact_number(value: Any, whole: bool = False) -> Fraction:
 def real(value: Any) -> float:
     """Read a finite number, rounded to 12 significant digits."""
     number = exact_number(value)
-    if abs(number) >= 1e300:
+    if abs(number) > sys.float_info.max:
         raise ValueError("must be a finite number")
     # Twelve digits make 0.1 + 0.05 the same cell as 0.15, and adding zero turns -0.0 into 0.0.
     return float(f"{float(number):.12g}") + 0.0

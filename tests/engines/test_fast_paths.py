@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pggsweep.engines.compiled import engine, fast_paths
-from pggsweep.engines.compiled.fast_paths import imitation
+from pggsweep.engines.compiled.fast_paths import imitation, population
 from pggsweep.model import keys as declared
 from pggsweep.model.combinations import without_idle
 from pggsweep.model.initial import set_up
@@ -30,6 +30,8 @@ VALUES = NUMBERS | {
     "temperature": st.sampled_from([0.5, 0, 10]),
     "game": st.sampled_from(["public_goods", *GAMES]),
     "group_size": st.sampled_from([None, 3]),
+    "mutation": st.sampled_from([0, 0, 0.1]),
+    "switching_rate": st.sampled_from([1, 0.6]),
     "cooperating": st.just(None),
 }
 
@@ -57,7 +59,6 @@ def test_a_fast_path_plays_all_that_it_accepts_as_the_general_loop_does(name, da
         {},
         {"rewiring": "none"},
         {"switching": "imitation"},
-        IMITATION | {"mutation": 0.01},
         IMITATION | {"switching": "best"},
         LATTICE | {"game": "optional"},
         LATTICE | {"updating": "asynchronous"},
@@ -77,6 +78,16 @@ def test_a_new_key_or_value_goes_to_the_general_loop(name, keys, monkeypatch):
     monkeypatch.setitem(declared.DEFAULTS, "envy", 0.0)
     assert fast_paths.fast_path_for(p.model_copy(update={"envy": 0.0})) == name
     assert fast_paths.fast_path_for(p.model_copy(update={"envy": 0.5})) is None
+
+
+@pytest.mark.parametrize("keys", [{"degree": 4}, {"degree": 8}, {"network": "random_regular"}])
+@pytest.mark.parametrize("updating", ["synchronous", "asynchronous"])
+def test_a_network_too_large_for_the_cache_is_played_alike(keys, updating, monkeypatch):
+    common = {"game": "optional", "network": "square_lattice", "players": 400, "steps": 20}
+    setup = set_up(parameters(**IMITATION | common | keys, updating=updating), 0)
+    small = imitation.play(setup)
+    monkeypatch.setattr(population, "MOST_PLAYERS_IN_CACHE", 0)
+    assert_equal(imitation.play(setup), small)
 
 
 def test_a_table_that_would_be_too_large_is_left_to_the_general_loop():

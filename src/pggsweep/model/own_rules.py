@@ -33,6 +33,10 @@ NEVER_CALLED: dict[str, dict[str, tuple[str, ...]]] = {
     "dropping": {"space": ("lattice",), "rewiring": ("none",)},
     "adding": {"space": ("lattice",), "rewiring": ("none", "triadic")},
 }
+REWIRING_NEEDS_GREEDINESS = (
+    "By default, dissatisfied players rewire, and that depends on it. For a fixed network, set "
+    "rewiring: none. Otherwise give a value such as greediness: 0.65."
+)
 WIDEST_MEMORY = 64
 NUMPY_OFFER = "To run it as it is, in plain Python and far more slowly, set engine: numpy."
 
@@ -74,6 +78,14 @@ def needs_greediness(keys: Mapping[str, Any]) -> bool:
         (any_case(keys.get("switching", "aspiration")) == "aspiration" and "choosing" not in own)
         or any_case(keys.get("rewiring")) != "none"
         or any(mentions(code, "satisfaction") for code in own.values())
+    )
+
+
+def only_rewiring_needs_greediness(keys: Mapping[str, Any]) -> bool:
+    """Whether the user may have meant a fixed network, and forgotten to say so."""
+    on_network = any_case(keys.get("space", "network")) == "network"
+    return (
+        on_network and needs_greediness(keys) and not needs_greediness({**keys, "rewiring": "none"})
     )
 
 

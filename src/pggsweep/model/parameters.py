@@ -12,9 +12,11 @@ from pggsweep.model.keys import DEFAULTS, GAME_KEYS, Fraction, Keys, initial_net
 from pggsweep.model.lattice import Torus
 from pggsweep.model.own_rules import (
     COPYING,
+    REWIRING_NEEDS_GREEDINESS,
     RULE_KEYS,
     mentions,
     needs_greediness,
+    only_rewiring_needs_greediness,
     own_code_in,
     rule_value,
 )
@@ -246,6 +248,8 @@ def _completed(
         values.setdefault("updating", "asynchronous")
     if not needs_greediness(values):
         values.setdefault("greediness", 0.0)
+    elif "greediness" not in values and only_rewiring_needs_greediness(values):
+        raise InputError(f"greediness is missing. {REWIRING_NEEDS_GREEDINESS}")
     return values
 
 

@@ -61,10 +61,13 @@ class Arrays(NamedTuple):
     def of(cls, setup: Setup, groups: Groups | None = None) -> "Arrays":
         start, torus, n = setup.start, setup.torus, setup.start.network.players
         memory = np.zeros((n, 0)) if start.memory is None else start.memory
+        is_fixed = bool(groups) and not (setup.rules.rewires or setup.own)
         return cls(
             p=setup.rules,
             stream=setup.stream,
-            lists=Lists.of(start.network, wide=bool(setup.own or groups)).with_room(),
+            lists=Lists.of(
+                start.network, wide=bool(setup.own or groups), packed=is_fixed
+            ).with_room(),
             rows=bit_rows.Rows.blank(n, usable=groups is None),
             lattice=Lattice.of(torus, start.sites) if torus and start.sites is not None else None,
             games=Games.of(setup, groups),

@@ -36,9 +36,12 @@ class Lists(NamedTuple):
     used: NDArray[np.int64]  # one number: where the pool's free part begins
 
     @classmethod
-    def of(cls, network: Network, wide: bool = False) -> "Lists":
-        """Own rules need `wide` lists, with 64-bit degrees and the same types at any size."""
-        capacity = (network.degree // BLOCK + 1) * BLOCK
+    def of(cls, network: Network, wide: bool = False, packed: bool = False) -> "Lists":
+        """Own rules need `wide` lists, with 64-bit degrees and the same types at any size.
+
+        `packed` lists take less of the processor's cache, but can be neither edited nor searched.
+        """
+        capacity = -(-network.degree // 8) * 8 if packed else (network.degree // BLOCK + 1) * BLOCK
         start = np.cumsum(capacity) - capacity
         entry = np.uint16 if network.players <= MOST_PLAYERS_IN_16_BITS and not wide else np.uint32
         pool = np.full(capacity.sum(), network.players, entry)

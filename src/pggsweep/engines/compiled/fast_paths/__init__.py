@@ -25,7 +25,7 @@ ACCEPTED = {
         **_COMMON,
         **dict.fromkeys(("network", "edge_probability", "ring_degree", "degree"), ANY),
         **dict.fromkeys(("shortcut_probability", "attachments", "temperature"), ANY),
-        **dict.fromkeys(("game", "group_size", "cooperating"), ANY),
+        **dict.fromkeys(("game", "group_size", "cooperating", "mutation", "switching_rate"), ANY),
         "groups": ("neighbourhoods", "own", "edges"),
         "scoring": ("sum", "mean"),
         "switching": ("imitation",),

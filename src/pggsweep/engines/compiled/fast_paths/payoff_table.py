@@ -29,15 +29,15 @@ class PayoffTable(NamedTuple):
 
 
 def table_for(setup: Setup) -> PayoffTable | None:
-    """Return None if the table would be too large, or if no counts decide the payoffs."""
+    """Return None if the table would be too large, or if costs are spread over unequal edges."""
     network, strategy, p = setup.start.network, setup.start.strategy_numbers(), setup.rules
     width, degrees = len(setup.parameters.strategies), np.unique(network.degree).tolist()
-    # Copying brings in no strategy, so the game is asked only about those that are present.
-    present = np.bincount(strategy, minlength=width) > 0
+    # Copying alone brings in no strategy, and the game is asked only about groups that can occur.
+    present = (np.bincount(strategy, minlength=width) > 0) | (p.mutation > 0)
     digits, radix = int(present.sum()) - 1, degrees[-1] + 1
     sizes = [width * (degree * radix ** max(digits - 1, 0) + 1) for degree in degrees]
     filled = (digits + 1) * sum(count_compositions(degree, digits + 1) for degree in degrees)
-    by_degrees = setup.game is None and p.cost_per_player and len(degrees) > 1
+    by_degrees = setup.game is None and p.on_edges and len(degrees) > 1
     if by_degrees or width * sum(sizes) > MOST_CELLS or filled > MOST_NEIGHBOURHOODS:
         return None
 
