@@ -12,6 +12,7 @@ dependencies:
       - jinja2==3.1.6
       - llvmlite==0.50.0
       - matplotlib==3.11.2
+      - mpltern==1.0.5
       - networkx==3.6.1
       - numba==0.68.1
       - numpy==2.4.6

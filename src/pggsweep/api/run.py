@@ -89,7 +89,8 @@ class Run(BaseRun):
         Parameters
         ----------
         measure : str, default "cooperation"
-            Any column of `series` but `t`.
+            Any column of `series` but `t`, such as "share_C", or "shares" for a line for each
+            strategy.
         ax : matplotlib.axes.Axes, optional
             The axes to draw on. By default, those of a new figure.
         smooth : int, default 1
@@ -105,7 +106,7 @@ class Run(BaseRun):
         Raises
         ------
         InputError
-            If `measure` is not a column of `series`.
+            If `measure` is neither a column of `series` nor "shares".
 
         Examples
         --------
@@ -120,6 +121,41 @@ class Run(BaseRun):
         ax = style.axes(ax)
         time_series.one_measure(ax, self, measure, smooth, **line)
         return ax
+
+    def simplex(self, *, ax: "Axes | None" = None, **line: Any) -> "Axes":
+        """Plot the shares of three strategies as a path in a triangle.
+
+        At each corner, everyone plays the strategy that it names. The path runs from a hollow dot
+        to a full one.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default, those of a new figure. Unless they are ternary axes of
+            mpltern, the triangle is an inset that fills them.
+        **line
+            Properties of the path, such as `color` or `linewidth`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Raises
+        ------
+        InputError
+            If the game does not have exactly three strategies.
+
+        Examples
+        --------
+        >>> import pggsweep
+        >>> keys = dict(switching="imitation", rewiring="none", network="square_lattice")
+        >>> run = pggsweep.simulate(3, game="optional", players=100, steps=200, **keys)
+        >>> run.simplex().figure.savefig("simplex.png")
+        """
+        from pggsweep.figures import time_series
+
+        return time_series.simplex(ax, self, **line)
 
     def draw(self, t: int | None = None, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the players on their network or lattice, coloured by strategy.

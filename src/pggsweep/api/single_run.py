@@ -50,9 +50,9 @@ def _write_series(run: BaseRun, path: Path) -> None:
 def _write_plot(run: BaseRun, path: Path) -> None:
     from pggsweep.figures import style, time_series
 
-    content = io.BytesIO()
+    content, title = io.BytesIO(), time_series.run_title(run)
     with style.house_style():
-        figure = time_series.three_measures(run.series, time_series.run_title(run))
+        figure = time_series.three_measures(run.series, title, game=time_series.game_of(run))
         figure.savefig(content, format=path.suffix[1:])
     write_atomically(path, content.getvalue())
 

@@ -119,7 +119,7 @@ def gather_boundary(rows: Sequence[str], output: str) -> None:
 def draw_figures(manifest: str, outputs: Sequence[str]) -> None:
     """Draw the figures named by `outputs`: the study's own, or the paper's figures of the grid."""
     from pggsweep.analysis.summary import load_cells
-    from pggsweep.figures import of_study, style
+    from pggsweep.figures import catalogue, of_study, style
     from pggsweep.figures.layout import Layout, tidied
     from pggsweep.paper import evidence, maps
     from pggsweep.store.tables import read_boundary, read_table
@@ -127,14 +127,16 @@ def draw_figures(manifest: str, outputs: Sequence[str]) -> None:
     plan, folder = manifests.read(manifest), Path(manifest).parent
     study = plan.study
     cells = tidied(load_cells(folder, study), study.swept)
-    boundary = tidied(read_boundary(folder), study.swept) if study.options.boundary else None
-    layout = Layout.of_study(study, cells)
+    layout = Layout.of_study(plan, cells)
+    boundary = layout.tidied_boundary(read_boundary(folder)) if study.options.boundary else None
     with style.house_style():
         for stem in _stems(outputs):
             if stem.parent.name == "paper":
                 summary = read_table(folder / "summary.parquet")
                 sheet = evidence.sheet_of(summary, plan.plainest_sheet.labels)
                 style.save(maps.figures(sheet)[stem.name](), stem)
+            elif study.share_columns and stem.name in catalogue.OF_RUNS:
+                style.save(of_study.of_runs(stem.name, plan, folder, layout), stem)
             else:
                 style.save(of_study.figure(stem.name, cells, layout, boundary), stem)
 
@@ -174,15 +176,17 @@ def gather_claims(parts: Sequence[str], output: str) -> None:
 
 def thin_series(manifest: str, part: int, output: str) -> None:
     """Downsample one part of the time series that the report shows."""
-    from pggsweep.model.record import COUNTS
     from pggsweep.report import series
-    from pggsweep.store.runs import StoredTrajectory
+    from pggsweep.store.runs import StoredTrajectory, count_columns
 
     plan, thinned = manifests.read(manifest), {}
-    files = series.files(plan)
+    files, every = series.files(plan), plan.study.strategies if plan.study.share_columns else ()
+    points = series.points(len(files), len(every))
     for file in files[part :: series.jobs(plan)]:
-        run, points = StoredTrajectory(STORE / file), series.points(len(files))
-        thinned[file] = series.thinned(run.bounds, run.counts(*COUNTS), run.players, points)
+        run = StoredTrajectory(STORE / file)
+        counts = run.counts(*count_columns(run.share_names))
+        shown = [every.index(name) for name in run.strategies if every]
+        thinned[file] = series.thinned(run.bounds, counts, run.players, points, shown)
     formats.write_json(Path(output), {"format_version": formats.VERSION, "series": thinned})
 
 
@@ -212,6 +216,6 @@ def write_report(
     versions = StoredTrajectory(STORE / plan.runs[0].file).versions
     thinned = {k: v for part in series for k, v in formats.read_json(Path(part))["series"].items()}
     index = read_table(folder / "runs.parquet")
-    shown = page.page_data(plan.study, cells, boundary, index, STORE, thinned)
+    shown = page.page_data(plan, cells, boundary, index, STORE, thinned)
     html = page.render(plan, shown, figures, tables, versions)
     formats.write_atomically(Path(output), html.encode())

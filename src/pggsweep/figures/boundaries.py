@@ -1,26 +1,29 @@
-"""Plot the boundary of cooperation, both from the boundary search and from the grid over time."""
+"""Plot the boundary that the search found, and that of cooperation on the grid over time."""
 
+import math
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps, patheffects
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from pggsweep.analysis.boundary_times import boundary_times
-from pggsweep.figures import curves, style
-from pggsweep.figures.frame import Frame, label_axis
+from pggsweep.figures import curves, strategies, style, wording
+from pggsweep.figures.frame import Frame, constants, in_lines, label_axis
 from pggsweep.figures.layout import Layout, values_of
 from pggsweep.figures.scales import Ruler
+from pggsweep.model.strategies import SHARE
 
 _OUTLINE: list[Any] = [patheffects.withStroke(linewidth=2.4, foreground=style.DARK)]
-_LABEL = "synergy $r$ at the boundary"
 
 
 def searched(boundary: pd.DataFrame, cells: pd.DataFrame, layout: Layout) -> Figure:
     """Plot the searched boundary against one parameter, with a line for each value of the rest."""
-    names = [n for n in layout.parameters if n != "synergy" and n in boundary]
+    names = [n for n in layout.parameters if n != layout.along and n in boundary]
     if not names:
         return _of_one_row(boundary.iloc[0], cells, layout)
     across = max(names, key=lambda name: boundary[name].nunique())
@@ -37,64 +40,94 @@ def searched(boundary: pd.DataFrame, cells: pd.DataFrame, layout: Layout) -> Fig
             "marker": "osD^v"[number % 5],
             "linestyle": "" if ruler.kind == "category" else "-",
         }
-        _draw(ax, part, ruler.places(part[across]), np.asarray, False, "white", look)
+        _draw(ax, part, layout.along, ruler.places(part[across]), np.asarray, False, "white", look)
     label_axis(ax, "x", across, ruler)
-    ax.set(ylabel=_LABEL, title="bars: 95% interval; hollow: gradual")
-    if boundary["synergy"].isna().all():
-        style.say(ax, "No transition in this range of synergy.")
+    title = [*constants(cells, layout), _sought(layout), "bars: 95% interval; hollow: gradual"]
+    ax.set(ylabel=_label(layout.along), title=in_lines(title, 52))
+    if boundary[layout.along].isna().all():
+        style.say(ax, f"No transition in this range of {wording.title(layout.along)}.")
     elif others:
         ax.legend()
     return figure
 
 
+def _label(name: str) -> str:
+    return f"{style.axis_label(name)} at the boundary"
+
+
+def _sought(layout: Layout) -> str:
+    """Say what changes at the boundary, unless it is the paper's onset of cooperation."""
+    if layout.boundary_of:
+        return f"{layout.boundary_of} survives in half the runs"
+    return f"onset of {layout.game.title('cooperation')}" if layout.game.cooperating else ""
+
+
 def _of_one_row(found: pd.Series, cells: pd.DataFrame, layout: Layout) -> Figure:
-    """Mark a single boundary on the curve of the share of runs that reached cooperation."""
-    figure = curves.figure(cells, "reached", layout)
+    """Mark a single boundary on the curve of the strategy's share, or of the runs with an onset."""
+    along, measure = layout.along, "reached"
+    if layout.boundary_of:
+        measure = SHARE + layout.boundary_of if layout.game.shares else "cooperation"
+    figure = curves.figure(cells, measure, layout)
     ax = figure.axes[0]
-    if np.isnan(found["synergy"]):
-        ax.set_title("no transition in this range of synergy")
+    if layout.boundary_of and layout.game.shares:
+        colour = strategies.colours(layout.game.strategies)[layout.boundary_of]
+        for drawn in (*ax.lines, *ax.collections):
+            drawn.set(color=colour)
+        ax.lines[0].set_markerfacecolor(colour)
+    if np.isnan(found[along]):
+        ax.set_title(f"no transition in this range of {wording.title(along)}")
         return figure
-    ends = found[["synergy", "synergy_low", "synergy_high"]].tolist()
-    middle, low, high = Ruler.of(values_of(cells, "synergy"), curve=True).places(ends)
-    ax.axvspan(low, high, color=style.ORANGE, alpha=0.3, linewidth=0)
-    ax.axvline(middle, color=style.ORANGE)
-    ax.set_title("boundary: $r$ = {:.2f} ({:.2f} to {:.2f})".format(*ends))
+    ends = found[[along, f"{along}_low", f"{along}_high"]].tolist()
+    middle, low, high = Ruler.of(values_of(cells, along), curve=True).places(ends)
+    ink = style.GREY if layout.game.shares else style.ORANGE  # which is then a strategy's
+    ax.axvspan(low, high, color=ink, alpha=0.3, linewidth=0)
+    ax.axvline(middle, color=ink)
+    width = ends[2] - ends[1]
+    decimals = max(-math.floor(math.log10(width)), 2) if width > 0 else 2
+    value, *interval = (f"{end:.{decimals}f}" for end in ends)
+    result = "{} ({} to {})".format(style.named(along, [value])[value], *interval)
+    ax.set_title(f"{_sought(layout)} at\n{result}" if _sought(layout) else f"boundary: {result}")
     return figure
 
 
 def over_map(
     ax: Axes, boundary: pd.DataFrame, facet: dict[str, Any], cells: pd.DataFrame, layout: Layout
-) -> None:
-    """Draw the searched boundary on one panel of a heatmap, if synergy is one of its axes."""
-    if not layout.y or "synergy" not in (layout.x, layout.y):
-        return
+) -> list[Artist]:
+    """Draw the boundary on one panel of a map, if the searched number is one of its axes.
+
+    Returns its legend handle.
+    """
+    other = layout.y if layout.x == layout.along else layout.x
+    if not other or other not in boundary or layout.along not in (layout.x, layout.y):
+        return []
     for name in facet.keys() & {*boundary}:
         boundary = boundary[boundary[name] == facet[name]]
-    other = layout.y if layout.x == "synergy" else layout.x
-    along, across = (Ruler.of(values_of(cells, name)) for name in (other, "synergy"))
-    look = {"color": "white", "marker": "o", "path_effects": _OUTLINE}
-    look["linestyle"] = "" if along.kind == "category" else "-"
-    places = along.places(boundary[other])
-    _draw(ax, boundary, places, across.places, layout.x == "synergy", style.DARK, look)
+    rows, searched = (Ruler.of(values_of(cells, name)) for name in (other, layout.along))
+    look: dict[str, Any] = {"color": "white", "marker": "o", "path_effects": _OUTLINE}
+    look["linestyle"] = "" if rows.kind == "category" else "-"
+    places, upright = rows.places(boundary[other]), layout.x == layout.along
+    _draw(ax, boundary, layout.along, places, searched.places, upright, style.DARK, look)
+    return [Line2D([], [], markersize=3, label=_sought(layout), **look)]
 
 
 def _draw(
     ax: Axes,
     rows: pd.DataFrame,
+    along: str,
     places: np.ndarray,
-    place_synergy: Any,
+    place_found: Any,
     upright: bool,
     hollow: str,
     look: dict[str, Any],
 ) -> None:
     """Draw the boundary with error bars, leaving a gap at each row that has no transition.
 
-    `upright` puts synergy on the x axis. Gradual transitions get markers filled with the colour
-    `hollow`.
+    `upright` puts the searched number on the x axis. Gradual transitions get markers filled with
+    the colour `hollow`.
     """
-    synergy, low, high = (place_synergy(rows[f"synergy{end}"]) for end in ("", "_low", "_high"))
-    x, y = (synergy, places) if upright else (places, synergy)
-    bars: dict[str, Any] = {"xerr" if upright else "yerr": [synergy - low, high - synergy]}
+    found, low, high = (place_found(rows[along + end]) for end in ("", "_low", "_high"))
+    x, y = (found, places) if upright else (places, found)
+    bars: dict[str, Any] = {"xerr" if upright else "yerr": [found - low, high - found]}
     ax.errorbar(x, y, markersize=3, **bars, **look)
     gradual = (rows["transition"] == "gradual").to_numpy()
     ax.plot(x[gradual], y[gradual], look["marker"], ms=3.5, c=look["color"], mfc=hollow, zorder=4)
@@ -108,12 +141,13 @@ def over_time(cells: pd.DataFrame, layout: Layout) -> Figure:
     across, *facets = others or ["t"]
     if others and found[across].nunique() > 1:
         table = found  # the other times would only lengthen the legend
-    layout = Layout(across, "t" if others else None, facets, True, None, layout.fixed)
+    sought = _sought(layout._replace(boundary_of=None))
+    layout = Layout(across, "t" if others else None, facets, True, None, layout.fixed, layout.game)
     frame = Frame(table, layout)
     ruler = Ruler.of(values_of(cells, "synergy"), curve=True)
     for ax, _, part in frame:
         label_axis(ax, "y", "synergy", ruler)
-        ax.set(ylabel=_LABEL + ruler.remark, ylim=ruler.edges()[[0, -1]])
+        ax.set(ylabel=_label("synergy") + ruler.remark, ylim=ruler.edges()[[0, -1]])
         ax.hlines(
             ruler.places(),
             0,
@@ -128,4 +162,4 @@ def over_time(cells: pd.DataFrame, layout: Layout) -> Figure:
     if found.empty:
         style.say(frame.axes[0], "No boundary within the grid.")
         return frame.finish()
-    return frame.finish(["interpolated between the grey lines", "gaps: off the grid"])
+    return frame.finish([sought, "interpolated between the grey lines", "gaps: off the grid"])

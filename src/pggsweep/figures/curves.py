@@ -16,7 +16,7 @@ from matplotlib.transforms import offset_copy
 from pggsweep.figures import style, wording
 from pggsweep.figures.frame import Frame, label_axis
 from pggsweep.figures.layout import DIRECTION, MOST_LINES, Layout, values_of
-from pggsweep.figures.scales import FRACTIONS, TIMES, Ruler, log_ticks, spans_decades
+from pggsweep.figures.scales import TIMES, Ruler, log_ticks, spans_decades
 
 MOST_BARS, MOST_MARKERS, ARROWS = 12, 40, 3
 
@@ -50,7 +50,8 @@ def draw(
 ) -> list[Artist]:
     """Draw one panel, on axes that fit the `whole` figure's data. Return its legend handles."""
     keys, censored = list[Artist](), False
-    _scale_y(ax, whole, measure)
+    _scale_y(ax, whole, measure, layout.game.is_fraction(measure))
+    ax.set_ylabel(style.as_text(layout.game.title(measure)))
     bottom = ax.get_ylim()[0] if measure in TIMES else -np.inf
     for line in lines(ax, cells, layout, whole):
         y, low, high = (_column(line.rows, measure + end) for end in ("", "_low", "_high"))
@@ -65,10 +66,7 @@ def draw(
                 ends = line.rows["t"].where(y.isna())
                 ax.plot(line.x, ends, "^", c=colour, ms=4.5, mfc="none", transform=aside)
         y, low, high = (values.clip(lower=bottom) for values in (y, low, high))
-        if len(y) > MOST_BARS and line.look["linestyle"]:
-            ax.fill_between(line.x, low, high, color=colour, alpha=0.2, linewidth=0)
-        else:
-            ax.vlines(line.x, low, high, colour, linewidth=0.7, alpha=0.7)
+        interval(ax, line, low, high)
         keys += trace(ax, line, y.to_numpy())
     if censored:
         label = "most have none yet"
@@ -78,6 +76,14 @@ def draw(
     elif cells[measure].isna().all():
         style.say(ax, "No values.")
     return keys
+
+
+def interval(ax: Axes, line: Line, low: pd.Series, high: pd.Series) -> None:
+    """Draw a curve's intervals: as bars, or as a band if there are many."""
+    if len(low) > MOST_BARS and line.look["linestyle"]:
+        ax.fill_between(line.x, low, high, color=line.look["color"], alpha=0.2, linewidth=0)
+    else:
+        ax.vlines(line.x, low, high, line.look["color"], linewidth=0.7, alpha=0.7)
 
 
 def lines(ax: Axes, cells: pd.DataFrame, layout: Layout, whole: pd.DataFrame) -> Iterator[Line]:
@@ -145,12 +151,11 @@ def _colour(number: int, count: int, in_order: bool) -> Any:
     return style.LINES[number]
 
 
-def _scale_y(ax: Axes, whole: pd.DataFrame, measure: str) -> None:
-    ax.set_ylabel(style.axis_label(measure))
+def _scale_y(ax: Axes, whole: pd.DataFrame, measure: str, fraction: bool) -> None:
     means = whole[measure].dropna().to_numpy(np.float64)
     shown = np.append(means, [_column(whole, measure + end) for end in ("_low", "_high")])
     shown = shown[~np.isnan(shown)]
-    if measure in FRACTIONS:
+    if fraction:
         ax.set_ylim(-0.04, 1.04)
     elif measure in TIMES or spans_decades(measure, means):
         if measure in TIMES:

@@ -66,29 +66,50 @@ class Frame:
         """Add the legend and the title, which ends with `notes`, and return the figure."""
         left_out = len(self._parts) - len(self.axes)
         notes = [*notes, f"{left_out} more panels are in report.html" if left_out else ""]
-        letters, lines = round(18 * self.figure.get_figwidth()), [""]
-        for part in filter(None, [*headline(self.table, self.layout), *notes]):
-            if lines[-1] and len((lines[-1] + part).replace("$", "")) > letters:
-                lines.append("")
-            lines[-1] += f"; {part}" if lines[-1] else part
-        self.figure.suptitle("\n".join(lines))
-        if keys := [*self._keys.values()]:
-            longest = max(len(label.replace("$", "")) for label in self._keys)
-            rows = math.ceil(len(keys) / max(round(1.1 * letters) // (longest + 6), 1))
-            place: dict[str, Any] = {"loc": "outside lower center", "columnspacing": 1.2}
-            self.figure.legend(handles=keys, ncols=math.ceil(len(keys) / rows), **place)
-            self.figure.set_figheight(self.figure.get_figheight() + 0.17 * rows)
-        return self.figure
+        parts = [*headline(self.table, self.layout), *notes]
+        return finished(self.figure, parts, [*self._keys.values()])
+
+
+def finished(figure: Figure, title: Sequence[str], keys: Sequence[Artist]) -> Figure:
+    """Give a figure a title of these parts, in lines that fit, and make room for a legend."""
+    letters = round(18 * figure.get_figwidth())
+    figure.suptitle(in_lines(title, letters))
+    if keys:
+        labels = [str(key.get_label()).replace("$", "").splitlines() for key in keys]
+        longest = max(len(line) for lines in labels for line in lines)
+        rows = math.ceil(len(keys) / max(round(1.1 * letters) // (longest + 6), 1))
+        place: dict[str, Any] = {"loc": "outside lower center", "columnspacing": 1.2}
+        figure.legend(handles=keys, ncols=math.ceil(len(keys) / rows), **place)
+        wrapped = sum(map(len, labels)) - len(labels)
+        figure.set_figheight(figure.get_figheight() + 0.17 * rows + 0.13 * wrapped)
+    return figure
+
+
+def in_lines(parts: Sequence[str], letters: int, separator: str = "; ") -> str:
+    """Join the parts of a title, in lines of about so many letters."""
+    lines = [""]
+    for part in filter(None, parts):
+        if lines[-1] and len((lines[-1] + part).replace("$", "")) > letters:
+            lines.append("")
+        lines[-1] += separator + part if lines[-1] else part
+    return "\n".join(lines)
 
 
 def headline(cells: pd.DataFrame, layout: Layout) -> list[str]:
-    """Return the parts of a title: the fixed parameters, the time and the number of seeds."""
+    """Return the parts of a title: the constants, the time and the number of seeds."""
     when = f"$t$ = {cells['t'].max():,}" if cells["t"].nunique() == 1 else "last step"
     timed = "t" in (layout.x, layout.y, *layout.facets) and cells["t"].nunique() > 1
     runs = cells["runs"].min()
-    fixed = [style.named(n, [cells[n].iloc[0]]).popitem()[1] for n in layout.fixed if n in cells]
     seeds = f"{runs:,} seeds" if runs > 1 else "one seed"
-    return [*fixed, *[when] * (not timed), seeds]
+    return [*constants(cells, layout), *[when] * (not timed), seeds]
+
+
+def constants(cells: pd.DataFrame, layout: Layout) -> list[str]:
+    """Return the parts of a title that name the game and the fixed parameters."""
+    fixed = {name: cells[name].iloc[0] for name in layout.fixed if name in cells}
+    fixed |= {k: v if type(v) in (int, float) else str(v) for k, v in layout.game.keywords}
+    named = [style.named(name, [value]).popitem()[1] for name, value in fixed.items()]
+    return [style.as_text(layout.game.name), *named] if layout.game.name else named
 
 
 def label_axis(ax: Axes, which: str, name: str, ruler: Ruler) -> None:

@@ -13,7 +13,7 @@ from matplotlib.patches import Patch, Rectangle
 from pggsweep.figures import boundaries, style, wording
 from pggsweep.figures.frame import Frame, colour_bar, label_axis
 from pggsweep.figures.layout import Layout, values_of
-from pggsweep.figures.scales import CENSORED, FRACTIONS, Ruler, Scale, colour_scale
+from pggsweep.figures.scales import CENSORED, Ruler, Scale, colour_scale
 
 MOST_CELLS_WITH_NUMBERS = 42
 NUMBER_SIZE = 6.5
@@ -94,14 +94,15 @@ def heatmap(
     """Plot a measure at the last step, with the searched boundary if one is given."""
     final = layout.last_step(cells)
     frame = Frame(final, layout, columns)
-    scale = colour_scale(measure, final[measure])
+    scale = colour_scale(layout.game.scaled_as(measure), final[measure])
+    label = style.as_text(layout.game.title(measure))
     for ax, values, part in frame:
         frame.explain(draw(ax, part, measure, layout, scale, numbers=boundary is None))
         if boundary is not None:
             boundaries.over_map(ax, boundary, values, part, layout)
     if final[measure].isna().all():
-        return frame.finish([f"no {style.axis_label(measure)}"])
-    colour_bar(frame.figure, frame.axes, scale, style.axis_label(measure))
+        return frame.finish([f"no {label}"])
+    colour_bar(frame.figure, frame.axes, scale, label)
     return frame.finish()
 
 
@@ -133,7 +134,7 @@ def draw(
         keys += panel.dot(known & (panel.grid("reached") < 1), "some have none yet")
     if not known.any():
         return keys
-    largest = 1 if measure in FRACTIONS else np.abs(values[known]).max()
+    largest = 1 if layout.game.is_fraction(measure) else np.abs(values[known]).max()
     texts = [
         wording.entry(v, max(largest, 100 * censors))
         for v in values[known][:MOST_CELLS_WITH_NUMBERS]

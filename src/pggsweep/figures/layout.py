@@ -5,11 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
-from pggsweep.study.study import StudyDefinition
+from pggsweep.figures.game import Game
+from pggsweep.study.plan import Plan
 
 MOST_LINES = 4
 DIRECTION = "direction"
+UNNAMED = " "  # a column that a figure adds, whose values speak for themselves
 
 
 class Layout(NamedTuple):
@@ -21,6 +24,9 @@ class Layout(NamedTuple):
     curves: bool = False  # with a line for each value of y; otherwise a map
     ramp: str | None = None
     fixed: Sequence[str] = ()  # the constants that a title names
+    game: Game = Game()
+    along: str = "synergy"  # the number along which a boundary is searched for
+    boundary_of: str | None = None  # the strategy whose survival is sought, or None for the onset
 
     @classmethod
     def of(
@@ -54,9 +60,12 @@ class Layout(NamedTuple):
         return cls(x, y, facets, False, None, fixed)
 
     @classmethod
-    def of_study(cls, study: StudyDefinition, cells: pd.DataFrame) -> "Layout":
-        options = study.options
-        return cls.of(cells, study.swept, study.axes, options.ramp, options.boundary, study.stated)
+    def of_study(cls, plan: Plan, cells: pd.DataFrame) -> "Layout":
+        study, options = plan.study, plan.study.options
+        searches = bool(options.boundary)
+        layout = cls.of(cells, study.swept, study.axes, options.ramp, searches, study.stated)
+        along = study.boundary_along or "synergy"
+        return layout._replace(game=Game.of(plan), along=along, boundary_of=options.boundary_of)
 
     @property
     def parameters(self) -> list[str]:
@@ -72,11 +81,21 @@ class Layout(NamedTuple):
         for values, part in table.groupby(list(self.facets), sort=False):
             yield dict(zip(self.facets, values, strict=True)), part
 
+    def tidied_boundary(self, boundary: pd.DataFrame) -> pd.DataFrame:
+        """Prepare the search's table for plotting. A row that found no boundary keeps its gap."""
+        return tidied(boundary, [name for name in self.parameters if name != self.along])
+
     def last_step(self, cells: pd.DataFrame) -> pd.DataFrame:
         """Return each cell's last snapshot, or all snapshots if the layout shows time."""
         if "t" in (self.x, self.y, *self.facets):
             return cells
         return cells[cells["t"] == cells.groupby(self.parameters)["t"].transform("max")]
+
+
+def has_survivors(cells: pd.DataFrame) -> bool:
+    """Return whether `survivors` is the built-in column, and not the user's measure or keyword."""
+    named = "survivors" in cells and not is_numeric_dtype(cells["survivors"])
+    return named and "survivors_agreement" in cells and "survivors_agreement_low" not in cells
 
 
 def values_of(table: pd.DataFrame, name: str) -> list[Any]:

@@ -20,6 +20,8 @@ from pggsweep.model.measures import PHASES
 
 LABEL_SIZE = 8
 PIXELS = 120  # along each side of a panel, in the search for a label's place
+_THICKNESS = 0.6 * LABEL_SIZE
+_LOOK: dict[str, Any] = {"ha": "center", "va": "center", "size": LABEL_SIZE, "in_layout": False}
 
 
 def figure(cells: pd.DataFrame, layout: Layout) -> Figure:
@@ -28,7 +30,11 @@ def figure(cells: pd.DataFrame, layout: Layout) -> Figure:
     frame = Frame(final, layout)
     for ax, _, part in frame:
         frame.explain(draw(ax, part, layout, final))
-    return frame.finish()
+    return frame.finish(notes(layout))
+
+
+def notes(layout: Layout) -> list[str]:
+    return [f"cooperating: {layout.game.cooperating}"] if layout.game.cooperating else []
 
 
 def suited(layout: Layout) -> Layout:
@@ -45,11 +51,13 @@ def draw(ax: Axes, cells: pd.DataFrame, layout: Layout, whole: pd.DataFrame) -> 
     levels, doubtful = panel.grid("level"), panel.grid("phase_agreement") < 1
     palette = ListedColormap([PHASE_COLOURS[name] for name in PHASES])
     panel.fill(levels, cmap=palette, vmin=-0.5, vmax=len(PHASES) - 0.5)
-    centres = (np.arange(PIXELS) + 0.5) / PIXELS
-    pixels = np.ix_(*(np.searchsorted(r.fractions(), centres) - 1 for r in (panel.y, panel.x)))
-    taken = np.zeros((PIXELS, PIXELS), np.bool_)
+    pixels, taken = pixels_of(panel), np.zeros((PIXELS, PIXELS), np.bool_)
     for level in cells["level"].value_counts().index:
-        _name_region(ax, levels[pixels] == level, doubtful[pixels], PHASES[level], taken)
+        name, region = PHASES[level], levels[pixels] == level
+        length = 0.45 * LABEL_SIZE * len(name)
+        ink = "white" if name in ("cooperation", "churn") else "black"
+        if region.any() and not name_within(ax, region, doubtful[pixels], name, length, ink, taken):
+            point_to(ax, region, name, length, taken)
     keys: list[Artist] = [
         Patch(facecolor=PHASE_COLOURS[name], edgecolor=style.GREY, linewidth=0.3, label=name)
         for name in PHASES
@@ -58,31 +66,40 @@ def draw(ax: Axes, cells: pd.DataFrame, layout: Layout, whole: pd.DataFrame) -> 
     return keys + panel.dot(doubtful, "seeds disagree")
 
 
-def _name_region(
-    ax: Axes, region: np.ndarray, dotted: np.ndarray, name: str, taken: np.ndarray
-) -> None:
-    """Write a phase's name where it fits best in its region, or else beside it with a pointer."""
-    if not region.any():
-        return
+def pixels_of(panel: heatmaps.Map) -> tuple[np.ndarray, ...]:
+    """Return the index that turns a grid of cells into a picture of `PIXELS` on each side."""
+    centres = (np.arange(PIXELS) + 0.5) / PIXELS
+    return np.ix_(*(np.searchsorted(r.fractions(), centres) - 1 for r in (panel.y, panel.x)))
+
+
+def name_within(
+    ax: Axes,
+    region: np.ndarray,
+    dotted: np.ndarray,
+    name: str,
+    length: float,
+    ink: str,
+    taken: np.ndarray,
+) -> bool:
+    """Write a name, `length` points long, where it fits best in a region. Say whether it fits."""
     per_point = PIXELS / style.points(ax)
-    length, thickness = 0.45 * LABEL_SIZE * len(name), 0.6 * LABEL_SIZE
-    look: dict[str, Any] = {"ha": "center", "va": "center", "size": LABEL_SIZE, "in_layout": False}
-    for rotation, (width, height) in ((0, (length, thickness)), (90, (thickness, length))):
+    for rotation, (width, height) in ((0, (length, _THICKNESS)), (90, (_THICKNESS, length))):
         box = np.ceil([height * per_point[1], width * per_point[0]]).astype(int)
         fits = ndimage.minimum_filter(region, box, mode="constant")
         clear = ndimage.minimum_filter(region & ~dotted, box, mode="constant")
         fits = clear if clear.any() else fits
         if fits.any():
-            ink = "white" if name in ("cooperation", "churn") else "black"
-            ax.text(
-                *_middle(fits), name, transform=ax.transAxes, rotation=rotation, color=ink, **look
-            )
-            taken |= ndimage.maximum_filter(_pixel_at(_middle(fits)), box + 6)
-            return
-    target, box = (
-        _middle(region),
-        np.ceil([3 * thickness, length + 8] * per_point[::-1]).astype(int),
-    )
+            place = _middle(fits)
+            ax.text(*place, name, transform=ax.transAxes, rotation=rotation, color=ink, **_LOOK)
+            taken |= ndimage.maximum_filter(_pixel_at(place), box + 6)
+            return True
+    return False
+
+
+def point_to(ax: Axes, region: np.ndarray, name: str, length: float, taken: np.ndarray) -> None:
+    """Write a name beside its region, with a pointer, if any place is not yet `taken`."""
+    target, per_point = _middle(region), PIXELS / style.points(ax)
+    box = np.ceil([3 * _THICKNESS, length + 8] * per_point[::-1]).astype(int)
     free = ndimage.minimum_filter(~(region | taken), box, mode="constant")
     if free.any():
         rows, columns = np.nonzero(free)
@@ -91,7 +108,7 @@ def _name_region(
         taken |= ndimage.maximum_filter(_pixel_at(spot), box)
         pointer = {"arrowstyle": "-", "linewidth": 0.6, "color": style.GREY, "shrinkB": 0}
         plate = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0}
-        ax.annotate(name, target, spot, "axes fraction", arrowprops=pointer, bbox=plate, **look)
+        ax.annotate(name, target, spot, "axes fraction", arrowprops=pointer, bbox=plate, **_LOOK)
 
 
 def _middle(region: np.ndarray) -> tuple[float, float]:

@@ -7,16 +7,15 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import ListedColormap
+from matplotlib.colors import ListedColormap, to_rgba_array
 from matplotlib.lines import Line2D
 
-from pggsweep.figures import style
-from pggsweep.figures.time_series import cell_title
+from pggsweep.figures import strategies, style, wording
+from pggsweep.figures.time_series import run_title
 from pggsweep.model.network import Network
 from pggsweep.model.state import State
 from pggsweep.runs.run import BaseRun, trajectory_of
 
-STRATEGIES = {"defectors": style.ORANGE, "cooperators": style.BLUE}
 MOST_EDGES = 20_000
 MOST_UNPACKED, MOST_ON_SPRINGS = 40, 1500
 GIF_INCHES, GIF_DPI = 4.4, 140
@@ -25,21 +24,31 @@ GIF_INCHES, GIF_DPI = 4.4, 140
 def draw(ax: Axes, run: BaseRun, places: np.ndarray | None = None) -> None:
     """Draw the run's final state. Pass `places` to give several pictures the same layout."""
     state = trajectory_of(run).final
-    side, note = _side(run), ""
+    side, note, colours = _side(run), "", [*strategies.colours(run.strategies).values()]
     if side:
-        _lattice(ax, state, side)
+        _lattice(ax, state, side, colours)
     else:
-        note = _network(ax, state, arranged(state.network) if places is None else places)
+        note = _network(ax, state, arranged(state.network) if places is None else places, colours)
     ax.set(xticks=[], yticks=[], aspect="equal", frame_on=bool(side))
-    ax.set_title(f"{cell_title(run)}, seed {run.seed}, t = {state.t:,}")
-    shares = 1 - state.cooperates.mean(), state.cooperates.mean()
+    ax.set_title(run_title(run, f"seed {run.seed}, t = {state.t:,}"))
+    shares = np.bincount(state.strategy_numbers(), minlength=len(colours)) / state.network.players
     keys = [
         Line2D([], [], marker="s" if side else "o", ls="", c=colour, label=f"{name} {share:.0%}")
-        for (name, colour), share in zip(STRATEGIES.items(), shares, strict=True)
+        for name, colour, share in zip(_names(run), colours, shares, strict=True)
     ]
     close: dict[str, Any] = {"handletextpad": 0, "columnspacing": 0.8, "borderaxespad": 0}
     below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "frameon": False}
-    ax.legend(handles=keys[::-1], ncols=2, title=note or None, **close, **below)
+    ax.legend(handles=keys, ncols=_columns(run), title=note or None, **close, **below)
+
+
+def _names(run: BaseRun) -> list[str]:
+    names = trajectory_of(run).share_names or ("cooperators", "defectors")
+    return [wording.shortened(name) for name in names]
+
+
+def _columns(run: BaseRun) -> int:
+    """Return the number of the legend's columns."""
+    return int(np.clip(72 // (max(map(len, _names(run))) + 8), 1, 4))
 
 
 def gif(run: BaseRun, times: list[int], fps: float) -> bytes:
@@ -48,22 +57,35 @@ def gif(run: BaseRun, times: list[int], fps: float) -> bytes:
     from PIL import Image
 
     places = None if _side(run) else arranged(trajectory_of(run).final.network)
-    figure, (ax,) = style.panels(GIF_INCHES, GIF_INCHES, dpi=GIF_DPI)
+    # In inches, for the further lines of the legend and of the title.
+    below = 0.17 * (math.ceil(len(run.strategies) / _columns(run)) - 1)
+    above = 0.15 * run_title(run, f"seed {run.seed}, t = {times[-1]:,}").count("\n")
+    height = GIF_INCHES + below + above
+    figure, (ax,) = style.panels(GIF_INCHES, height, dpi=GIF_DPI)
     figure.set_layout_engine("none")
-    ax.set_position((0.08, 0.1, 0.84, 0.84))
+    ax.set_position((0.08, (0.1 * GIF_INCHES + below) / height, 0.84, 0.84 * GIF_INCHES / height))
     canvas, pictures = FigureCanvasAgg(figure), []
+    palette = Image.new("P", (1, 1))
+    palette.putpalette(_tints(run).tobytes())
     for t in times:
         ax.clear()
         draw(ax, run.at(t), places)
         canvas.draw()
         picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-        pictures.append(picture.quantize(64, Image.Quantize.FASTOCTREE))
+        pictures.append(picture.quantize(palette=palette, dither=Image.Dither.NONE))
     content = io.BytesIO()
     milliseconds = 10 * round(100 / fps)  # a GIF counts in hundredths, and Pillow would round down
     pictures[0].save(
         content, "GIF", save_all=True, append_images=pictures[1:], duration=milliseconds, loop=0
     )
     return content.getvalue()
+
+
+def _tints(run: BaseRun) -> np.ndarray:
+    """Return a GIF's colours. An adaptive palette could merge a rare strategy with another."""
+    inks = to_rgba_array([*strategies.colours(run.strategies).values(), "black"])[:, :3]
+    amounts = np.linspace(1, 0, min(256 // len(inks), 32))[:, None, None]
+    return np.rint(255 * (1 - amounts * (1 - inks))).astype(np.uint8)
 
 
 def _side(run: BaseRun) -> int | None:
@@ -75,16 +97,15 @@ def _side(run: BaseRun) -> int | None:
     return math.isqrt(p["players"]) if static else None
 
 
-def _lattice(ax: Axes, state: State, side: int) -> None:
-    sites = np.full(side * side, np.nan)
-    sites[np.arange(len(state.cooperates)) if state.sites is None else state.sites] = (
-        state.cooperates
-    )
-    palette = ListedColormap([*STRATEGIES.values()]).with_extremes(bad="white")
-    ax.imshow(sites.reshape(side, side), palette, vmin=0, vmax=1, interpolation="nearest")
+def _lattice(ax: Axes, state: State, side: int, colours: list[str]) -> None:
+    sites, numbers = np.full(side * side, np.nan), state.strategy_numbers()
+    sites[np.arange(len(numbers)) if state.sites is None else state.sites] = numbers
+    palette = ListedColormap(colours).with_extremes(bad="white")
+    limits: dict[str, Any] = {"vmin": -0.5, "vmax": len(colours) - 0.5}
+    ax.imshow(sites.reshape(side, side), palette, interpolation="nearest", **limits)
 
 
-def _network(ax: Axes, state: State, places: np.ndarray) -> str:
+def _network(ax: Axes, state: State, places: np.ndarray, palette: list[str]) -> str:
     """Draw the network, and return a note on its mean degree and on any edges left out."""
     network, edges = state.network, state.network.edges()
     note = f"mean degree {network.degree.mean():.1f}"
@@ -96,7 +117,7 @@ def _network(ax: Axes, state: State, places: np.ndarray) -> str:
     ax.add_collection(LineCollection(list(places[edges]), rasterized=len(edges) > 2000, **look))
     diameter = min(0.6 * style.points(ax).min() / np.sqrt(network.players), 9)
     area = diameter**2 * np.clip((network.degree + 1) / (network.degree.mean() + 1), 0.3, 4)
-    colours = np.array([*STRATEGIES.values()])[state.cooperates.astype(int)]
+    colours = np.array(palette)[state.strategy_numbers()]
     rim: dict[str, Any] = {"edgecolors": "white", "linewidths": 0.07 * diameter}
     ax.scatter(
         places[:, 0], places[:, 1], area, colours, zorder=2, rasterized=len(area) > 5000, **rim

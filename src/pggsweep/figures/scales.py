@@ -9,7 +9,8 @@ from matplotlib import colors, ticker
 
 from pggsweep.figures import wording
 
-FRACTIONS = ("cooperation", "reached")
+SHARE_OF_PLAYERS = "share of players"
+FRACTIONS = ("cooperation", "reached", SHARE_OF_PLAYERS)
 TIMES = ("waiting_time", "median_onset")
 PHASE_COLOURS = {
     "defection": "#e69f00",

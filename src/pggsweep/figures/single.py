@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from pggsweep.errors import InputError
-from pggsweep.figures import curves, frame, heatmaps, phases, style
-from pggsweep.figures.layout import Layout, tidied
+from pggsweep.figures import curves, frame, heatmaps, phases, shares, style, survivors
+from pggsweep.figures.game import Game
+from pggsweep.figures.layout import Layout, has_survivors, tidied
 from pggsweep.figures.scales import colour_scale
 
 if TYPE_CHECKING:
@@ -26,16 +27,19 @@ def draw(
             f"measure: {measure} is not in tables this old. Sweep the study again, which adds it "
             "from the stored runs."
         )
-    if column not in cells or column in (*swept, "t"):
+    game, by_survivors = Game.of_table(cells, keys), column == "survivors" and has_survivors(cells)
+    every_share = column == "shares" and bool(game.shares)
+    if not every_share and (column not in cells or column in (*swept, "t")):
         choices = [name for name in cells if f"{name}_low" in cells and name != "waiting_time"]
+        choices += ["shares"] * bool(game.shares) + ["survivors"] * has_survivors(cells)
         raise InputError(
             f"measure: {measure} is not in this study. Use {', '.join(choices)}, onset or phases."
         )
     cells = tidied(cells, swept)
     axes, ramp, boundary = keys.get("axes", ()), keys.get("ramp"), keys.get("boundary", False)
-    layout = Layout.of(cells, swept, axes, ramp, boundary, keys or None)
-    if layout.facets:
-        name = layout.facets[0]
+    layout = Layout.of(cells, swept, axes, ramp, bool(boundary), keys or None)._replace(game=game)
+    if crowded := [*layout.facets, *filter(None, [every_share and layout.y])]:
+        name = crowded[0]
         raise InputError(
             f"{name} varies too, and one plot has no room for it. Choose a value, as in "
             f"plot({measure!r}, {name}={cells[name].tolist()[0]!r})."
@@ -43,18 +47,24 @@ def draw(
     if column == "waiting_time" and layout.x == "t":
         cells = cells[cells["t"] == cells["t"].max()]
     ax, final = style.axes(ax), layout.last_step(cells)
-    if column == "phase":
-        drawn = phases.draw(ax, final, phases.suited(layout), final)
+    notes = curves.notes(final, next(iter(game.shares)) if every_share else column)
+    if by_survivors:
+        colours = survivors.colours_of(cells, layout)
+        final, layout = survivors.as_map(final, layout)
+        drawn = survivors.draw(ax, final, layout, colours, final)
+    elif column == "phase":
+        drawn, notes = phases.draw(ax, final, phases.suited(layout), final), phases.notes(layout)
+    elif every_share or (column in game.shares and not layout.y):
+        drawn = shares.draw(ax, final, [*game.shares] if every_share else [column], layout, final)
     elif layout.curves:
         drawn = curves.draw(ax, final, column, layout, final)
     else:
-        scale = colour_scale(column, final[column])
+        scale, notes = colour_scale(game.scaled_as(column), final[column]), []
         drawn = heatmaps.draw(ax, final, column, layout, scale)
-        frame.colour_bar(ax.figure, [ax], scale, style.axis_label(column))  # type: ignore[arg-type]
-    notes = curves.notes(final, column) if layout.curves else []
-    ax.set_title("; ".join(frame.headline(final, layout) + notes))
+        frame.colour_bar(ax.figure, [ax], scale, style.as_text(game.title(column)))  # type: ignore[arg-type]
+    ax.set_title(frame.in_lines(frame.headline(final, layout) + notes, 70))
     if drawn and layout.curves and column != "phase":
-        ax.legend(handles=drawn)
+        ax.legend(handles=drawn, ncols=1 + len(drawn) // 9)
     elif drawn:
         below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0)}
         ax.legend(handles=drawn, ncols=3, borderaxespad=4, frameon=False, **below)

@@ -88,8 +88,9 @@ def as_text(text: str) -> str:
 def named(name: str, values: Sequence[Any]) -> dict[Any, str]:
     """Return a label such as "r = 4" for each value of a parameter, for a title or a legend."""
     lead = f"${_SYMBOLS[name]}$ =" if name in _SYMBOLS else f"{axis_label(name)}:"
+    lead = f"{lead} " if name.strip() else ""
     texts = zip(values, wording.labels(values), strict=True)
-    return {value: f"{lead} {as_text(text)}" for value, text in texts}
+    return {value: lead + as_text(text) for value, text in texts}
 
 
 def points(ax: Axes) -> np.ndarray:

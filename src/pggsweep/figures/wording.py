@@ -27,8 +27,12 @@ _WORDS = {
 
 
 def title(name: str) -> str:
-    """Return the words for a parameter or a column."""
-    return _TITLES.get(name, name.replace("_", " "))
+    """Return the words for a parameter or a column. A name with a space is in words already."""
+    return name if " " in name else _TITLES.get(name, name.replace("_", " "))
+
+
+def shortened(word: str) -> str:
+    return word if len(word) <= LONGEST_WORD else f"{word[:10]}…{word[11 - LONGEST_WORD :]}"
 
 
 def labels(values: Sequence[Any], shorten: bool = True) -> list[str]:
@@ -39,9 +43,7 @@ def labels(values: Sequence[Any], shorten: bool = True) -> list[str]:
     """
     if isinstance(values[0], str):
         whole = [_WORDS.get(value, value) for value in values]
-        short = [
-            w if len(w) <= LONGEST_WORD else f"{w[:10]}…{w[11 - LONGEST_WORD :]}" for w in whole
-        ]
+        short = [shortened(word) for word in whole]
         return short if shorten and len({*short}) == len({*whole}) else whole
     for digits in range(3, 13):
         texts = [number(value, digits) for value in values]

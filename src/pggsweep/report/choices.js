@@ -4,7 +4,6 @@ const { cells, layout } = data;
 const byId = (id) => document.getElementById(id);
 const config = { responsive: true, displaylogo: false, displayModeBar: false };
 const lineColours = ["#0072b2", "#d55e00", "#009e73", "#1a1a1a", "#cc79a7", "#56b4e9", "#e69f00"];
-const phases = data.maps.phase.ticks;
 
 // Plotly reads some HTML in its labels.
 const asText = (value) => String(value).replace(/&/g, "&amp;").replace(/</g, "&lt;");
@@ -30,28 +29,33 @@ const times = [...new Set(cells.t)].sort((a, b) => a - b);
 const chosenMeasure = addChoice("measure", "measure", Object.keys(data.maps), Object.values(data.maps).map((map) => map.title));
 const chosenTime = addChoice("time", "snapshot", times, times.map((t) => `t = ${shown(t)}`));
 const chosenFacets = layout.facets.map((name) => [name, addChoice(`facet-${name}`, name, data.values[name], data.labels[name])]);
-byId("measure").value = "cooperation";
+byId("measure").value = data.leading;
 byId("time").selectedIndex = times.length - 1;
 byId("time").parentElement.hidden = layout.x === "t";
 
-const rowsOfFacet = (table) => [...table.synergy.keys()].filter((row) => chosenFacets.every(([name, chosen]) => !table[name] || table[name][row] === chosen()));
+const rowsOfFacet = (table) => [...Object.values(table)[0].keys()].filter((row) => chosenFacets.every(([name, chosen]) => !table[name] || table[name][row] === chosen()));
 const rowsInView = () => rowsOfFacet(cells).filter((row) => layout.x === "t" || cells.t[row] === chosenTime());
 const labelOf = (name, value) => data.labels[name][data.values[name].indexOf(value)];
-const describe = (row) => Object.keys(data.values).map((name) => `${name} ${labelOf(name, cells[name][row])}`).join(", ");
+const describe = (row) => Object.keys(data.values).map((name) => `${name} ${labelOf(name, cells[name][row])}`).join(", ") || "the only cell";
 
 // The chosen cell, by its values of all that a panel shows.
 const inPanel = [layout.x, layout.y, layout.ramp && "direction"].filter((name) => name && name !== "t");
 let selected = null;
 const isSelected = (row) => inPanel.every((name) => cells[name][row] === cells[name][selected]);
 
+const disagree = (row, measure) => Boolean(data.maps[measure].phases) && cells[`${measure}_agreement`][row] < 1;
+
 function hoverText(row, measure) {
-  const runs = (cells[`${measure}_runs`] ?? cells.runs)[row];
+  const runs = (data.maps[`${measure}_runs`] ? cells.runs : (cells[`${measure}_runs`] ?? cells.runs))[row];
   const value = cells[measure][row];
   const title = asText(data.maps[measure].title);
   const heading = asText(describe(row));
   if (measure === "phase") {
-    const counts = phases.map((phase) => [phase, Math.round(cells[`phase_${phase}`][row] * runs)]);
+    const counts = data.maps.phase.phases.map((phase) => [phase, Math.round(cells[`phase_${phase}`][row] * runs)]);
     return [heading, `<b>${title}: ${value}</b>`, ...counts.filter(([, count]) => count).map(([phase, count]) => `${count} of ${runs} in ${phase}`)].join("<br>");
+  }
+  if (data.maps[measure].phases) {
+    return [heading, `<b>${title}: ${asText(value)}</b>`, `in ${Math.round(cells.survivors_agreement[row] * runs)} of ${runs} runs`].join("<br>");
   }
   const censored = measure === "waiting_time" && value === null;
   const lines = [heading, `<b>${title}: ${censored ? `after ${shown(cells.t[row])}, if ever` : shown(value)}</b>`];

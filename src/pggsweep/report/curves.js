@@ -27,23 +27,25 @@ function arrows(x, y, colour, log) {
 
 function curves(measure) {
   const [axis, look, lines] = [data.curveAxis, data.maps[measure], linesInView()];
+  const { phases } = look;
   const joined = axis.kind !== "category";
   const valueOf = (row, end = "") => {
     const value = cells[measure + end]?.[row] ?? null;
     return look.log && value !== null && value <= 0 ? (end ? null : 1) : value;
   };
-  const traces = lines.flatMap(({ name, colour, down, rows }, number) => {
+  const traces = lines.flatMap(({ name, colour: own, down, rows }, number) => {
+    const strategy = !layout.y && data.strategies.find(([each]) => measure === `share_${each}`);
+    const colour = strategy ? strategy[1] : phases && !layout.y && !layout.ramp ? "#555" : own;
     const apart = lines.length > 1 ? 0.3 * (number / (lines.length - 1) - 0.5) : 0;
     const x = rows.map((row) => place(axis, cells[axis.name][row]) + (joined ? 0 : apart));
-    const y = rows.map((row) => (measure === "phase" ? phases.indexOf(cells.phase[row]) + apart : valueOf(row)));
+    const y = rows.map((row) => (phases ? phases.indexOf(cells[measure][row]) + apart : valueOf(row)));
     const upper = (row) => valueOf(row, "_high") ?? (measure === "waiting_time" && valueOf(row, "_low") ? cells.t[row] : null);
     const reach = (end) => rows.map((row, k) => (y[k] === null ? 0 : Math.abs((end(row) ?? y[k]) - y[k])));
     const points = { x, customdata: rows, text: rows.map((row) => hoverText(row, measure)), hoverinfo: "text" };
     const size = rows.map((row) => (isSelected(row) && layout.x !== "t" ? 14 : 8));
-    const doubtful = (row) => measure === "phase" && cells.phase_agreement[row] < 1;
     const line = {
       ...points, y, name, mode: joined ? "lines+markers" : "markers", line: { color: colour, dash: down ? "dash" : "solid" },
-      marker: { size, color: colour, opacity: 1, symbol: rows.map((row) => (doubtful(row) ? "x" : "circle")) },
+      marker: { size, color: colour, opacity: 1, symbol: rows.map((row) => (disagree(row, measure) ? "x" : "circle")) },
       error_y: { array: reach(upper), arrayminus: reach((row) => valueOf(row, "_low")), color: colour, thickness: 1, width: 0 },
     };
     const censored = {
@@ -54,11 +56,12 @@ function curves(measure) {
   });
   const yaxis = { title: { text: asText(look.title) }, type: look.log ? "log" : "linear", automargin: true, zeroline: false, minorloglabels: "complete", tickformat: ",~g" };
   if (look.fraction) yaxis.range = [-0.04, 1.04];
-  if (measure === "phase") Object.assign(yaxis, { tickvals: [...phases.keys()], ticktext: phases, range: [-0.5, phases.length - 0.5] });
-  const notes = { phase: "A cross marks a cell whose seeds disagree.", waiting_time: "Bars are 95% intervals. A triangle: most seeds have no onset by then.", median_onset: "" };
+  if (phases) Object.assign(yaxis, { tickvals: [...phases.keys()], ticktext: look.ticks.map(asText), range: [-0.5, phases.length - 0.5] });
+  const notes = new Map([["waiting_time", "Bars are 95% intervals. A triangle: most seeds have no onset by then."], ["median_onset", ""]]);
+  if (phases) notes.set(measure, "A cross marks a cell whose seeds disagree.");
   const empty = rowsInView().every((row) => cells[measure][row] === null) && measure !== "waiting_time";
   return {
-    note: empty ? "This measure has no value at this snapshot." : (notes[measure] ?? "Bars are 95% intervals."),
+    note: empty ? "This measure has no value at this snapshot." : (notes.get(measure) ?? "Bars are 95% intervals."),
     traces, xaxis: axisLayout(axis), yaxis, showlegend: lines.length > 1, legend: { orientation: "h", y: 1, yanchor: "bottom" },
   };
 }

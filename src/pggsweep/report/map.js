@@ -11,7 +11,7 @@ function background(censored) {
 }
 
 function boundaryCurve() {
-  if (!data.boundary || !data.axes.some((axis) => axis.name === "synergy")) return [];
+  if (!data.boundary || !data.axes.some((axis) => axis.name === layout.along)) return [];
   const rows = rowsOfFacet(data.boundary);
   const [x, y] = data.axes.map((axis) => rows.map((row) => place(axis, data.boundary[axis.name][row])));
   const symbol = rows.map((row) => (data.boundary.transition[row] === "gradual" ? "circle-open" : "circle"));
@@ -27,12 +27,12 @@ function dots(rows) {
 }
 
 // Each phase is named in the middle one of the rows where it is about as wide as it gets.
-function phaseLabels(z) {
+function phaseLabels(z, look) {
   const [left, right] = [xAxis.edges[0], xAxis.edges.at(-1)].map((at) => along(xAxis, at));
-  return phases.flatMap((phase, level) => {
+  return look.ticks.flatMap((phase, level) => {
     const stretches = [];
     z.forEach((shades, j) => shades.forEach((shade, i) => {
-      if (shade !== data.maps.phase.tickShades[level]) return;
+      if (shade !== look.tickShades[level]) return;
       if (shades[i - 1] !== shade) stretches.push({ j, from: along(xAxis, xAxis.edges[i]) });
       stretches.at(-1).to = along(xAxis, xAxis.edges[i + 1]);
     }));
@@ -40,8 +40,9 @@ function phaseLabels(z) {
     const wide = stretches.filter(({ from, to }) => to - from >= 0.6 * widest);
     if (!wide.length) return [];
     const { j, from, to } = wide[Math.floor(wide.length / 2)];
-    const narrow = to - from < 0.15 * (right - left);
-    return [{ text: phase, x: (from + to) / 2, y: along(yAxis, yAxis.places[j]), bgcolor: "white", showarrow: narrow, arrowcolor: "#888", ax: from + to > left + right ? -55 : 55, ay: 0 }];
+    const narrow = to - from < Math.min(0.15, 0.02 * (phase.length + 1)) * (right - left);
+    if (narrow && look.ticks.length > 12) return [];
+    return [{ text: asText(phase), x: (from + to) / 2, y: along(yAxis, yAxis.places[j]), bgcolor: "white", showarrow: narrow, arrowcolor: "#888", ax: from + to > left + right ? -55 : 55, ay: 0 }];
   });
 }
 
@@ -56,19 +57,21 @@ function map(measure) {
   }
   const heatmap = {
     type: "heatmap", x: xAxis.edges, y: yAxis.edges, z, text, customdata, zmin: 0, zmax: 1, hoverinfo: "text", colorscale: look.colours,
-    colorbar: { tickvals: look.tickShades, ticktext: look.ticks, thickness: 14, title: { text: asText(look.title), side: "right" } },
+    colorbar: { tickvals: look.tickShades, ticktext: look.ticks.map(asText), thickness: 14, title: { text: asText(look.title), side: "right" } },
   };
-  const [marked, note] = {
-    phase: [(row) => cells.phase_agreement[row] < 1, "A dot marks a cell whose seeds disagree."],
-    waiting_time: [(row) => cells.waiting_time[row] !== null && cells.reached[row] < 1, "Grey: most seeds have no onset yet. A dot: some have none yet."],
-  }[measure] ?? [() => false, z.flat().includes(null) ? "Hatched cells have no value at this snapshot." : ""];
+  let [marked, note] = [(row) => disagree(row, measure), z.flat().includes(null) ? "Hatched cells have no value at this snapshot." : ""];
+  if (look.phases) note = "A dot marks a cell whose seeds disagree.";
+  if (measure === "waiting_time") {
+    marked = (row) => cells.waiting_time[row] !== null && cells.reached[row] < 1;
+    note = "Grey: most seeds have no onset yet. A dot: some have none yet.";
+  }
   const [i, j] = placesOf(selected);
   const frame = { type: "rect", x0: xAxis.edges[i], x1: xAxis.edges[i + 1], y0: yAxis.edges[j], y1: yAxis.edges[j + 1] };
   return {
     note,
     traces: [heatmap, background(measure === "waiting_time"), dots(rows.filter(marked)), ...boundaryCurve()],
     xaxis: axisLayout(xAxis), yaxis: axisLayout(yAxis), showlegend: false,
-    annotations: measure === "phase" ? phaseLabels(z) : [],
+    annotations: look.phases ? phaseLabels(z, look) : [],
     shapes: [{ ...frame, line: { color: "black", width: 4 } }, { ...frame, line: { color: "white", width: 2 } }],
   };
 }

@@ -15,7 +15,8 @@ from matplotlib.colors import to_hex
 from PIL import Image
 from plotly.offline import get_plotlyjs
 
-from pggsweep.figures import scales, wording
+from pggsweep.figures import catalogue, scales, strategies, survivors, wording
+from pggsweep.figures.game import Game
 from pggsweep.figures.layout import DIRECTION, Layout, tidied, values_of
 from pggsweep.figures.scales import Ruler
 from pggsweep.model import measures
@@ -26,7 +27,7 @@ from pggsweep.store.runs import StoredTrajectory
 from pggsweep.study.code_files import NAMED
 from pggsweep.study.inputs import is_file
 from pggsweep.study.plan import Plan
-from pggsweep.study.study import StudyDefinition
+from pggsweep.study.study import CELL_KEYS, StudyDefinition
 
 PICTURE_PIXELS = 1400
 # This keeps the page small, and quick to make, however large the study.
@@ -67,15 +68,28 @@ def render(
 
 
 def _resolved(plan: Plan) -> str:
-    """Return the study as YAML, with the defaults that it uses filled in."""
-    in_use = [sheet.setting.parameters.in_use() for sheet in plan.sheets]
-    used = {name: [label(value)] for values in in_use for name, value in values.items()}
-    keys = used | plan.study.keys() | {"players": sorted({each["players"] for each in in_use})}
-    if "greediness" not in plan.study.stated:
-        del keys["greediness"]
+    """Return the study as YAML, with the defaults that it uses filled in.
+
+    A default that differs between cells is a comment, since a list would mean a sweep.
+    """
+    used: dict[str, list[Any]] = {}
+    for sheet in plan.sheets:
+        for name, value in sheet.setting.parameters.in_use().items():
+            if value is not None and label(value) not in used.setdefault(name, []):
+                used[name].append(label(value))
+    stated = plan.study.keys()
+    defaults = {k: v for k, v in used.items() if k not in (*stated, "greediness")}
+    varying = {k: v for k, v in defaults.items() if len(v) > 1 and k != "players"}
+    keys = {
+        k: v for k, v in (used | stated).items() if k in stated or k in defaults.keys() - varying
+    }
     for name in keys.keys() & used.keys():
         keys[name] = keys[name][0] if len(keys[name]) == 1 else keys[name]
-    return yaml.safe_dump(keys, sort_keys=False, default_flow_style=None, allow_unicode=True)
+    text = yaml.safe_dump(keys, sort_keys=False, default_flow_style=None, allow_unicode=True)
+    notes = (
+        f"# {k} is {' or '.join(map(str, v))}, by each cell's default\n" for k, v in varying.items()
+    )
+    return text + "".join(notes)
 
 
 def _picture(path: Path) -> tuple[str, bool]:
@@ -97,7 +111,7 @@ def _entry(value: Any) -> str:
 
 
 def page_data(
-    study: StudyDefinition,
+    plan: Plan,
     cells: pd.DataFrame,
     boundary: pd.DataFrame | None,
     index: pd.DataFrame,
@@ -109,23 +123,33 @@ def page_data(
     `index` has the file of each run, in the order of `cells`. `thinned` has the downsampled series,
     keyed by file.
     """
+    study = plan.study
     cells = cells.assign(cell=_numbered(cells, study.swept))
     if len(cells) > MOST_ROWS:
         cells = cells.drop_duplicates("cell", keep="last")
     cells = tidied(cells, study.swept)
-    layout = Layout.of_study(study, cells)
+    layout = Layout.of_study(plan, cells)
+    game = layout.game
     named = [name for name in study.swept if name in (*layout.parameters, *layout.fixed)]
     shown = [*measures.MEASURES, *study.measure_names, "reached", "waiting_time", "median_onset"]
     axes = [name for name in (layout.x, layout.y) if name]
     if boundary is not None:
-        boundary = tidied(boundary, study.swept)
+        boundary = layout.tidied_boundary(boundary)
+    phases = {name: scales.PHASE_COLOURS[name] for name in measures.PHASES}
+    maps = {"phase": _phases(game.title("phase"), cells["phase"], phases)}
+    if study.has_survivors:
+        colours = survivors.colours_of(cells, layout)
+        maps["survivors"] = _phases("survivors", cells["survivors"], colours)
+    maps |= {name: _colours(name, cells[name], game) for name in (*game.shares, *shown)}
     return {
-        "layout": layout._asdict(),
+        "layout": {name: value for name, value in layout._asdict().items() if name != "game"},
+        "leading": "survivors" if catalogue.survivors_lead(study) else "cooperation",
+        "strategies": [*strategies.colours(game.strategies).items()] if game.shares else [],
         "axes": [_axis(name, Ruler.of(values_of(cells, name))) for name in axes],
         "curveAxis": _axis(layout.x, Ruler.of(values_of(cells, layout.x), curve=True)),
         "values": {name: values_of(cells, name) for name in named},
         "labels": {name: wording.labels(values_of(cells, name), shorten=False) for name in named},
-        "maps": {"phase": _phases(cells), **{name: _colours(name, cells[name]) for name in shown}},
+        "maps": maps,
         "cells": {name: _plain(cells[name], 17 if name in study.swept else 4) for name in cells},
         "boundary": None if boundary is None else {n: _plain(boundary[n], 12) for n in boundary},
         **_series(study, index, store, thinned),
@@ -133,6 +157,8 @@ def page_data(
 
 
 def _numbered(table: pd.DataFrame, names: list[str]) -> pd.Series:
+    if not names:
+        return pd.Series(0, table.index)
     return table.groupby(names, sort=False, dropna=False).ngroup()
 
 
@@ -149,35 +175,37 @@ def _axis(name: str, ruler: Ruler) -> dict[str, Any]:
     }
 
 
-def _colours(measure: str, column: pd.Series) -> dict[str, Any]:
-    values = column.to_numpy(np.float64)
-    scale, known = scales.colour_scale(measure, values), ~np.isnan(values)
+def _colours(measure: str, column: pd.Series, game: Game) -> dict[str, Any]:
+    values, fraction = column.to_numpy(np.float64), game.is_fraction(measure)
+    scale, known = scales.colour_scale(game.scaled_as(measure), values), ~np.isnan(values)
     shades = np.full(len(values), np.nan)
     shades[known] = np.clip(scale.norm(values[known]), 0, 1)
     palette, decades = colormaps[scale.palette], bool(scales.spans_decades(measure, values[known]))
     return {
-        "title": wording.title(measure),
+        "title": game.title(measure),
         "colours": [[at, to_hex(palette(at))] for at in np.linspace(0, 1, 17).tolist()],
         "shades": _plain(pd.Series(shades), 3),
         "ticks": scale.labels,
         "tickShades": [float(scale.norm(tick)) for tick in scale.ticks],
-        "log": measure in scales.TIMES or (decades and measure not in scales.FRACTIONS),
-        "fraction": measure in scales.FRACTIONS,
+        "log": measure in scales.TIMES or (decades and not fraction),
+        "fraction": fraction,
     }
 
 
-def _phases(cells: pd.DataFrame) -> dict[str, Any]:
-    count = len(measures.PHASES)
+def _phases(title: str, column: pd.Series, colours: dict[str, str]) -> dict[str, Any]:
+    """Return the look of a map of named phases."""
+    shades = {name: (level + 0.5) / len(colours) for level, name in enumerate(colours)}
     return {
-        "title": "phase",
+        "title": title,
+        "phases": [*colours],
         "colours": [
-            [(level + end) / count, scales.PHASE_COLOURS[name]]
-            for level, name in enumerate(measures.PHASES)
+            [(level + end) / len(colours), colour]
+            for level, colour in enumerate(colours.values())
             for end in (0, 1)
         ],
-        "shades": ((cells["phase"].map(measures.PHASES.index) + 0.5) / count).tolist(),
-        "ticks": measures.PHASES,
-        "tickShades": [(level + 0.5) / count for level in range(count)],
+        "shades": column.map(shades).tolist(),
+        "ticks": [wording.shortened(name) for name in colours],
+        "tickShades": [*shades.values()],
     }
 
 
@@ -202,8 +230,8 @@ def _series(
         series[number].append(thinned[file])
     seeds = study.options.seeds[: max(len(series[0]), 1)]
     firsts = index[~cell.duplicated()]
-    others = [name for name in study.swept if name not in ("synergy", "greediness")]
-    sheet = _numbered(firsts, others) if others else pd.Series(0, firsts.index)
+    others = [name for name in study.swept if name not in CELL_KEYS]
+    sheet = _numbered(firsts, others)
     return {
         "seeds": [str(seed) for seed in seeds],  # too large for JavaScript's numbers
         "series": series,
@@ -217,20 +245,24 @@ def _series(
 def _call(study: StudyDefinition, run: dict[Any, Any], store: Path) -> dict[str, Any]:
     """Return the parts of a Python call that reproduces a run.
 
-    The page's script inserts the synergy, the greediness and the seed between them.
+    The page's script inserts the values of those in `cell`, and the seed.
     """
     user_inputs = [value for values in study.grid.values() for value in values if has_digest(value)]
     named = all(NAMED.fullmatch(str(each)) or is_file(str(each)) for each in user_inputs)
     # Reading a doubtful network file again would warn or ask again. The study has it as read.
     is_doubtful = any(getattr(each, "warning", "") for each in user_inputs)
     named = named and not is_doubtful and study.options.network_columns is None
-    if DIRECTION in run or not named:  # a call cannot spell a ramp, a graph or a live function
+    # A call cannot spell a ramp, a graph or a live function, and a stored run has no `start`.
+    if DIRECTION in run or not named or "start" in study.keys():  # noqa: SIM118 (not a dict)
         start, end = f'pggsweep.open_study("results/{study.options.name}").runs(', ")[0]"
         keys = {name: run[name] for name in study.swept if not pd.isna(run[name])}
     else:
         start, end = "pggsweep.simulate(", ")"
         stored = StoredTrajectory(store / run["file"]).keywords
-        keys = {k: v for k, v in stored.items() if v is not None and v != DEFAULTS.get(k)}
+        # What the study states, even at a default, as defaults depend on the game and the rules.
+        keys = {k: v for k, v in stored.items() if k in study.stated or k not in DEFAULTS}
+        keys = {k: v for k, v in keys.items() if v is not None}
         keys |= {} if study.options.engine == "compiled" else {"engine": study.options.engine}
-    keywords = [f"{k}={v!r}" for k, v in keys.items() if k not in ("synergy", "greediness")]
-    return {"start": start, "keywords": keywords, "end": end}
+    cell = [name for name in CELL_KEYS if name in keys and name in study.stated]
+    keywords = [f"{k}={v!r}" for k, v in keys.items() if k not in CELL_KEYS]
+    return {"start": start, "cell": cell, "keywords": keywords, "end": end}

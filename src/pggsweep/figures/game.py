@@ -1,0 +1,76 @@
+"""What the figures and the report say about a study's games."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from pggsweep.figures import wording
+from pggsweep.figures.scales import FRACTIONS, SHARE_OF_PLAYERS
+from pggsweep.model.strategies import GAMES, SHARE, cooperating_in, strategies_of
+from pggsweep.study.plan import Plan
+
+OF_COOPERATORS = ("cooperation", "enrichment", "reached", "waiting_time", "median_onset", "phase")
+
+
+class Game(NamedTuple):
+    """A study's game, or its games together. The defaults stand for `public_goods` alone."""
+
+    strategies: Sequence[str] = strategies_of("public_goods")
+    cooperating: str = ""  # such as "C+M", or "C or C+M" if that varies
+    name: str = ""  # unless the game is swept
+    keywords: tuple[tuple[str, Any], ...] = ()  # those that the tables have no column for
+
+    @classmethod
+    def of(cls, plan: Plan) -> "Game":
+        study, every = plan.study, [sheet.setting.parameters for sheet in plan.sheets]
+        if not study.share_columns:
+            return cls()
+        game = cls(study.strategies, _either(p.cooperating for p in every))
+        function = every[0].game_function()
+        if len(study.games) > 1 or not function:
+            return game
+        fixed = ((k, v) for k, v in function.keywords.items() if k not in study.swept)
+        return game._replace(name=str(study.games[0]), keywords=tuple(fixed))
+
+    @classmethod
+    def of_table(cls, cells: pd.DataFrame, keys: dict[str, Any]) -> "Game":
+        """Tell what can be told without a plan, from the cells and the keys in the manifest."""
+        measures = {label.rpartition(":")[2] for label in keys.get("measures", ())}
+        shares = [c for c in cells if c.startswith(SHARE) and f"{c}_low" in cells]
+        names = [column.removeprefix(SHARE) for column in shares if column not in measures]
+        if not names or "game" not in keys:
+            return cls()
+
+        def shown(key: str) -> list[str]:
+            return cells[key].dropna().tolist() if key in cells else keys.get(key, [])
+
+        def by_default(game: str) -> str:
+            own = names[0] if game == keys["game"][0] else "the first strategy"
+            return cooperating_in(game, None) if game in GAMES else own
+
+        cooperating = _either(shown("cooperating") or map(by_default, {*shown("game")}))
+        return cls(names, cooperating, keys["game"][0] if len(keys["game"]) == 1 else "")
+
+    @property
+    def shares(self) -> dict[str, str]:
+        """The strategy of each of the tables' columns of shares."""
+        return {SHARE + name: name for name in self.strategies if self.cooperating}
+
+    def is_fraction(self, measure: str) -> bool:
+        return measure in FRACTIONS or measure in self.shares
+
+    def scaled_as(self, measure: str) -> str:
+        """Return the name under which `colour_scale` knows a measure."""
+        return SHARE_OF_PLAYERS if measure in self.shares else measure
+
+    def title(self, measure: str) -> str:
+        """Return the words for a measure, with the strategies that it is about."""
+        if measure in self.shares:
+            return f"share of {self.shares[measure]}"
+        names = f" ({self.cooperating})" if self.cooperating and measure in OF_COOPERATORS else ""
+        return wording.title(measure) + names
+
+
+def _either(names: Iterable[str]) -> str:
+    return wording.shortened(" or ".join(sorted({*names})))
