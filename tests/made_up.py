@@ -31,3 +31,20 @@ def made_up_cells(**grid):
         enrichment=0.001 * runs.seed,
     )
     return cell_means(summary, list(grid)), list(grid)
+
+
+def made_up_game(strategies, survivors, **grid):
+    """Return the cells of a game, in which `survivors(run)` share the players equally."""
+    rows = itertools.product(*grid.values(), range(3), (500, 1000))
+    runs = pd.DataFrame(rows, columns=[*grid, "seed", "t"])
+    alive = [survivors(run) for run in runs.itertuples()]
+    shares = {f"share_{s}": [(s in each) / len(each) for each in alive] for s in strategies}
+    summary = runs.assign(
+        cooperation=shares[f"share_{strategies[0]}"],
+        **dict.fromkeys(["instability", "agglomeration", "enrichment"], 0.1),
+        onset=np.nan,
+        phase="mixed",
+        **shares,
+        survivors=["+".join(each) for each in alive],
+    )
+    return cell_means(summary, list(grid), list(shares)), list(grid)

@@ -26,7 +26,7 @@ def test_a_lattice_shows_each_player_at_its_site():
     sites = run.draw(ax=Figure().subplots()).images[0].get_array()
     assert sites.count() == 36
     for _, node in run.graph().nodes(data=True):
-        assert sites[node["row"], node["column"]] == node["cooperates"]
+        assert sites[node["row"], node["column"]] == (not node["cooperates"])
 
 
 def test_many_players_do_not_overlap():

@@ -1,20 +1,26 @@
 """The report in a real browser."""
 
 import shutil
+from pathlib import Path
 from types import SimpleNamespace
 
 import pandas as pd
 import pytest
+import yaml
 from playwright.sync_api import expect, sync_playwright
 
 import pggsweep
 from made_up import made_up_cells
+from pggsweep.analysis.summary import run_index
+from pggsweep.driver import jobs
+from pggsweep.figures.game import Game
 from pggsweep.report import series
-from pggsweep.report.page import _colours, page_data, render
+from pggsweep.report.page import _colours, _resolved, page_data, render
 from pggsweep.runs.run import trajectory_of
+from pggsweep.store import manifest
 from pggsweep.study.plan import Plan
 from pggsweep.study.study import StudyDefinition
-from project import Project
+from project import Project, assert_same_series, swept
 
 ODD_FILE = "<img src=x onerror=alert(1)>.txt"
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
@@ -57,8 +63,8 @@ def test_a_reader_explores_a_study_offline(browser, tmp_path):
     )
     page.goto((folder / "report.html").as_uri())
     expect(page.locator("h1")).to_have_text("A & B")
-    expect(page.locator("#measure option")).to_have_count(8)
-    expect(page.locator("figure img")).to_have_count(7)
+    expect(page.locator("#measure option")).to_have_count(9)
+    expect(page.locator("figure img")).to_have_count(8)
     expect(page.locator("#study")).to_contain_text("habituation: 0.01")
     expect(page.locator("#versions")).to_contain_text(pggsweep.__version__)
 
@@ -98,17 +104,20 @@ def test_a_reader_explores_a_study_offline(browser, tmp_path):
 
 def opened(browser, folder, monkeypatch, **grid):
     """The page of made-up cells, whose runs are all one real run that is recorded in blocks."""
-    cells, swept = made_up_cells(**grid)
+    cells, names = made_up_cells(**grid)
     cells = cells.assign(mine=-1e-9 * cells.agglomeration.where(cells.t == 1000))
     cells = cells.assign(mine_low=cells.mine, mine_high=cells.mine)
     plan = Plan(StudyDefinition.of({"synergy": 4, "greediness": 0.5, "seeds": 1}))
-    study = SimpleNamespace(swept=swept, axes=(), options=plan.study.options, stated=swept, grid={})
-    study.measure_names = ("mine",)
+    study = SimpleNamespace(swept=names, axes=(), options=plan.study.options, stated=names, grid={})
+    vars(study).update(measure_names=("mine",), share_columns=(), has_survivors=False, keys=dict)
+    vars(study).update(boundary_along=None, games=(), values=plan.study.values)
     run = pggsweep.simulate(8, 0.7, players=20, steps=250, record_every=100, engine="numpy")
     monkeypatch.setattr("pggsweep.report.page.StoredTrajectory", lambda _: trajectory_of(run))
-    index = cells[swept].drop_duplicates().assign(seed=0, file="run")
+    index = cells[names].drop_duplicates().assign(seed=0, file="run")
     thinned = series.thinned(*trajectory_of(run).record[:2], players=20, points=200)
-    shown = page_data(study, cells, None, index, folder, {"run": thinned})
+    shown = page_data(
+        SimpleNamespace(study=study, sheets=[]), cells, None, index, folder, {"run": thinned}
+    )
     (folder / "report.html").write_text(render(plan, shown, [], {}, {}), encoding="utf-8")
     page, errors = browser.new_page(viewport={"width": 1300, "height": 900}), []
     page.on("pageerror", lambda error: errors.append(error))
@@ -149,6 +158,91 @@ def test_phases_and_censoring_on_the_page(browser, tmp_path, monkeypatch):
     assert errors == []
 
 
+GAME = """
+def odd(_x, nan, constructor, __proto__, valueOf=1.0):
+    return valueOf * nan, constructor, __proto__, _x
+"""
+# Plotly would take the mouse's clicks in quick succession for a double click.
+CLICK = """([i, j]) => {
+    const map = document.getElementById("map");
+    map.emit("plotly_click", { points: [{ customdata: map.data[0].customdata[j][i] }] });
+}"""
+TINY = {"players": 16, "steps": 6, "seeds": 1, "engine": "numpy", "rewiring": "none"}
+TINY |= {"network": "square_lattice", "switching": "imitation"}
+
+
+def of_game(browser, **keys):
+    """The page of a real study in the working folder, without its figures."""
+    Path("mine.py").write_text(GAME)
+    swept(TINY, **keys)
+    jobs.thin_series("results/study/study.json", 0, "series.json")
+    jobs.write_report("results/study/study.json", ["series.json"], [], [], "report.html")
+    page, errors = browser.new_page(viewport={"width": 1300, "height": 900}), []
+    page.on("pageerror", lambda error: errors.append(error))
+    page.goto(Path("report.html").absolute().as_uri())
+    return page, errors
+
+
+def test_a_game_with_awkward_names_on_the_page(browser, here):
+    keys = {"game": "mine.py:odd", "groups": "neighbourhoods", "cooperating": "nan"}
+    page, errors = of_game(browser, **keys)
+    (run,) = pggsweep.open_study("results/study").runs()
+    expect(page.locator("#measure")).to_have_value("survivors")
+    expect(page.locator("#map .ytick")).to_have_text([run.survivors])
+    expect(page.locator("#strategies span")).to_have_text(list(run.strategies))
+    drawn = page.evaluate("document.getElementById('series').data.slice(3)")
+    for name, trace in zip(run.strategies, drawn, strict=True):
+        assert trace["y"] == pytest.approx(run.series[f"share_{name}"].tolist(), abs=1e-4)
+        page.select_option("#measure", f"share_{name}")
+        expect(page.locator("#map .ytitle")).to_have_text(f"share of {name}")
+        colour = page.evaluate("document.getElementById('map').data[0].line.color")
+        assert colour == trace["line"]["color"]
+    for text in (page.inner_text("#replay"), page.inner_text("#study")):
+        assert "synergy" not in text
+        assert "greediness:" not in text
+    assert_same_series(run.series, eval(page.inner_text("#replay")).series)
+    assert errors == []
+
+
+def test_every_cell_of_swept_games_is_replayed(browser, here):
+    """Each stated value is the default of `public_goods`, and not of the other games."""
+    keys = {"game": ["public_goods", "pairwise", "peer_punishment"], "synergy": [2, 5]}
+    keys |= {"groups": "neighbourhoods", "cooperating": "C", "cooperators": 0.5}
+    page, errors = of_game(browser, **keys, switching="death_birth", updating="synchronous")
+    study = pggsweep.open_study("results/study")
+    for place, game in enumerate(keys["game"]):
+        page.evaluate(CLICK, [1, place])
+        expect(page.locator("#cell")).to_have_text(f"synergy 5, game {game}")
+        (run,), replayed = study.runs(game=game, synergy=5), eval(page.inner_text("#replay"))
+        assert replayed.parameters == run.parameters
+        assert_same_series(run.series, replayed.series)
+        expect(page.locator("#strategies span")).to_have_text(list(run.strategies))
+    assert errors == []
+
+
+def test_a_boundary_along_another_number_lies_over_the_page(browser, here, monkeypatch):
+    swept(TINY, game="pairwise", temptation=[1, 2], sucker=[0, 0.25, 0.5])
+    monkeypatch.setattr(StudyDefinition, "boundary_along", "temptation")
+    plan, found = manifest.read("results/study/study.json"), [1.2, None, 1.7]
+    boundary = pd.DataFrame({"sucker": [0, 0.25, 0.5], "transition": "sharp", "temptation": found})
+    cells, index = pggsweep.open_study("results/study").cells, run_index(plan)
+    shown = page_data(plan, cells, boundary, index, Path("results/runs"), {})
+    Path("report.html").write_text(render(plan, shown, [], {}, {}), encoding="utf-8")
+    page = browser.new_page()
+    page.goto(Path("report.html").absolute().as_uri())
+    assert page.evaluate("document.getElementById('map').data.at(-1).x") == found
+
+
+def test_defaults_that_differ_between_games_are_not_shown_as_a_sweep():
+    text = _resolved(Plan(StudyDefinition.of(TINY | {"game": ["pairwise", "optional"]})))
+    assert "# groups is edges or neighbourhoods" in text
+    keys = yaml.safe_load(text)
+    assert (keys["temptation"], keys["loner"], "groups" in keys) == (1.5, 1, False)
+
+
 def test_a_fraction_keeps_its_linear_axis_however_small_it_gets():
     values = pd.Series([0.001, 0.01, 0.1, 0.9])
-    assert [_colours(name, values)["log"] for name in ("cooperation", "mine")] == [False, True]
+    assert [_colours(name, values, Game())["log"] for name in ("cooperation", "mine")] == [
+        False,
+        True,
+    ]

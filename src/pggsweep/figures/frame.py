@@ -81,7 +81,7 @@ def finished(figure: Figure, title: Sequence[str], keys: Sequence[Artist]) -> Fi
         place: dict[str, Any] = {"loc": "outside lower center", "columnspacing": 1.2}
         figure.legend(handles=keys, ncols=math.ceil(len(keys) / rows), **place)
         wrapped = sum(map(len, labels)) - len(labels)
-        figure.set_figheight(figure.get_figheight() + 0.17 * rows + 0.13 * wrapped)
+        figure.set_figheight(figure.get_figheight() + 0.17 * rows + 0.17 * wrapped)
     return figure
 
 

@@ -73,4 +73,4 @@ class Game(NamedTuple):
 
 
 def _either(names: Iterable[str]) -> str:
-    return wording.shortened(" or ".join(sorted({*names})))
+    return wording.shortened([" or ".join(sorted({*names}))])[0]

@@ -20,6 +20,7 @@ from pggsweep.model.measures import PHASES
 
 LABEL_SIZE = 8
 PIXELS = 120  # along each side of a panel, in the search for a label's place
+_LEVEL = "level of phase"  # a column that no parameter can be named like
 _THICKNESS = 0.6 * LABEL_SIZE
 _LOOK: dict[str, Any] = {"ha": "center", "va": "center", "size": LABEL_SIZE, "in_layout": False}
 
@@ -44,15 +45,15 @@ def suited(layout: Layout) -> Layout:
 
 def draw(ax: Axes, cells: pd.DataFrame, layout: Layout, whole: pd.DataFrame) -> list[Artist]:
     """Draw one panel, and return its legend handles."""
-    cells = cells.assign(level=cells["phase"].map(PHASES.index))
+    cells = cells.assign(**{_LEVEL: cells["phase"].map(PHASES.index)})
     if layout.curves:
         return _draw_as_lines(ax, cells, layout, whole)
     panel = heatmaps.Map(ax, cells, layout)
-    levels, doubtful = panel.grid("level"), panel.grid("phase_agreement") < 1
+    levels, doubtful = panel.grid(_LEVEL), panel.grid("phase_agreement") < 1
     palette = ListedColormap([PHASE_COLOURS[name] for name in PHASES])
     panel.fill(levels, cmap=palette, vmin=-0.5, vmax=len(PHASES) - 0.5)
     pixels, taken = pixels_of(panel), np.zeros((PIXELS, PIXELS), np.bool_)
-    for level in cells["level"].value_counts().index:
+    for level in cells[_LEVEL].value_counts().index:
         name, region = PHASES[level], levels[pixels] == level
         length = 0.45 * LABEL_SIZE * len(name)
         ink = "white" if name in ("cooperation", "churn") else "black"
@@ -136,7 +137,7 @@ def _draw_as_lines(
     for level, name in enumerate(PHASES):
         ax.axhspan(level - 0.5, level + 0.5, color=PHASE_COLOURS[name], alpha=0.12, linewidth=0)
     for line in curves.lines(ax, cells, layout, whole):
-        levels, apart = line.rows["level"].to_numpy(), 0.15 * line.rank
+        levels, apart = line.rows[_LEVEL].to_numpy(), 0.15 * line.rank
         keys += curves.trace(ax, line, levels + apart)
         shares = line.rows[[f"phase_{name}" for name in PHASES]].to_numpy()
         rows, others = np.nonzero((shares > 0) & (np.arange(len(PHASES)) != levels[:, None]))

@@ -43,12 +43,12 @@ def draw(ax: Axes, run: BaseRun, places: np.ndarray | None = None) -> None:
 
 def _names(run: BaseRun) -> list[str]:
     names = trajectory_of(run).share_names or ("cooperators", "defectors")
-    return [wording.shortened(name) for name in names]
+    return wording.shortened(names)
 
 
 def _columns(run: BaseRun) -> int:
     """Return the number of the legend's columns."""
-    return int(np.clip(72 // (max(map(len, _names(run))) + 8), 1, 4))
+    return int(np.clip(72 // (max(map(len, _names(run))) + 8), 2, 4))
 
 
 def gif(run: BaseRun, times: list[int], fps: float) -> bytes:
@@ -84,8 +84,9 @@ def gif(run: BaseRun, times: list[int], fps: float) -> bytes:
 def _tints(run: BaseRun) -> np.ndarray:
     """Return a GIF's colours. An adaptive palette could merge a rare strategy with another."""
     inks = to_rgba_array([*strategies.colours(run.strategies).values(), "black"])[:, :3]
-    amounts = np.linspace(1, 0, min(256 // len(inks), 32))[:, None, None]
-    return np.rint(255 * (1 - amounts * (1 - inks))).astype(np.uint8)
+    # Pillow matches colours roughly, so no tint may be close to another or to white.
+    tints = 1 - np.linspace(1, 0.15, 12)[:, None, None] * (1 - inks)
+    return np.rint(255 * np.append(tints, [1, 1, 1])).astype(np.uint8)
 
 
 def _side(run: BaseRun) -> int | None:

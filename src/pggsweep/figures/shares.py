@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from pggsweep.figures import curves, heatmaps, strategies, style
+from pggsweep.figures import curves, heatmaps, strategies, style, wording
 from pggsweep.figures.frame import Frame
 from pggsweep.figures.layout import MOST_LINES, UNNAMED, Layout
 from pggsweep.figures.scales import SHARE_OF_PLAYERS
@@ -52,6 +52,7 @@ def draw(
     """Draw these columns of shares against one parameter, and return the legend's handles."""
     game, keys = layout.game, list[Artist]()
     colours = strategies.colours(game.strategies)
+    labels = dict(zip(game.strategies, wording.shortened(game.strategies), strict=True))
     label = SHARE_OF_PLAYERS if len(columns) > 1 else game.title(columns[0])
     ax.set(ylabel=label, ylim=(-0.04, 1.04))
     lines = list(curves.lines(ax, cells, layout, whole))
@@ -64,13 +65,15 @@ def draw(
             look = line.look | {"color": colour, "label": ""}
             look["marker"] = marker if look["marker"] != "." else "."
             look["markerfacecolor"] = "white" if line.look["label"] == "down" else colour
-            apart = 0 if look["linestyle"] else 0.5 * ((number + 0.5) / len(columns) - 0.5)
+            joined = look["linestyle"] and whole[layout.x].nunique() > 1
+            apart = 0 if joined else 0.5 * ((number + 0.5) / len(columns) - 0.5)
             line = line._replace(look=look, x=line.x + apart)
             y, low, high = (line.rows[column + end].astype(float) for end in ("", "_low", "_high"))
             curves.interval(ax, line, low, high)
             curves.trace(ax, line, np.asarray(y))
-        keys.append(Line2D([], [], **look | {"markerfacecolor": colour, "label": name}))
-        keys[-1].set(linestyle="-" if look["linestyle"] else "")
+        look |= {"markerfacecolor": colour, "linestyle": look["linestyle"][:1]}
+        keys.append(Line2D([], [], **look))
+        keys[-1].set_label(labels[name])
     if layout.ramp:
         for line in lines:
             keys.append(Line2D([], [], c=style.GREY, ls=line.look["linestyle"]))

@@ -62,7 +62,7 @@ def draw(
         scale, notes = colour_scale(game.scaled_as(column), final[column]), []
         drawn = heatmaps.draw(ax, final, column, layout, scale)
         frame.colour_bar(ax.figure, [ax], scale, style.as_text(game.title(column)))  # type: ignore[arg-type]
-    ax.set_title(frame.in_lines(frame.headline(final, layout) + notes, 70))
+    ax.set_title(frame.in_lines(frame.headline(final, layout) + notes, 60))
     if drawn and layout.curves and column != "phase":
         ax.legend(handles=drawn, ncols=1 + len(drawn) // 9)
     elif drawn:

@@ -10,10 +10,10 @@ _OWN = (
     *("#882255", "#56b4e9", "#d55e00", "#88bb66", "#332288", "#f0e442"),
     *("#553311", "#9988ff", "#886633", "#553377", "#6655cc"),
 )
-# Pale, so that coexistence stands apart from the phases of one strategy.
+# Pale, so that coexistence stands apart from one strategy alone. Four strategies have 11 mixtures.
 _MIXTURES = (
     *("#ece7dc", "#b3c4ea", "#cfe3a3", "#ffb3c1", "#a6e3d7"),
-    *("#f7dc8b", "#d9c2f0", "#d4f0ff", "#d1b399", "#ffd9c2"),
+    *("#f7dc8b", "#d9c2f0", "#d4f0ff", "#d1b399", "#ffd9c2", "#fffbc2"),
 )
 RARE = "#b0b0b0"
 

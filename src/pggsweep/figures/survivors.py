@@ -19,7 +19,7 @@ from pggsweep.figures import boundaries, heatmaps, phases, strategies, style, wo
 from pggsweep.figures.frame import Frame
 from pggsweep.figures.layout import DIRECTION, UNNAMED, Layout, values_of
 
-LONGEST_LABEL = 15  # a phase with a longer name gets a number, which the legend explains
+LONGEST_LABEL = 20  # a phase with a longer name gets a number, which the legend explains
 LEGEND_LETTERS = 56
 MOST_LABELS = 24  # in a panel
 
@@ -114,7 +114,7 @@ def _label(
         for rank, k in enumerate(np.argsort(-sizes, kind="stable")[:4]):
             parts.append((rank > 0, -sizes[k], name, numbered == k + 1))
     font, taken = FontProperties(size=phases.LABEL_SIZE), np.zeros_like(dotted)
-    named, cramped = set(), {}
+    named, cramped = set(), dict[str, tuple[np.ndarray, float]]()
     for _, _, name, region in sorted(parts, key=lambda part: part[:2])[:MOST_LABELS]:
         length = text_to_path.get_text_width_height_descent(labels[name], font, False)[0] + 2
         ink = "black" if np.dot(to_rgb(colours[name]), (0.3, 0.59, 0.11)) > 0.5 else "white"

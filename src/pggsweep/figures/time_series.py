@@ -23,7 +23,7 @@ from pggsweep.runs.run import BaseRun, trajectory_of
 from pggsweep.validation import whole_number
 
 SMOOTHING = 100
-TITLE_LETTERS = 52
+TITLE_LETTERS = 46
 FRACTION = (-0.02, 1.02)
 _THREE = {"cooperation": BLUE, "instability": ORANGE, "agglomeration": DARK}
 
@@ -38,7 +38,9 @@ def run_title(run: BaseRun, end: str | None = None) -> str:
 
 def game_of(run: BaseRun) -> Game:
     names = trajectory_of(run).share_names
-    return Game(names, wording.shortened(run.parameters["cooperating"])) if names else Game()
+    if not names:
+        return Game()
+    return Game(names, wording.shortened([run.parameters["cooperating"]])[0])
 
 
 def cell_title(run: BaseRun) -> str:

@@ -40,9 +40,12 @@ def shares_of(trajectory: Trajectory) -> pd.DataFrame:
 def against_time(ax: Axes, shares: pd.DataFrame, every: Sequence[str], **line: Any) -> list[Artist]:
     """Draw a line for each column, in its colour among `every` strategy. Return the lines."""
     colours, lines = strategies.colours(every), list[Artist]()
+    labels = dict(zip(every, wording.shortened(every), strict=True))
     for name, column in shares.items():
         dashes = _DASHES[every.index(name) // 6 % len(_DASHES)]
-        (drawn,) = ax.plot(column, color=colours[str(name)], linestyle=dashes, label=name)
+        (drawn,) = ax.plot(
+            column, color=colours[str(name)], linestyle=dashes, label=labels[str(name)]
+        )
         drawn.set(marker="o" if len(shares) == 1 else "")
         drawn.set(**line)
         lines.append(drawn)
@@ -61,7 +64,7 @@ def simplex_axes(ax: Axes | None) -> Axes:
     if style.axes(ax).name == "ternary":
         return ax
     ax.set_axis_off()
-    drawn = [child for child in ax.child_axes if child.name == "ternary"]  # type: ignore[attr-defined]
+    drawn: list[Any] = [child for child in ax.child_axes if child.name == "ternary"]
     return drawn[0] if drawn else ax.inset_axes((0, 0, 1, 1), projection="ternary")
 
 
@@ -71,22 +74,19 @@ def on_simplex(ax: Any, shares: pd.DataFrame, every: Sequence[str], **line: Any)
     (path,) = ax.plot(*points, color="#555555", linewidth=0.7, clip_on=False)
     path.set(**line)
     dot = {"marker": "o", "ls": "", "ms": 4, "c": path.get_color(), "clip_on": False, "zorder": 5}
-    ends = [
-        *ax.plot(*points[:, :1], mfc="white", **dot),
-        *ax.plot(*points[:, -1:], **dot),
-    ]
-    for name, corner, axis in zip(shares, np.eye(3), (ax.taxis, ax.laxis, ax.raxis), strict=True):
+    ax.plot(*points[:, :1], mfc="white", **dot)
+    ax.plot(*points[:, -1:], **dot)
+    labels, axes = wording.shortened([*shares]), (ax.taxis, ax.laxis, ax.raxis)
+    for name, label, corner, axis in zip(shares, labels, np.eye(3), axes, strict=True):
         axis.set_ticks([])
         ax.plot(*corner[:, None], "o", c=colours[name], ms=8, clip_on=False, zorder=4)
-        axis.set_label_text(wording.shortened(name))
+        axis.set_label_text(label)
         axis.set_label_rotation_mode("horizontal")
         axis.labelpad = 7
     for level in (0.25, 0.5, 0.75):
         for rule in (ax.axtline, ax.axlline, ax.axrline):
             rule(level, color="#dddddd", linewidth=0.4, zorder=0)
-    keys = [Line2D([], [], label=label, **dot) for label in ("start", "end")]
-    keys[0].set_markerfacecolor(ends[0].get_markerfacecolor())
-    return [*keys]
+    return [Line2D([], [], label="start", mfc="white", **dot), Line2D([], [], label="end", **dot)]
 
 
 def examples(

@@ -31,8 +31,10 @@ def title(name: str) -> str:
     return name if " " in name else _TITLES.get(name, name.replace("_", " "))
 
 
-def shortened(word: str) -> str:
-    return word if len(word) <= LONGEST_WORD else f"{word[:10]}…{word[11 - LONGEST_WORD :]}"
+def shortened(words: Sequence[str]) -> list[str]:
+    """Cut the middle out of long words, unless that would make two of them alike."""
+    short = [w if len(w) <= LONGEST_WORD else f"{w[:10]}…{w[11 - LONGEST_WORD :]}" for w in words]
+    return short if len({*short}) == len({*words}) else [*words]
 
 
 def labels(values: Sequence[Any], shorten: bool = True) -> list[str]:
@@ -43,8 +45,7 @@ def labels(values: Sequence[Any], shorten: bool = True) -> list[str]:
     """
     if isinstance(values[0], str):
         whole = [_WORDS.get(value, value) for value in values]
-        short = [shortened(word) for word in whole]
-        return short if shorten and len({*short}) == len({*whole}) else whole
+        return shortened(whole) if shorten else whole
     for digits in range(3, 13):
         texts = [number(value, digits) for value in values]
         if len({*texts}) == len({*values}):

@@ -40,8 +40,9 @@ function phaseLabels(z, look) {
     const wide = stretches.filter(({ from, to }) => to - from >= 0.6 * widest);
     if (!wide.length) return [];
     const { j, from, to } = wide[Math.floor(wide.length / 2)];
-    const narrow = to - from < Math.min(0.15, 0.02 * (phase.length + 1)) * (right - left);
-    if (narrow && look.ticks.length > 12) return [];
+    const narrow = to - from < 0.02 * (phase.length + 1) * (right - left);
+    // Many pointers, or long ones, would hide the map. The colour bar and hovering name these.
+    if (narrow && (phase.length > 12 || look.ticks.length > 15)) return [];
     return [{ text: asText(phase), x: (from + to) / 2, y: along(yAxis, yAxis.places[j]), bgcolor: "white", showarrow: narrow, arrowcolor: "#888", ax: from + to > left + right ? -55 : 55, ay: 0 }];
   });
 }
@@ -56,7 +57,7 @@ function map(measure) {
     [z[j][i], text[j][i], customdata[j][i]] = [look.shades[row], hoverText(row, measure), row];
   }
   const heatmap = {
-    type: "heatmap", x: xAxis.edges, y: yAxis.edges, z, text, customdata, zmin: 0, zmax: 1, hoverinfo: "text", colorscale: look.colours,
+    type: "heatmap", x: xAxis.edges, y: yAxis.edges, z, text, customdata, zmin: 0, zmax: 1, hoverinfo: "text", colorscale: look.colours, showscale: look.ticks.length <= 36,
     colorbar: { tickvals: look.tickShades, ticktext: look.ticks.map(asText), thickness: 14, title: { text: asText(look.title), side: "right" } },
   };
   let [marked, note] = [(row) => disagree(row, measure), z.flat().includes(null) ? "Hatched cells have no value at this snapshot." : ""];

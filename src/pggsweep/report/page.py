@@ -204,7 +204,7 @@ def _phases(title: str, column: pd.Series, colours: dict[str, str]) -> dict[str,
             for end in (0, 1)
         ],
         "shades": column.map(shades).tolist(),
-        "ticks": [wording.shortened(name) for name in colours],
+        "ticks": wording.shortened([*colours]),
         "tickShades": [*shades.values()],
     }
 
