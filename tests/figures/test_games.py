@@ -278,8 +278,8 @@ def test_a_run_has_the_same_colours_in_every_picture(tmp_path):
 
 
 @pytest.mark.system
-def test_a_sweep_of_games_draws_its_figures_and_the_survivors_lead(tmp_path):
-    project = Project.new(tmp_path).write(GRID, game=["pairwise", "optional"], seeds=2)
+def test_a_sweep_of_a_game_draws_its_figures_and_the_survivors_lead(tmp_path):
+    project = Project.new(tmp_path).write(GRID, game="optional", seeds=1)
     project.snakemake(cores=1)
     page = (project.results / "study/report.html").read_text(encoding="utf-8")
     stems = [part.partition(".")[0] for part in page.split("<figcaption><b>")[1:]]

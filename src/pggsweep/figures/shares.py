@@ -1,6 +1,7 @@
 """Plot the shares of the strategies against a study's parameters."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -62,7 +63,7 @@ def draw(
         if cells[column].isna().all():
             continue
         for line in lines:
-            look = line.look | {"color": colour, "label": ""}
+            look: dict[str, Any] = line.look | {"color": colour, "label": ""}
             look["marker"] = marker if look["marker"] != "." else "."
             look["markerfacecolor"] = "white" if line.look["label"] == "down" else colour
             joined = look["linestyle"] and whole[layout.x].nunique() > 1

@@ -78,7 +78,8 @@ def _resolved(plan: Plan) -> str:
             if value is not None and label(value) not in used.setdefault(name, []):
                 used[name].append(label(value))
     stated = plan.study.keys()
-    defaults = {k: v for k, v in used.items() if k not in (*stated, "greediness")}
+    no_default = {*stated, "greediness", *["network"] * ("start" in stated)}
+    defaults = {k: v for k, v in used.items() if k not in no_default}
     varying = {k: v for k, v in defaults.items() if len(v) > 1 and k != "players"}
     keys = {
         k: v for k, v in (used | stated).items() if k in stated or k in defaults.keys() - varying
