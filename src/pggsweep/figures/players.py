@@ -83,10 +83,11 @@ def gif(run: BaseRun, times: list[int], fps: float) -> bytes:
 
 def _tints(run: BaseRun) -> np.ndarray:
     """Return a GIF's colours. An adaptive palette could merge a rare strategy with another."""
-    inks = to_rgba_array([*strategies.colours(run.strategies).values(), "black"])[:, :3]
-    # Pillow matches colours roughly, so no tint may be close to another or to white.
-    tints = 1 - np.linspace(1, 0.15, 12)[:, None, None] * (1 - inks)
-    return np.rint(255 * np.append(tints, [1, 1, 1])).astype(np.uint8)
+    inks = to_rgba_array([*strategies.colours(run.strategies).values()])[:, :3]
+    # Pillow matches colours roughly, so no shade may be very close to white.
+    tints = 255 - 255 * np.linspace(1, 0.15, 12)[:, None, None] * (1 - inks)
+    greys = np.repeat([*range(0, 250, 5), 255], 3)
+    return np.rint(np.append(tints, greys)).astype(np.uint8)
 
 
 def _side(run: BaseRun) -> int | None:
