@@ -222,10 +222,10 @@ def test_every_cell_of_swept_games_is_replayed(browser, here):
 
 def test_a_boundary_along_another_number_lies_over_the_page(browser, here, monkeypatch):
     swept(TINY, game="pairwise", temptation=[1, 2], sucker=[0, 0.25, 0.5])
-    monkeypatch.setattr(StudyDefinition, "boundary_along", "temptation")
     plan, found = manifest.read("results/study/study.json"), [1.2, None, 1.7]
     boundary = pd.DataFrame({"sucker": [0, 0.25, 0.5], "transition": "sharp", "temptation": found})
     cells, index = pggsweep.open_study("results/study").cells, run_index(plan)
+    monkeypatch.setattr(StudyDefinition, "boundary_along", "temptation")
     shown = page_data(plan, cells, boundary, index, Path("results/runs"), {})
     Path("report.html").write_text(render(plan, shown, [], {}, {}), encoding="utf-8")
     page = browser.new_page()

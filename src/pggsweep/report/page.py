@@ -205,7 +205,8 @@ def _phases(title: str, column: pd.Series, colours: dict[str, str]) -> dict[str,
             for end in (0, 1)
         ],
         "shades": column.map(shades).tolist(),
-        "ticks": wording.shortened([*colours]),
+        # One at a time, as whole names would leave no room for the map. Hovering shows them.
+        "ticks": [wording.shortened([name])[0] for name in colours],
         "tickShades": [*shades.values()],
     }
 
