@@ -27,8 +27,14 @@ _WORDS = {
 
 
 def title(name: str) -> str:
-    """Return the words for a parameter or a column."""
-    return _TITLES.get(name, name.replace("_", " "))
+    """Return the words for a parameter or a column. A name with a space is in words already."""
+    return name if " " in name else _TITLES.get(name, name.replace("_", " "))
+
+
+def shortened(words: Sequence[str]) -> list[str]:
+    """Cut the middle out of long words, unless that would make two of them alike."""
+    short = [w if len(w) <= LONGEST_WORD else f"{w[:10]}…{w[11 - LONGEST_WORD :]}" for w in words]
+    return short if len({*short}) == len({*words}) else [*words]
 
 
 def labels(values: Sequence[Any], shorten: bool = True) -> list[str]:
@@ -39,10 +45,7 @@ def labels(values: Sequence[Any], shorten: bool = True) -> list[str]:
     """
     if isinstance(values[0], str):
         whole = [_WORDS.get(value, value) for value in values]
-        short = [
-            w if len(w) <= LONGEST_WORD else f"{w[:10]}…{w[11 - LONGEST_WORD :]}" for w in whole
-        ]
-        return short if shorten and len({*short}) == len({*whole}) else whole
+        return shortened(whole) if shorten else whole
     for digits in range(3, 13):
         texts = [number(value, digits) for value in values]
         if len({*texts}) == len({*values}):
