@@ -43,7 +43,8 @@ class Study:
     summary : pandas.DataFrame
         One row for each cell (a combination of parameter values), seed and snapshot. The columns
         are the swept parameters, `seed`, `t`, `cooperation`, `instability`, `agglomeration`,
-        `enrichment`, `onset`, `phase` and the study's `measures`.
+        `enrichment`, `onset`, `phase`, the study's `measures` and `survivors`. With another game
+        than `public_goods`, each strategy has a column such as `share_C`.
 
     Raises
     ------
@@ -92,7 +93,8 @@ class Study:
         pandas.DataFrame
             The swept parameters, `t`, and the mean of each measure with the ends of its 95%
             interval, as in `cooperation`, `cooperation_low` and `cooperation_high`. `reached` is
-            the fraction of runs with an onset by `t`, and `phase` is the commonest phase.
+            the fraction of runs with an onset by `t`, and `phase` and `survivors` are the commonest
+            among the runs.
 
         Examples
         --------
@@ -107,7 +109,7 @@ class Study:
         2      8.0  100     2         0.14
         3      8.0  200     2         0.41
         """
-        return cell_means(self.summary, self._swept)
+        return cell_means(self.summary, self._swept, self._manifest.get("share_columns", ()))
 
     def runs(self, **values: Any) -> list[Run]:
         """Return the runs that have the given values.
@@ -187,7 +189,8 @@ class Study:
     def _repr_html_(self) -> str:
         row = "<tr><th>{}</th><td style='text-align: left'>{}</td></tr>"
         rows = "".join(row.format(*map(html.escape, fact)) for fact in self._facts().items())
-        last = self.cells.drop_duplicates(self._swept, keep="last")
+        cells, swept = self.cells, self._swept
+        last = cells.drop_duplicates(swept, keep="last") if swept else cells.tail(1)
         details = [name for name in last if name.endswith(("_low", "_high", "_runs"))]
         shown = [name for name in last if name not in details and not name.startswith("phase_")]
         table = last[shown].to_html(index=False, max_rows=10, float_format="{:.4g}".format)
@@ -262,10 +265,10 @@ def sweep(
         Further command-line flags for Snakemake.
     **keys
         Parameters of the model and keys of a study, which `help(pggsweep.sweep)` lists with their
-        defaults. They replace those in the file. To sweep a parameter or a keyword of your own
+        defaults. They replace those in the file. To sweep a parameter or a keyword of a game or
         rule, give it a list, a range, an array, or a dict such as
-        `{"start": 3, "stop": 5, "step": 0.5}`, which includes its stop. Rules and `measures` also
-        take functions, and `network` takes networkx graphs.
+        `{"start": 3, "stop": 5, "step": 0.5}`, which includes its stop. `game`, rules and
+        `measures` also take functions, and `network` and `start` take networkx graphs.
 
     Returns
     -------

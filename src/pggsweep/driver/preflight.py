@@ -10,12 +10,17 @@ import functools
 import pickle
 import subprocess
 import sys
+import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from pggsweep.analysis import extra_measures
 from pggsweep.driver.computing import Computer
 from pggsweep.errors import InputError
+from pggsweep.model.initial import set_up
+from pggsweep.model.state import State
+from pggsweep.runs.game_check import check_game
+from pggsweep.runs.playing import INITIAL_KEYS
 from pggsweep.runs.preflight import check, same, sample_answers
 from pggsweep.runs.run import BaseRun
 from pggsweep.runs.trajectory import Trajectory
@@ -26,6 +31,7 @@ from pggsweep.study.plan import STORE, Plan, PlannedRun
 from pggsweep.user_code import NOT_A_COPY, OwnCode, OwnRule
 
 SHORT_RUN_SECONDS = 2.0  # the longest that the run for checking measures may take
+GAMES_SECONDS = 10.0  # of CPU time, for trying games on all their keywords
 REPEATS = 12  # a measure that repeats its value this many times is taken not to be random
 _NEW_PROCESS_ADVICE = (
     "It depends on something that jobs do not get, such as a setting of a library or the order of "
@@ -38,7 +44,8 @@ def check_rules(runs: Iterable[PlannedRun], engine: str) -> None:
 
     This also compiles the engine, so that the jobs find it in the cache.
     """
-    tried = representative_runs(run for run in runs if run.setting.parameters.own_code())
+    runs = [run for run in runs if run.setting.parameters.own_code()]
+    tried = representative_runs(runs)
     if not tried:
         return
     first_time = " The first time on a machine, compiling takes half a minute."
@@ -48,7 +55,32 @@ def check_rules(runs: Iterable[PlannedRun], engine: str) -> None:
         print("Trying the game.", file=sys.stderr)
     for run in tried:
         check(run.parameters, run.seed, engine)
+    _check_games(runs)
     _compare_with_new_process(tried)
+
+
+def _check_games(runs: list[PlannedRun]) -> None:
+    """Try each own game with every set of its keywords, for as long as that is cheap.
+
+    A game may fail between the extremes, as by dividing by 1 − x.
+    """
+    cells = {run[:2]: run for run in runs if isinstance(run.setting.parameters.game, OwnCode)}
+    starts: dict[tuple[Any, ...], State] = {}
+    deadline = time.process_time() + GAMES_SECONDS
+    for run in cells.values():
+        if time.process_time() > deadline:
+            return
+        p = run.parameters
+        # Making a large network takes longer than trying the game.
+        shape = (
+            *(getattr(p, key) for key in INITIAL_KEYS),
+            p.game,
+            p.cooperating,
+            *p.initial.items(),
+        )
+        setup = set_up(p, run.seed, starts.get(shape))
+        starts = {shape: setup.start}
+        check_game(setup)
 
 
 def _compare_with_new_process(runs: list[PlannedRun]) -> None:

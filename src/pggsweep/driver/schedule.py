@@ -117,9 +117,8 @@ class Schedule:
         return 10 + round(4 * (self.measuring_seconds[batch] + replays) / 60)
 
     def search_minutes(self, row: int) -> int:
-        sheet, greediness = self.plan.rows[row]
-        run = PlannedRun(sheet.setting, self.plan.study.grid["synergy"][0], greediness, 0)
-        return 5 + round(3 * boundary.MOST_RUNS * costs.seconds(run) / 60)
+        seconds = max(map(costs.seconds, self.plan.rows[row].cells.values()))
+        return 5 + round(3 * boundary.MOST_RUNS * seconds / 60)
 
 
 def _batches_of_runs(

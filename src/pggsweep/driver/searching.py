@@ -1,5 +1,7 @@
 """Search one row of a study's grid for its boundary, simulating runs as they are needed."""
 
+import functools
+from collections.abc import Callable
 from pathlib import Path
 
 from pggsweep.analysis import boundary
@@ -7,19 +9,26 @@ from pggsweep.driver.computing import Computer
 from pggsweep.store import formats
 from pggsweep.store import manifest as manifests
 from pggsweep.store.runs import StoredTrajectory
-from pggsweep.study.plan import STORE, PlannedRun
+from pggsweep.study.plan import STORE, Plan, PlannedRun, Row
+
+
+def search(plan: Plan, row: Row, stored: Callable[[PlannedRun], Path]) -> boundary.Boundary:
+    """Search a row. `stored` returns the file of each run that the search asks for."""
+    options = plan.study.options
+
+    def outcome(value: float, seed: int) -> boundary.Outcome:
+        run = StoredTrajectory(stored(plan.run_in(row, value, seed)))
+        return boundary.Outcome.of(run, options.window, options.boundary_of)
+
+    allowed = functools.cache(functools.partial(plan.nearest_allowed, row))
+    seeds, tolerance = options.seeds, options.boundary_tolerance
+    either_way = plan.study.searches_either_way
+    return boundary.search(outcome, [*row.cells], seeds, tolerance, either_way, allowed)
 
 
 def search_row(manifest: str, row: int, output: str) -> None:
     plan = manifests.read(manifest)
-    (sheet, greediness), options = plan.rows[row], plan.study.options
-    computer = Computer(STORE, options.engine)
-
-    def outcome(synergy: float, seed: int) -> boundary.Outcome:
-        path = computer.compute(PlannedRun(sheet.setting, synergy, greediness, seed))
-        return boundary.Outcome.of(StoredTrajectory(path), options.window)
-
-    synergies = plan.study.grid["synergy"]
-    found = boundary.search(outcome, synergies, options.seeds, options.boundary_tolerance)
-    labelled = {"greediness": greediness, **sheet.labels, **found._asdict()}
+    searched = plan.rows[row]
+    found = search(plan, searched, Computer(STORE, plan.study.options.engine).compute)
+    labelled = searched.labels | found.columns(searched.along)
     formats.write_json(Path(output), {"format_version": formats.VERSION, "row": labelled})

@@ -23,16 +23,23 @@ from typing import Any
 from pggsweep.driver.schedule import JOBS, Schedule, new_call
 from pggsweep.driver.workload import Workload, plan_of
 from pggsweep.errors import InputError
+from pggsweep.model.keys import GAME_KEYS
 from pggsweep.model.own_rules import RULE_KEYS
+from pggsweep.model.strategies import GAMES
 from pggsweep.project import PACKAGE
 from pggsweep.store import formats, locks, manifest
+from pggsweep.study import code_files
 from pggsweep.study.plan import RESULTS, Plan
 from pggsweep.study.study import KEYS
 from pggsweep.study.study_file import ALIASES, check_aliases, read_overrides, read_study
+from pggsweep.validation import any_case
 
 REQUEST = "PGGSWEEP_REQUEST"  # environment variable: the file with the launcher's plan
 _SCHEDULES = "pggsweep_schedules"  # config key: tells a cluster job where the schedules are
 _OUTPUTS = ("report.html", "*.parquet", "cells.csv", "boundary.csv", "figures/*", "paper/*")
+# Snakefiles from before there were games may use these keys of a study for rules of their own.
+_COMMON_WORDS = {*GAME_KEYS, "start"} - {*RULE_KEYS}
+_SURE_KEYS = {*KEYS, *ALIASES} - _COMMON_WORDS
 DEFAULT_STUDY = Path("config/config.yaml")
 _DIRECTIVE = re.compile(r"""^configfile:\s*(["'])([^"'\n]+)\1\s*(#.*)?$""", re.MULTILINE)
 
@@ -280,12 +287,17 @@ def _plan_from_config(workflow: Any, notes: list[str]) -> Plan:
         if overrides or workflow.overwrite_configfiles:
             notes.append("--config and --configfile reach a module only through its config:.")
         files, overrides, own = [], {}, dict(workflow.config)
-    # Drop unknown keys as the Snakefile's own, unless they could be keywords of a user's rule.
-    if not in_module and not workflow.config.keys() & {*RULE_KEYS}:
-        own = {key: value for key, value in own.items() if key in (*KEYS, *ALIASES)}
+    # Drop unknown keys as the Snakefile's own, unless they could be keywords of a game or a rule.
+    if not (in_module or workflow.config.keys() & {*RULE_KEYS} or _names_a_game(workflow.config)):
+        notes += [
+            f"config[{key!r}] is left to the Snakefile. If it is the study's, put it in its file."
+            for key in own
+            if key in _COMMON_WORDS
+        ]
+        own = {key: value for key, value in own.items() if key in _SURE_KEYS}
     if not isinstance(own.get("name", ""), str):
         notes.append(f"name was read as the number {own['name']}. Quote it to keep its spelling.")
-    if not files and not own.keys() & {"synergy", "r"}:
+    if not files and not own.keys() & {"synergy", "r"} and not _names_a_game(own):
         beside_snakefile = Path(workflow.main_snakefile).parent / DEFAULT_STUDY  # for --directory
         files = [DEFAULT_STUDY if DEFAULT_STUDY.exists() else beside_snakefile]
     _refuse_later_files(workflow, stated, in_module)
@@ -326,7 +338,16 @@ def _has_study_keys(file: Path) -> bool:
     """Return whether a config file is a study, and not a config for the Snakefile's own rules."""
     from snakemake.common.configfile import load_configfile
 
-    return bool(load_configfile(file).keys() & {*KEYS, *ALIASES, "format_version"} - {"name"})
+    config = load_configfile(file)
+    return bool(config.keys() & {*_SURE_KEYS, "format_version"} - {"name"}) or _names_a_game(config)
+
+
+def _names_a_game(config: dict[str, Any]) -> bool:
+    given = config.get("game")
+    return any(
+        callable(each) or any_case(str(each)) in GAMES or code_files.NAMED.fullmatch(str(each))
+        for each in (given if isinstance(given, list | tuple) else [given])
+    )
 
 
 def _refuse_later_files(workflow: Any, seen: list[Path], in_module: bool) -> None:

@@ -12,13 +12,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pggsweep.analysis import boundary, extra_measures
+from pggsweep.driver import searching
 from pggsweep.driver.schedule import JOBS, SCHEDULE
 from pggsweep.errors import InputError
 from pggsweep.store import constants, manifest
 from pggsweep.store.runs import StoredTrajectory
 from pggsweep.store.tables import read_table
 from pggsweep.study import inputs
-from pggsweep.study.plan import STORE, file_in_setting
+from pggsweep.study.plan import STORE, Plan, PlannedRun, Row, file_in_setting
 
 TABLES = ("runs.parquet", "summary.parquet", "cells.csv")
 
@@ -95,19 +96,39 @@ def measures_of(document: dict[str, Any]) -> set[str]:
 def of_manifest(document: dict[str, Any], store: Path) -> set[str]:
     """Return the files of a manifest's runs, including those of its boundary search."""
     files, study = manifest.planned_files(document), document["study"]
-    if study["boundary"]:
-        for folder, greediness in itertools.product(
-            manifest.sheet_folders(document), study.get("greediness", [0])
-        ):
-            files |= _searched(store, folder, greediness, study)
-    return files
+    if not study["boundary"]:
+        return files
+    if document["format_version"] == 1:  # it lacks what a plan is rebuilt from
+        rows = itertools.product(manifest.format_1_sheets(document), study["greediness"])
+        return files.union(*(_searched_in_format_1(store, folder, g, study) for folder, g in rows))
+    plan = manifest.plan_in(document)
+    return files.union(*(_searched(store, plan, row) for row in plan.rows))
 
 
-def _searched(store: Path, folder: str, greediness: float, study: dict[str, Any]) -> set[str]:
+def _searched(store: Path, plan: Plan, row: Row) -> set[str]:
     """Return the files that one row's boundary search used, by repeating it on the stored runs.
 
-    If the search is unfinished, it may yet need any run of the row, so all of those are returned.
+    An unfinished search uses those up to the first that is missing. Along synergy, any other run of
+    the row is kept for it too.
     """
+    files = set()
+
+    def stored(run: PlannedRun) -> Path:
+        files.add(run.file)
+        return store / run.file
+
+    with contextlib.suppress(InputError):
+        searching.search(plan, row, stored)
+        return files
+    if row.along != "synergy":
+        return files
+    run = next(iter(row.cells.values()))
+    return files | _at_any_synergy(store, run.setting.folder, run.greediness)
+
+
+def _searched_in_format_1(
+    store: Path, folder: str, greediness: float, study: dict[str, Any]
+) -> set[str]:
     files = set()
 
     def outcome(synergy: float, seed: int) -> boundary.Outcome:
@@ -117,8 +138,12 @@ def _searched(store: Path, folder: str, greediness: float, study: dict[str, Any]
     with contextlib.suppress(InputError):
         boundary.search(outcome, study["synergy"], study["seeds"], study["boundary_tolerance"])
         return files
+    return files | _at_any_synergy(store, folder, greediness)
+
+
+def _at_any_synergy(store: Path, folder: str, greediness: float) -> set[str]:
     name = Path(file_in_setting(1, greediness, 0)).name.replace("_seed_0", "_seed_*")
-    return files | {path.relative_to(store).as_posix() for path in store.glob(f"{folder}/*/{name}")}
+    return {path.relative_to(store).as_posix() for path in store.glob(f"{folder}/*/{name}")}
 
 
 def _study_folders(results: Path) -> Iterator[tuple[Path, OSError | None]]:

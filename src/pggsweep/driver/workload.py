@@ -10,12 +10,14 @@ from typing import Any, Self
 
 from pggsweep.driver import measuring
 from pggsweep.errors import InputError
+from pggsweep.model.keys import DEFAULTS
 from pggsweep.paper import ensembles
 from pggsweep.runs.start_checks import Flaw, flaws
 from pggsweep.store import constants, formats, manifest
 from pggsweep.store.checkpoints import Checkpoints
-from pggsweep.study import costs
-from pggsweep.study.plan import RESULTS, STORE, Plan
+from pggsweep.study import boundary_keys, costs
+from pggsweep.study.inputs import NETWORK_KEYS
+from pggsweep.study.plan import RESULTS, STORE, Plan, PlannedRun
 from pggsweep.study.study import StudyDefinition
 
 MOST_NAMED = 10  # lost runs that are listed by name
@@ -92,22 +94,32 @@ class Workload:
             _check_room(folder_of(self.plan), 0)
 
     def run_preflight_check(self, dry_run: bool) -> None:
-        """Try the user's own rules and measures, if any job is going to call them."""
+        """Try the user's own games, rules and measures, if any job is going to call them."""
         runs = [self.plan.runs[index] for index, steps in self.steps_left.items() if steps]
+        if self.plan.study.searches_either_way and not self.up_to_date:
+            runs += self._runs_between_cells()
         if self.plan.study.own_code and (runs or self.unmeasured):
             from pggsweep.driver import preflight  # most studies never need its slow imports
 
             preflight.check_rules(runs, self.plan.study.options.engine)
             preflight.check_measures(self.plan, self.unmeasured, stores=not dry_run)
 
+    def _runs_between_cells(self) -> list[PlannedRun]:
+        """Return a run like those of each row's search, whose values the grid may not have."""
+        plan, seed = self.plan, self.plan.study.options.seeds[0]
+        return [
+            plan.run_in(row, plan.nearest_allowed(row, row.inner_value), seed) for row in plan.rows
+        ]
+
     def report(self, batches: int | None = None) -> list[str]:
         """Return the lines that the user should read before the work starts."""
         plan, study = self.plan, self.plan.study
-        lines = [each.describe() for each in study.values("network") if not isinstance(each, str)]
+        given = (each for key in NETWORK_KEYS for each in study.grid.get(key, ()))
+        lines = [each.describe() for each in given if not isinstance(each, str)]
         lines += self._lost_runs() + self._overwrite_notice()
         if len(study.values("greediness")) > 1 and not plan.needs_greediness:
             lines.append("greediness has no effect under these rules: its cells differ by chance.")
-        lines += start_warnings(plan)
+        lines += start_warnings(plan) + search_notes(plan)
         stored = len(plan.runs) - len(self.missing)
         lines.append(
             f"Study {study.options.name}: {len(plan.runs):,} runs, {stored:,} already stored."
@@ -199,6 +211,30 @@ def duration(seconds: float) -> str:
         if seconds >= 2 * size:
             return f"{seconds / size:,.0f} {unit}"
     return f"{max(seconds, 2):.0f} seconds"
+
+
+def search_notes(plan: Plan) -> list[str]:
+    """Say where the boundary search does less than the user may expect."""
+    study, along = plan.study, plan.study.boundary_along
+    if along is None:
+        return []
+    lines = [
+        f"Warning: the column {name} of boundary.csv hides the keyword {name}. Rename the keyword."
+        for name in boundary_keys.hidden_keywords(study)
+    ]
+    rows = study.runs // len(study.options.seeds) // len(study.grid[along])
+    if len(plan.rows) < rows:
+        strategy = study.options.boundary_of
+        lines.append(
+            f"The boundary is searched for in {len(plan.rows):,} of {rows:,} rows. In the others, "
+            f"{along} has no effect{f' or the game lacks {strategy}' if strategy else ''}."
+        )
+    if boundary_keys.takes_whole_values(study) and along not in DEFAULTS:
+        lines.append(
+            f"The search gives {along} whole values only. If it may have others, give it a default "
+            "with a decimal point."
+        )
+    return lines
 
 
 def start_warnings(plan: Plan) -> list[str]:

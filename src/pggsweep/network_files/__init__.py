@@ -82,7 +82,8 @@ def read_network(
     -------
     networkx.Graph
         Simple and undirected, with its nodes in the natural order of their names. Nodes keep only
-        `cooperates` of their attributes. `graph.graph["notes"]` says how the file was read.
+        `cooperates` and `strategy` of their attributes. `graph.graph["notes"]` says how the file
+        was read.
 
     Raises
     ------

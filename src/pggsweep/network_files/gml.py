@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import TypeAlias
 
 from pggsweep.errors import InputError
-from pggsweep.network_files.listing import Listing, excerpt, line_error
+from pggsweep.network_files.listing import KEPT_ATTRIBUTES, Listing, excerpt, line_error
 
 SIGNATURE = re.compile(
     r'^[ \t]*(?:\w+[ \t]+(?:"[^"\n]*"|[\d.]+)[ \t]+)*graph\s*\[(?=\s*(?:[#\]]|\w+[\s\[]))',
@@ -32,8 +32,8 @@ def parse(text: str) -> Listing:
         # GML lets a node without edges go without an id.
         node_id = node.get("id", f"node {len(listing.labels) + 1}")
         listing.declare(node_id, label)
-        if (cooperates := (defaults | node).get("cooperates")) is not None:
-            listing.cooperates[node_id] = cooperates
+        given = defaults | node
+        listing.attributes |= {(node_id, k): given[k] for k in KEPT_ATTRIBUTES if k in given}
     for number, edge in enumerate(map(_values, _lists(graph, "edge")), start=1):
         if "source" not in edge or "target" not in edge:
             raise InputError(f"edge number {number} lacks a source or a target. Give it both.")

@@ -21,6 +21,7 @@ _CANONICAL_INTEGER = re.compile(r"0|-?[1-9][0-9]*")
 _DIGITS = re.compile(r"0*([0-9]+)")
 # A mistyped count should give a message before it fills the memory.
 _MOST_DECLARED_NODES = 20_000_000
+KEPT_ATTRIBUTES = ("cooperates", "strategy")  # of nodes
 NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eEdD][-+]?\d+)?")
 
 
@@ -34,8 +35,8 @@ class Listing:
     labels: dict[str, str] = field(default_factory=dict)
     # Further edges, as rows of two positions in `labels`. Long tables are read faster this way.
     pairs: np.ndarray = field(default_factory=lambda: np.empty((0, 2), np.int64))
-    # The `cooperates` attribute of each id that has one, as written.
-    cooperates: dict[str, str] = field(default_factory=dict)
+    # The values of KEPT_ATTRIBUTES as written, by id and attribute.
+    attributes: dict[tuple[str, str], str] = field(default_factory=dict)
     directed: bool = False
     weighted: bool = False
     notes: list[str] = field(default_factory=list)
@@ -84,7 +85,7 @@ def simple_graph(listing: Listing) -> nx.Graph:
     if not names:
         raise InputError("the file lists no nodes or edges. Give a file that holds a network.")
     positions, nodes = _in_canonical_order(names)
-    needs_ids = listing.edges or listing.cooperates
+    needs_ids = listing.edges or listing.attributes
     position = dict(zip(names, positions.tolist(), strict=True)) if needs_ids else {}
     ends = np.fromiter(map(position.get, chain.from_iterable(listing.edges)), np.int64)
     ends = np.concatenate([ends.reshape(-1, 2), positions[listing.pairs]])
@@ -95,8 +96,9 @@ def simple_graph(listing: Listing) -> nx.Graph:
     graph = nx.Graph(notes="; ".join(notes))
     graph.add_nodes_from(nodes)
     _add_edges(graph, *pairs)
-    for node, value in listing.cooperates.items():
-        graph.nodes[nodes[position[node]]]["cooperates"] = _attribute_value(value)
+    for (node, name), text in listing.attributes.items():
+        value = text.strip() if name == "strategy" else _attribute_value(text)
+        graph.nodes[nodes[position[node]]][name] = value
     return graph
 
 

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 from xml.parsers.expat import ErrorString
 
 from pggsweep.errors import InputError
-from pggsweep.network_files.listing import Listing, line_error
+from pggsweep.network_files.listing import KEPT_ATTRIBUTES, Listing, line_error
 
 # Any XML, so that a saved web page is refused here and not read as an edge list.
 SIGNATURE = re.compile(r"\A\s*<(\?xml|!|(\w+:)?(graphml|gexf)|html)", re.I)
@@ -30,11 +30,11 @@ def _graphml(root: Element) -> Listing:
     listing = Listing("GraphML")
     graphs = root.findall(".//{*}graph")
     label_keys = [*_keys(root, "name"), *_keys(root, "label")]
-    strategy_keys = _keys(root, "cooperates", owners=("node", "all"))
+    kept = {name: _keys(root, name, owners=("node", "all")) for name in KEPT_ATTRIBUTES}
     labels = []
     for node in (node for graph in graphs for node in graph.findall("{*}node")):
         data = {item.get("key"): item.text or "" for item in node.findall("{*}data")}
-        _declare(node, data, strategy_keys, listing)
+        _declare(node, data, kept, listing)
         candidates = [*map(data.get, label_keys), node.findtext("{*}data//{*}NodeLabel")]
         labels.append(next(filter(None, candidates), "").strip())
     _label_nodes(labels, listing)
@@ -52,16 +52,19 @@ def _graphml(root: Element) -> Listing:
 
 def _gexf(graph: Element) -> Listing:
     listing = Listing("GEXF")
-    strategy_keys = {
-        key.get("id"): key.findtext("{*}default")
-        for key in graph.findall("{*}attributes[@class='node']/{*}attribute")
-        if key.get("title", key.get("id", "")).lower() == "cooperates"
+    kept = {
+        name: {
+            key.get("id"): key.findtext("{*}default")
+            for key in graph.findall("{*}attributes[@class='node']/{*}attribute")
+            if key.get("title", key.get("id", "")).lower() == name
+        }
+        for name in KEPT_ATTRIBUTES
     }
     nodes = graph.findall(".//{*}node")
     for node in nodes:
         values = node.findall("{*}attvalues/{*}attvalue")
         data = {value.get("for", value.get("id")): value.get("value", "") for value in values}
-        _declare(node, data, strategy_keys, listing)
+        _declare(node, data, kept, listing)
     _label_nodes([node.get("label", "").strip() for node in nodes], listing)
     for edge in graph.findall(".//{*}edge"):
         listing.edges.append((_attribute(edge, "source"), _attribute(edge, "target")))
@@ -109,13 +112,15 @@ def _keys(root: Element, name: str, owners: tuple[str, ...] = ()) -> dict[str | 
 def _declare(
     node: Element,
     data: dict[str | None, str],
-    strategy_keys: dict[str | None, str | None],
+    kept: dict[str, dict[str | None, str | None]],
     listing: Listing,
 ) -> None:
+    """Declare a node. `kept` has the id and default of each key of the attributes to keep."""
     listing.declare(_attribute(node, "id"))
-    for value in (*map(data.get, strategy_keys), *strategy_keys.values()):
-        if value is not None:
-            listing.cooperates.setdefault(node.attrib["id"], value)
+    for name, keys in kept.items():
+        for value in (*map(data.get, keys), *keys.values()):
+            if value is not None:
+                listing.attributes.setdefault((node.attrib["id"], name), value)
 
 
 def _label_nodes(labels: list[str], listing: Listing) -> None:

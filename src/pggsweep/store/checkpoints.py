@@ -43,9 +43,11 @@ class Checkpoints:
         if setting not in self._related:
             p, found = setting.parameters, []
             for (steps, every), folders in self._lengths.items():
+                if p.record_every % every or (steps, every) == (p.steps, p.record_every):
+                    continue
                 other = p.model_copy(update={"steps": steps, "record_every": every})
                 related = dataclasses.replace(setting, parameters=other)
-                if p.record_every % every == 0 and related.folder in folders - {setting.folder}:
+                if related.folder in folders:
                     found.append(related)
             self._related[setting] = found
         return self._related[setting]
@@ -56,7 +58,7 @@ class Checkpoints:
         lengths: dict[tuple[int, int], set[str]] = {}
         for folder in self._store.glob("*/"):
             if stored := next(_opened(map(str, folder.glob("*/*.parquet"))), None):
-                length = stored.steps, stored.keywords["record_every"]
+                length = stored.steps, stored.record_every
                 lengths.setdefault(length, set()).add(folder.name)
         return lengths
 
@@ -65,7 +67,7 @@ def _is_usable(stored: "StoredTrajectory", steps: int) -> bool:
     """Return whether a run of `steps` can be continued from the stored run, or cut out of it."""
     if stored.steps < steps:
         return stored.has_state
-    at_a_bound = steps == stored.steps or steps % stored.keywords["record_every"] == 0
+    at_a_bound = steps == stored.steps or steps % stored.record_every == 0
     return at_a_bound and takes_enrichment(steps, stored.steps)
 
 

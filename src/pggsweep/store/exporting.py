@@ -66,10 +66,10 @@ def _is_whole(path: Path) -> bool:
 def _portable(document: dict[str, Any], home: Path) -> tuple[dict[str, Any], dict[str, bytes]]:
     """Return the study's keys, rewritten to name files in the archive, and those files by path."""
     keys, members = dict(document["study"]), dict[str, bytes]()
-    if "network" in keys:
-        keys["network"] = [_pack_network(each, document, home, members) for each in keys["network"]]
+    for key in filter(keys.__contains__, inputs.NETWORK_KEYS):
+        keys[key] = [_pack_network(key, each, document, home, members) for each in keys[key]]
     for key, by_label in document.get("inputs", {}).items():
-        if key != "network":
+        if key not in inputs.NETWORK_KEYS:
             places = {k: _pack_code(v, home, members) for k, v in by_label.items()}
             keys[key] = [places.get(each, each) for each in keys[key]]
     return keys, members
@@ -103,18 +103,21 @@ def _pack_code(stored: dict[str, Any], home: Path, members: dict[str, bytes]) ->
 
 
 def _pack_network(
-    label: str, document: dict[str, Any], home: Path, members: dict[str, bytes]
+    key: str, label: str, document: dict[str, Any], home: Path, members: dict[str, bytes]
 ) -> str:
-    """Add a network to `members`, and return the value that names it in the study.
+    """Add a network or a start to `members`, and return the value that names it in the study.
 
     The user's own file is added if it still holds that network, and otherwise the manifest's copy.
     """
-    if label in GENERATORS:
+    if key == "network" and label in GENERATORS:
         return label
-    stored = document.get("inputs", {}).get("network", {}).get(label)
+    stored = document.get("inputs", {}).get(key, {}).get(label)
     file = home / Path(label).expanduser()
     with contextlib.suppress(InputError):
-        live = inputs.network_without_warning(file, document["study"].get("network_columns"))
+        if key == "start":
+            (live,) = inputs.starts([file], by_name="strategy" in stored)
+        else:
+            live = inputs.network_without_warning(file, document["study"].get("network_columns"))
         if inputs.is_file(file) and (stored is None or _same(live.to_json(), stored)):
             return _add_member(label, file.read_bytes(), members)
     if stored is None:

@@ -33,6 +33,7 @@ def of(plan: Plan) -> dict[str, Any]:
     document = {
         "format_version": formats.VERSION,
         "study": plan.study.keys(),
+        "share_columns": plan.study.share_columns,
         "fingerprints": [setting.fingerprint for setting in plan.settings],
         "measures_fingerprint": measures_fingerprint(),  # so that new definitions renew the tables
         "folders": [setting.folder for setting in plan.settings],
@@ -81,12 +82,9 @@ def read_if_sound(path: Path) -> dict[str, Any] | None:
         return None
 
 
-def sheet_folders(document: dict[str, Any]) -> list[str]:
-    """Return the store's folders that hold the grid's runs, without those of the ensembles."""
-    if document["format_version"] == 1:
-        extra = len(_FORMAT_1_ENSEMBLES) if document["study"]["paper"] else 0
-    else:
-        extra = len(document["ensembles"])
+def format_1_sheets(document: dict[str, Any]) -> list[str]:
+    """Return the folders of the grid's runs in a manifest of format 1, without the ensembles'."""
+    extra = len(_FORMAT_1_ENSEMBLES) if document["study"]["paper"] else 0
     return document["folders"][: len(document["folders"]) - extra]
 
 
@@ -94,7 +92,7 @@ def planned_files(document: dict[str, Any]) -> set[str]:
     """Return the runs of the grid and of the ensembles, as paths in the store."""
     if document["format_version"] > 1:
         return {run.file for run in plan_in(document).runs}
-    study, sheets = document["study"], sheet_folders(document)
+    study, sheets = document["study"], format_1_sheets(document)
     wanted = list(itertools.product(sheets, study["synergy"], study["greediness"], study["seeds"]))
     for folder, cell in zip(document["folders"][len(sheets) :], _FORMAT_1_ENSEMBLES, strict=False):
         wanted += [(folder, *cell, seed) for seed in _FORMAT_1_SEEDS]
@@ -108,7 +106,8 @@ class NetworksOf:
     """
 
     def __init__(self, document: dict[str, Any], home: Path) -> None:
-        stored = document.get("inputs", {}).get("network", {}).values()
+        copies = document.get("inputs", {})
+        stored = (each for key in inputs.NETWORK_KEYS for each in copies.get(key, {}).values())
         self._stored, self._home = {each["digest"]: each for each in stored}, home
         self._labels = document.get("study", {}).get("network", [])
         self._found: dict[str, GivenNetwork | None] = {}

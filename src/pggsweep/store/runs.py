@@ -122,6 +122,7 @@ class StoredTrajectory(Trajectory):
         self._after = self._header.get("after")
         self.offset = self._after["steps"] if self._after else 0
         self.players, self.steps = self._stated["players"], self._stated["steps"]
+        self.record_every: int = self._stated["record_every"]
         self.versions: dict[str, str] = self._header["versions"]
         self.has_state = bool(self._header.get("state"))
 
@@ -162,7 +163,7 @@ class StoredTrajectory(Trajectory):
 
     @property
     def bounds(self) -> Integers:
-        return np.append(np.arange(0, self.steps, self._stated["record_every"]), self.steps)
+        return np.append(np.arange(0, self.steps, self.record_every), self.steps)
 
     def counts(self, *names: str) -> Integers:
         """Return only these rows of the record's counts, which is quicker than reading it all."""

@@ -31,7 +31,11 @@ def missing_runs(store: Path) -> list[Path]:
 
 def read_boundary(folder: Path) -> pd.DataFrame:
     return pd.read_csv(
-        folder / "boundary.csv", dtype={"network": str}, float_precision="round_trip"
+        folder / "boundary.csv",
+        dtype={"network": str, "start": str},
+        float_precision="round_trip",
+        keep_default_na=False,  # a label may be NA or None
+        na_values=[""],
     )
 
 

@@ -4,9 +4,10 @@ import math
 
 from pggsweep.model.keys import BYTES_PER_EDGE, BYTES_PER_PLAYER, BYTES_PER_STEP
 from pggsweep.model.parameters import Parameters
-from pggsweep.study.plan import PlannedRun
+from pggsweep.study.plan import PlannedRun, Setting
 
 LIBRARIES_MB = 700  # with numba compiling
+TABLE_MB = 64  # of a game's payoffs
 SLOWDOWN = {"compiled": 1, "numpy": 100}
 
 
@@ -18,14 +19,19 @@ def seconds(run: PlannedRun, steps: int | None = None) -> float:
     p = run.setting.parameters
     steps, rows = p.steps if steps is None else steps, p.steps // p.record_every
     cell = run.synergy, run.greediness
-    nanoseconds = _built_in(p, *cell) + _own_rules(p, *cell)
+    nanoseconds = _built_in(run.setting, *cell) + _own_rules(p, *cell)
     return 0.003 + 5e-7 * rows + 1e-9 * nanoseconds * p.players * steps
 
 
-def _built_in(p: Parameters, synergy: float, greediness: float) -> float:
+def _built_in(setting: Setting, synergy: float, greediness: float) -> float:
     """Estimate the nanoseconds that the built-in rules take for one player and step."""
+    p = setting.parameters
+    if p.switching == "birth_death":
+        return 200
     if p.switching == "imitation" and p.rewiring == "none" and not p.own_rules():
         return 10 if p.network in ("square_lattice", "random_regular") else 75
+    if setting.needs_counts:
+        return 60
     busy = _busy(synergy, greediness)
     if p.updating == "asynchronous":
         return 25 + 110 * busy**2
@@ -58,7 +64,7 @@ def _churn(synergy: float, greediness: float) -> float:
 
 def _busy(synergy: float, greediness: float) -> float:
     """Estimate the share of players who act under the model's variants, which churn more."""
-    return 1 - math.exp(-synergy * greediness**2 / 3)
+    return 1 - math.exp(-max(synergy, 0) * greediness**2 / 3)
 
 
 def _own_rules(p: Parameters, synergy: float, greediness: float) -> float:
@@ -71,6 +77,7 @@ def _own_rules(p: Parameters, synergy: float, greediness: float) -> float:
 def disk_bytes(run: PlannedRun) -> int:
     p = run.setting.parameters
     series = 8 * p.steps if p.record_every == 1 else 20 * p.steps // p.record_every
+    series += 2 * len(p.share_names) * p.steps // p.record_every
     return 4096 + series + 40 * p.players + 2 * p.initial_edges()
 
 
@@ -78,4 +85,6 @@ def memory_mb(p: Parameters) -> int:
     sites = p.torus().side ** 2 if p.space == "lattice" else 0
     rows = p.steps // p.record_every
     arrays = BYTES_PER_PLAYER * p.players + BYTES_PER_STEP * rows + 60 * sites
+    if p.needs_counts:
+        arrays += TABLE_MB * 10**6 + 12 * p.players * len(p.strategies)
     return LIBRARIES_MB + (arrays + BYTES_PER_EDGE * p.initial_edges()) // 10**6

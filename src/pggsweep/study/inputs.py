@@ -11,8 +11,10 @@ from pggsweep.model.given_network import GivenNetwork
 from pggsweep.model.keys import GENERATORS
 from pggsweep.runs.labels import Label, unlabelled
 from pggsweep.user_code import OwnCode
+from pggsweep.validation import any_case
 
 EXPORT_SUFFIX = ".network.json"  # of a serialised network in an export
+NETWORK_KEYS = ("network", "start")  # the keys of a study that take graphs
 
 
 def network(value: Any, columns: Any = None) -> Any:
@@ -43,12 +45,43 @@ def network_without_warning(value: Any, columns: Any = None) -> Any:
 
 def networks(values: list[Any], columns: Any) -> list[Any]:
     """Load a study's networks. Graphs are numbered, so that their labels differ."""
-    graphs = [place for place, value in enumerate(values) if is_graph(value)]
-    found = [network_without_warning(value, columns) for value in values]
-    for number, place in enumerate(graphs, 1):
-        found[place] = dataclasses.replace(found[place], source=f"graph {number}")
+    found = _numbered(values, [network_without_warning(value, columns) for value in values])
     refuse_idle_columns(columns, found)
     return found
+
+
+def starts(values: list[Any], by_name: bool) -> list[GivenNetwork]:
+    """Load a study's starts. If `by_name` is true, their nodes need `strategy`."""
+    return _numbered(values, [_start_of_study(unlabelled(value), by_name) for value in values])
+
+
+def _numbered(values: list[Any], found: list[Any]) -> list[Any]:
+    graphs = [place for place, value in enumerate(values) if is_graph(value)]
+    for number, place in enumerate(graphs, 1):
+        found[place] = dataclasses.replace(found[place], source=f"graph {number}")
+    return found
+
+
+def _start_of_study(value: Any, by_name: bool) -> GivenNetwork:
+    if is_file(value) and os.fspath(value).endswith(EXPORT_SUFFIX):
+        value = network_without_warning(value)
+    if isinstance(value, GivenNetwork) and value.is_a_start:
+        return value
+    if is_graph(value) or is_file(value):
+        return start(value, by_name=by_name)
+    raise InputError(
+        f"start: {str(value)!r} is not a graph or a file that exists. Give a GraphML, GEXF or GML "
+        "file whose nodes have a `strategy`, or a graph such as run.graph()."
+    )
+
+
+def refuse_beside_start(networks: list[Any], spaces: list[Any]) -> None:
+    """Raise an InputError if a study with `start` also says where its players are."""
+    if "lattice" in map(any_case, spaces):
+        raise InputError("start: a graph cannot start a run with space: lattice. Remove one.")
+    for each in networks:
+        if any_case(each) != "empty":
+            raise InputError(f"network: {each} means nothing beside start. Remove one.")
 
 
 def from_json(stored: dict[str, dict[str, Any]], store: Path) -> dict[str, dict[str, Any]]:
@@ -59,7 +92,7 @@ def from_json(stored: dict[str, dict[str, Any]], store: Path) -> dict[str, dict[
     return {
         key: {
             label: GivenNetwork.from_json(each)
-            if key == "network"
+            if key in NETWORK_KEYS
             else OwnCode.from_json(each, store)
             for label, each in by_label.items()
         }

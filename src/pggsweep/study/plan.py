@@ -1,8 +1,10 @@
 """Expand a study into its runs, and give each run its path in the store."""
 
 import hashlib
+import heapq
 import itertools
 import json
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -19,8 +21,9 @@ from pggsweep.model.parameters import Parameters
 from pggsweep.model.strategies import as_name, strategies_of
 from pggsweep.runs.fingerprint import fingerprint
 from pggsweep.runs.labels import has_digest, label
+from pggsweep.study import boundary_keys
 from pggsweep.study.study import CELL_KEYS, DIRECTIONS, StudyDefinition
-from pggsweep.validation import validated
+from pggsweep.validation import real, validated
 
 RESULTS = Path("results")
 STORE = RESULTS / "runs"
@@ -56,6 +59,11 @@ class Setting:
     # On a ramp: the setting, synergy and greediness of the leg before, and the steps so far.
     after: tuple["Setting", float, float] | None = field(default=None, repr=False)
     offset: int = 0
+
+    @cached_property
+    def needs_counts(self) -> bool:
+        """As that of the parameters, but kept, as a sweep asks for each of its runs."""
+        return self.parameters.needs_counts
 
     @cached_property
     def folder(self) -> str:
@@ -108,6 +116,24 @@ class Sheet(NamedTuple):
     setting: Setting
 
 
+@dataclass
+class Row:
+    """The cells of the grid that differ only in the number along which a boundary is searched."""
+
+    along: str
+    labels: dict[str, Any]  # of the other swept parameters
+    keys: dict[str, Any]
+    cells: dict[float, PlannedRun] = field(default_factory=dict)  # with seed 0, by rising value
+    # Unless the number is in the path of a run: a setting between the cells. It has the fingerprint
+    # of all that the search adds, which an end of the row may not have, such as mutation: 0.
+    between: Setting | None = None
+
+    @property
+    def inner_value(self) -> float:
+        """A value between the ends, and not a round one."""
+        return min(self.cells) + 0.47 * (max(self.cells) - min(self.cells))
+
+
 class Plan:
     """All the runs of a study: a grid for each sheet, and any ensembles beside them."""
 
@@ -132,6 +158,8 @@ class Plan:
         self._legs: dict[tuple[Any, ...], Setting] = {}
         if study.options.ramp:
             self._lay_ramps(study.options.ramp)
+        if study.boundary_along:
+            self._prepare_search(study.boundary_along)
         self.ensembles: dict[str, list[PlannedRun]] = {}
         self.ensemble_keys: dict[str, dict[str, Any]] = {}
 
@@ -142,7 +170,8 @@ class Plan:
     @property
     def plainest_sheet(self) -> Sheet:
         """The sheet that has the most parameters at their defaults."""
-        return min(self.sheets, key=lambda s: sum(v != DEFAULTS.get(k) for k, v in s.keys.items()))
+        usual = {name: value for name, value in DEFAULTS.items() if name not in self.study.taken}
+        return min(self.sheets, key=lambda s: sum(v != usual.get(k) for k, v in s.keys.items()))
 
     def add_ensemble(self, name: str, keys: dict[str, Any], seeds: Sequence[int]) -> None:
         """Add runs outside the grid: one set of parameters, with several seeds."""
@@ -151,15 +180,18 @@ class Plan:
         self.ensemble_keys[name] = keys
 
     def _setting(self, keys: dict[str, Any]) -> Setting:
+        p, known = self._parameters(keys), self._fingerprints
+        self.settings.append(Setting(p, known[len(self.settings)] if known else fingerprint(p)))
+        return self.settings[-1]
+
+    def _parameters(self, keys: dict[str, Any]) -> Parameters:
         cell, synergies = {"greediness": 0.0}, self.study.grid["synergy"]
         if "synergy" in self.study.stated and combinations.reads_synergy(keys):
             cell["synergy"] = synergies[0]
         p = validated(Parameters, cell | keys)
         if p.game == "public_goods":
             check_synergy(synergies[-1])
-        known = self._fingerprints
-        self.settings.append(Setting(p, known[len(self.settings)] if known else fingerprint(p)))
-        return self.settings[-1]
+        return p
 
     def _lay_ramps(self, axis: str) -> None:
         """Chain the cells along this axis, up and then down, for each value of the others."""
@@ -192,18 +224,15 @@ class Plan:
 
     def labelled_runs(self, sheet: Sheet) -> Iterator[tuple[dict[str, Any], PlannedRun]]:
         """Yield each of `grid_runs` with its values of the swept parameters before it."""
-        swept = self.study.swept
         for cell in self._cells():
-            values = dict(zip(CELL_KEYS, cell, strict=True)) | sheet.labels
-            labels, (synergy, greediness) = {name: values[name] for name in swept}, cell
+            labels, synergy = self._labels(sheet, *cell), self._synergy(sheet, cell[0])
             leg = self._legs.get((sheet.setting, sheet.labels.get("direction"), *cell))
             for seed in self.study.options.seeds:
-                yield (
-                    labels,
-                    PlannedRun(
-                        leg or sheet.setting, self._synergy(sheet, synergy), greediness, seed
-                    ),
-                )
+                yield labels, PlannedRun(leg or sheet.setting, synergy, cell[1], seed)
+
+    def _labels(self, sheet: Sheet, synergy: float, greediness: float) -> dict[str, Any]:
+        values = {"synergy": synergy, "greediness": greediness} | sheet.labels
+        return {name: values[name] for name in self.study.swept}
 
     def _synergy(self, sheet: Sheet, of_grid: float) -> float:
         """A run's synergy: the grid's, or else its game's default, or 0 if nothing reads it."""
@@ -217,9 +246,66 @@ class Plan:
         return list({(run.setting.folder, *run[1:]): run for run in wanted}.values())
 
     @cached_property
-    def rows(self) -> list[tuple[Sheet, float]]:
-        """Each pair of a sheet and a greediness. The boundary is searched for along each row."""
-        return list(itertools.product(self.sheets, self.study.grid["greediness"]))
+    def rows(self) -> list[Row]:
+        """The rows that the boundary is searched for along.
+
+        Those are left out in which the number has no effect, or whose game lacks the strategy.
+        """
+        along, strategy = self.study.boundary_along or "synergy", self.study.options.boundary_of
+        rows: dict[tuple[Any, ...], Row] = {}
+        for sheet in self.sheets:
+            p = sheet.setting.parameters
+            if (strategy and strategy not in p.strategies) or not self._has_effect(along, sheet):
+                continue
+            for synergy, greediness in self._cells():
+                labels = self._labels(sheet, synergy, greediness)
+                value, key = labels.pop(along, synergy), tuple(labels.values())
+                row = rows.setdefault(key, Row(along, labels, sheet.keys))
+                row.cells[value] = PlannedRun(
+                    sheet.setting, self._synergy(sheet, synergy), greediness, 0
+                )
+        return list(rows.values())
+
+    def _has_effect(self, name: str, sheet: Sheet) -> bool:
+        if name == "greediness":
+            return sheet.setting.parameters.needs_greediness
+        return sheet.setting in self._with_synergy if name == "synergy" else name in sheet.keys
+
+    def _prepare_search(self, along: str) -> None:
+        if not self.rows:
+            strategy = self.study.options.boundary_of
+            raise InputError(
+                f"boundary: {along} has no effect in any cell"
+                f"{f' whose game has {strategy}' if strategy else ''}. Name another number."
+            )
+        for row in self.rows if along not in CELL_KEYS else ():
+            middle = self.nearest_allowed(row, row.inner_value)
+            row.between = self._setting(row.keys | {along: middle})
+
+    def nearest_allowed(self, row: Row, value: float) -> float:
+        """Return the nearest value that the search may play, as `players` may have to be square."""
+        if not boundary_keys.takes_whole_values(self.study):
+            return real(value)
+        below, above = (itertools.count(math.floor(value) + k, 2 * k - 1) for k in (0, 1))
+        nearby = heapq.merge(below, above, key=lambda each: abs(each - value))
+        return next(each for each in nearby if each in row.cells or self._allows(row, each))
+
+    def _allows(self, row: Row, value: float) -> bool:
+        try:
+            self._parameters(row.keys | {row.along: value})
+        except InputError:
+            return False
+        return min(row.cells) < value < max(row.cells)
+
+    def run_in(self, row: Row, value: float, seed: int) -> PlannedRun:
+        """Return the run at any value of a row. It is the one that a grid would have there."""
+        run = row.cells.get(value, next(iter(row.cells.values())))._replace(seed=seed)
+        if value in row.cells:
+            return run
+        if row.between is None:
+            return run._replace(**{row.along: value})  # type: ignore[arg-type]
+        p = self._parameters(row.keys | {row.along: value})
+        return run._replace(setting=Setting(p, row.between.fingerprint))
 
 
 def _combinations(study: StudyDefinition) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
@@ -240,6 +326,8 @@ def _combinations(study: StudyDefinition) -> Iterator[tuple[dict[str, Any], dict
 
 def _of_one_sheet(study: StudyDefinition, keys: dict[str, Any]) -> dict[str, Any]:
     """Drop what has no effect in this sheet, though it may in others."""
+    if "start" in keys:
+        keys = keys | {"network": keys["start"]}
     called = (code for key, code in own_code_in(keys).items() if not idled_by(key, keys))
     of_other_rules = study.taken - combinations.keywords_of(called)
     keys = combinations.without_idle({k: v for k, v in keys.items() if k not in of_other_rules})

@@ -1,4 +1,4 @@
-"""The definition of a study: its keys, their values, and the checks that they fit together."""
+"""The definition of a study: its keys, and what follows from their values."""
 
 import itertools
 import math
@@ -9,28 +9,23 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, Field, field_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, field_validator
 
 from pggsweep.errors import InputError
 from pggsweep.model import combinations, measures
-from pggsweep.model.keys import BY_GAME, DEFAULTS, GAME_KEYS, Fraction, Seed
-from pggsweep.model.own_rules import RULE_KEYS
+from pggsweep.model.keys import BY_GAME, DEFAULTS, GAME_KEYS, Seed
 from pggsweep.model.parameters import Parameters
-from pggsweep.model.record import takes_enrichment
-from pggsweep.model.strategies import INITIAL, SHARE, function_of, game_value, strategies_of
+from pggsweep.model.strategies import SHARE, as_name, strategies_of
 from pggsweep.runs.labels import label
-from pggsweep.runs.playing import INITIAL_KEYS
-from pggsweep.study import code_files, extra_measures, inputs
-from pggsweep.study.values import MOST_RUNS, distinct, field_type, is_several, listed
+from pggsweep.study import boundary_keys, checks, extra_measures, functions, inputs
+from pggsweep.study.values import MOST_RUNS, distinct, is_several, listed
 from pggsweep.user_code import OwnCode
-from pggsweep.user_code.keywords import keyword_types
 from pggsweep.validation import Real, Whole, any_case, refuse_unknown_keys, validated
 
 NOT_IN_NAMES = re.compile(r"[^\w .,+=()&-]")
 CELL_KEYS = ("synergy", "greediness")  # they are in the path of a run, as 0 if it has none
 DIRECTIONS = ("up", "down")
-MOST_BOUNDARY_POINTS = 4000
-MOST_RAMP_VALUES = 200
+SURVIVORS = ("survivors", "survivors_agreement")  # columns
 _Count = Annotated[Whole, Field(ge=1)]
 
 
@@ -48,8 +43,8 @@ class Options(BaseModel, frozen=True):
     axes: tuple[str, ...] = ()
     paper: bool = False
     long_claims: bool = False
-    boundary: bool = False
-    boundary_of: str | None = None
+    boundary: bool = False  # `StudyDefinition.boundary_along` has the number that is searched
+    boundary_of: Annotated[str, AfterValidator(as_name)] | None = None
     boundary_tolerance: Annotated[Real, Field(gt=0)] = 0.1
     engine: Annotated[Literal["compiled", "numpy"], BeforeValidator(any_case)] = "compiled"
     network_columns: Any = None
@@ -99,7 +94,7 @@ class Options(BaseModel, frozen=True):
         return axes
 
 
-KEYS = (*DEFAULTS, *Options.model_fields, "measures")
+KEYS = (*DEFAULTS, *Options.model_fields, "measures", "start")
 MEANINGS = {
     "name": "The study's folder under `results/`. For a study file, the default is its name",
     "seeds": "Seeds to run in each cell: a count (5 means 0 to 4), a list or a range",
@@ -110,15 +105,20 @@ MEANINGS = {
     "greediness if both vary, and otherwise the first two that vary",
     "paper": "Whether to draw the paper's figures and check its claims",
     "long_claims": "Whether to check the paper's long-term claims, which needs over 20,000 steps",
-    "boundary": "Whether to search for the synergy at which half of the runs reach cooperation",
-    "boundary_of": "The strategy whose survival the boundary search looks for",
-    "boundary_tolerance": "Half-width of the 95% interval at which the boundary search stops",
+    "boundary": "The number, such as `temptation`, along which to search for the value at which "
+    "half of the runs reach cooperation. `true` means synergy",
+    "boundary_of": "A strategy. The search then looks for the value at which it survives in half "
+    "of the runs",
+    "boundary_tolerance": "Half-width of the 95% interval at which the boundary search stops. For "
+    "other numbers than synergy, the default is a hundredth of the range",
     "engine": "The engine that plays the runs. `numpy` gives the same runs, about 100 times slower",
     "network_columns": "How to read a network table: the two columns that hold an edge's ends, "
     "such as `[2, 3]`, or one of `matrix`, `adjacency` and `cliques`",
     "ramp": "A parameter whose values each seed goes up and then down through, keeping its state",
     "measure_at": "Times to take `measures` besides the last step, or `all` for every snapshot",
     "measures": "Further measures to take of each run: built-in names, or `file.py:function`",
+    "start": "A graph file whose nodes have their `strategy`, or several. Each run starts from "
+    "that network and those strategies",
 }
 
 
@@ -130,39 +130,35 @@ class StudyDefinition:
     options: Options
     measures: dict[str, str | OwnCode]  # by the name of its column
     stated: tuple[str, ...]  # the same parameters, less a synergy or greediness that was left out
+    boundary_name: str | None = None  # the value of `boundary`, unless that is true or false
 
     @classmethod
     def of(cls, keys: dict[str, Any]) -> Self:
         """Build a study, checking each key and value. `Plan` checks each cell's parameters."""
-        functions = _functions(keys)
-        taken = combinations.taken_names(_own(functions))
+        called = functions.loaded(keys)
+        taken = combinations.taken_names(functions.own(called))
         keys = {k: v for k, v in keys.items() if v is not None or k not in KEYS or k in taken}
-        keys |= functions
-        kinds = _kinds(functions)
+        kinds, games = functions.kinds_of_keys(called), called.get("game", ["public_goods"])
         refuse_unknown_keys(keys, [*KEYS, *kinds])
-        keys = _with_inputs(keys)
+        keys = _with_inputs(keys | called, games)
         grid = {k: distinct(k, kinds[k], given) for k, given in keys.items() if k in kinds}
         given, stated = keys.pop("measures", ()), tuple(grid)
-        options = validated(Options, {key: keys[key] for key in keys if key not in grid})
-        if "synergy" not in grid and "public_goods" in functions.get("game", ["public_goods"]):
+        others = {key: keys[key] for key in keys if key not in grid}
+        if searched := boundary_keys.name_in(others.get("boundary"), kinds):
+            others = boundary_keys.defaults(searched, grid) | others | {"boundary": True}
+        options = validated(Options, others)
+        if "synergy" not in grid and "public_goods" in games:
             raise InputError("synergy is missing. Add a line such as synergy: [3, 4, 5]")
         grid = grid | {name: (0.0,) for name in CELL_KEYS if name not in grid}
         for name in options.axes:
             if name not in grid:
                 raise InputError(f"axes: {name} has no values in this study. Give it some.")
-        study = cls(grid, options, {}, stated)
-        if study.uses_game_keys:
-            combinations.refuse_clashes(_own(functions), study.strategies)
+        study = cls(grid, options, {}, stated, searched)
+        if study._reserves_game_names:
+            combinations.refuse_clashes(functions.own(called), study.strategies)
         if not _is_empty(given):
             study = replace(study, measures=extra_measures.named(given, study._names_in_use(kinds)))
-        if options.ramp:
-            _check_ramp(study)
-        _check_size(study)
-        _check_snapshots(study)
-        if options.boundary:
-            _check_boundary(study)
-        if options.long_claims:
-            _check_long_claims(study)
+        checks.check(study)
         return study
 
     @staticmethod
@@ -216,7 +212,17 @@ class StudyDefinition:
     @property
     def boundary_along(self) -> str | None:
         """The number along which a boundary is searched for, if any."""
-        return "synergy" if self.options.boundary else None
+        return self.boundary_name or ("synergy" if self.options.boundary else None)
+
+    @property
+    def searches_either_way(self) -> bool:
+        """Whether the search also finds a fall. `boundary: true` alone looks only for a rise."""
+        return bool(self.boundary_name or self.options.boundary_of)
+
+    @property
+    def _reserves_game_names(self) -> bool:
+        """Whether the names that came with games are built in, and not free for the user's code."""
+        return self.uses_game_keys or "start" in self.grid or self.searches_either_way
 
     @property
     def games(self) -> tuple[str | OwnCode, ...]:
@@ -235,20 +241,18 @@ class StudyDefinition:
     @property
     def has_survivors(self) -> bool:
         """Whether `survivors` is the built-in column, and not the user's keyword or measure."""
-        return "survivors" not in (*self.taken, *map(str.lower, self.measures))
+        return not {*SURVIVORS} & {*self.taken, *self.swept, *map(str.lower, self.measures)}
 
     def _names_in_use(self, parameters: Iterable[str]) -> list[str]:
         """The names that no measure may have. Those that came after measures are free if unused."""
-        if self.uses_game_keys:
-            return [*parameters, *self.share_columns, "survivors", "survivors_agreement"]
-        younger = (
-            {*GAME_KEYS, *combinations.initial_keys("public_goods")} - self.taken - {*self.stated}
-        )
-        return [name for name in parameters if name not in younger]
+        if self._reserves_game_names:
+            return [*parameters, *self.share_columns, *SURVIVORS]
+        younger = {*GAME_KEYS, *combinations.initial_keys("public_goods"), "start"}
+        return [name for name in parameters if name not in younger - {*self.taken, *self.stated}]
 
     @property
     def own_code(self) -> list[OwnCode]:
-        """The user's own rules and measures in this study."""
+        """The user's own games, rules and measures in this study."""
         values = itertools.chain(*self.grid.values(), self.measures.values())
         return [value for value in values if isinstance(value, OwnCode)]
 
@@ -291,141 +295,22 @@ class StudyDefinition:
         }
         options = self.options.model_dump(mode="json", exclude_none=True)
         options["measures"] = [label(each) for each in self.measures.values()]
+        options["boundary"] = self.boundary_name or self.options.boundary
         return grid | options | {"axes": list(self.axes) if len(self.axes) == 2 else []}
 
 
-def _functions(keys: dict[str, Any]) -> dict[str, list[Any]]:
-    """Load the values of the keys that take a function, unless a rule has taken the key's name."""
-    found: dict[str, list[Any]] = {}
-    for key in (*RULE_KEYS, "game"):
-        values = [] if keys.get(key) is None else code_files.several(key, keys[key])
-        if values and (key not in combinations.taken_names(_own(found)) or _own({key: values})):
-            found[key] = [*map(game_value, values)] if key == "game" else values
-    return found
-
-
-def _own(functions: dict[str, list[Any]]) -> list[OwnCode]:
-    return [each for values in functions.values() for each in values if isinstance(each, OwnCode)]
-
-
-def _kinds(functions: dict[str, list[Any]]) -> dict[str, Any]:
-    """Return the type of each key that the grid may have, given the study's games and rules."""
-    games = functions.get("game", ["public_goods"])
-    built_in = [function_of(g) for g in games if isinstance(g, str) and g != "public_goods"]
-    if games != ["public_goods"] or _own({"choosing": functions.get("choosing", [])}):
-        combinations.refuse_clashes(_own(functions), [s for g in games for s in strategies_of(g)])
-    keywords = keyword_types([*_own(functions), *built_in], combinations.NOT_FOR_KEYWORDS)
-    return (
-        {name: field_type(Parameters, name) for name in DEFAULTS}
-        | {key: Fraction for game in games for key in combinations.initial_keys(game)}
-        | {name: kind for name, kind in keywords.items() if name not in combinations.SHARED}
-    )
-
-
-def _with_inputs(keys: dict[str, Any]) -> dict[str, Any]:
-    """Return the keys, with their networks loaded."""
+def _with_inputs(keys: dict[str, Any], games: list[Any]) -> dict[str, Any]:
+    """Return the keys, with their networks and starts loaded."""
     columns = keys.get("network_columns")
     if is_several(columns):
         columns = keys["network_columns"] = [str(entry) for entry in columns]  # type: ignore[union-attr]
-    networks = inputs.networks(listed("network", keys.get("network", "empty")), columns)
+    given = listed("network", keys.get("network", "empty"))
+    if "start" in keys:
+        inputs.refuse_beside_start(given, listed("space", keys.get("space")))
+        keys["start"] = inputs.starts(listed("start", keys["start"]), games != ["public_goods"])
+    networks = inputs.networks(given, columns)
     return keys | {"network": networks} if "network" in keys else keys
 
 
 def _is_empty(given: Any) -> bool:
     return isinstance(given, list | tuple) and not given
-
-
-def _check_size(study: StudyDefinition) -> None:
-    sizes = {name: len(values) for name, values in study.grid.items() if len(values) > 1}
-    sizes["seeds"] = len(study.options.seeds)
-    if study.runs > MOST_RUNS:
-        factors = " × ".join(f"{size:,} {name}" for name, size in sizes.items())
-        raise InputError(
-            f"{factors} make {study.runs:,} runs, and the limit is "
-            f"{MOST_RUNS:,}. Use a coarser grid or fewer seeds, or split the study."
-        )
-
-
-def _check_snapshots(study: StudyDefinition) -> None:
-    """Check that the runs record what the snapshots, the window and the measures need."""
-    steps, (every, *others) = max(study.values("steps")), study.values("record_every")
-    if others:
-        raise InputError("record_every: it changes no run, so give it one value.")
-    options = study.options
-    asked: dict[str, Any] = {"snapshots": options.snapshots, "measure_at": options.measure_at}
-    times = {key: [t for t in given if t < steps] for key, given in asked.items() if given != "all"}
-    for key, given in times.items():
-        for t in given:
-            if not takes_enrichment(t, steps):
-                raise InputError(
-                    f"{key}: {t} is not a time at which runs record enrichment: any step up "
-                    f"to 100, then every tenth. Use {round(t, -1)}."
-                )
-    if options.measure_at and not study.measures:
-        raise InputError("measure_at means nothing without measures. Add some, or remove it.")
-    defaults = {"snapshots": measures.SNAPSHOT_TIMES, "window": measures.WINDOW}
-    for key, given in (times | {"window": [options.window]}).items():
-        split = [t for t in given if t < steps and t % every]
-        if split and getattr(options, key) != defaults.get(key):
-            raise InputError(
-                f"{key}: {split[0]} is not a multiple of record_every: {every}. "
-                f"Use {every * -(-split[0] // every)}."
-            )
-    for key in ["paper: true"] * options.paper + ["crash_rate"] * ("crash_rate" in study.measures):
-        if every > 1:
-            raise InputError(
-                f"record_every: {every} would hide the crashes that {key} looks at. "
-                "Remove one of them."
-            )
-
-
-def _check_boundary(study: StudyDefinition) -> None:
-    synergies, tolerance = study.grid["synergy"], study.options.boundary_tolerance
-    if len(synergies) < 2:
-        raise InputError(
-            f"boundary: true searches between the lowest and highest synergy, and there is "
-            f"only {synergies[0]:g}. Give two or more, such as synergy: [1, 20]."
-        )
-    finest = (synergies[-1] - synergies[0]) / MOST_BOUNDARY_POINTS
-    if tolerance < finest:
-        raise InputError(
-            f"boundary_tolerance: {tolerance:g} is too fine for this range of synergy. "
-            f"Use {finest:g} or more, or a narrower range."
-        )
-
-
-def _check_long_claims(study: StudyDefinition) -> None:
-    end = DEFAULTS["steps"]
-    steps, (every,) = min(study.values("steps")), study.values("record_every")
-    if end not in measures.snapshot_times(steps, study.options.snapshots, every)[:-1]:
-        raise InputError(
-            f"long_claims: true compares the last step with t = {end:,}. Give steps above "
-            f"that, and keep {end} among the snapshots and a multiple of record_every."
-        )
-
-
-def _check_ramp(study: StudyDefinition) -> None:
-    axis, options = str(study.options.ramp), study.options
-    values = study.grid.get(axis, ())
-    if not 2 <= len(values) <= MOST_RAMP_VALUES:
-        raise InputError(
-            f"ramp: {axis} has {len(values):,} values in this study. Name a parameter that has "
-            f"from 2 to {MOST_RAMP_VALUES}, as in ramp: synergy with synergy: [3, 4, 5]."
-        )
-    of_the_start = axis in [INITIAL + name for name in study.strategies] and axis not in study.taken
-    if (
-        of_the_start
-        or axis in (*INITIAL_KEYS, "steps")
-        or not all(isinstance(v, int | float) for v in values)
-    ):
-        raise InputError(
-            f"ramp: {axis} is not a number that can change during a run. Name one such as synergy."
-        )
-    for key in ("paper", "long_claims", "boundary"):
-        if getattr(options, key):
-            raise InputError(f"{key}: true needs runs from a fresh start. Remove it, or ramp.")
-    for steps in study.values("steps"):
-        if any(t < steps and (t % 10 or steps % 10) for t in study.snapshots):
-            raise InputError(
-                f"steps: {steps}: on a ramp, the steps and the snapshots must be multiples of 10."
-            )

@@ -19,7 +19,7 @@ from pggsweep.study.study import NOT_IN_NAMES, StudyDefinition
 from pggsweep.text import decode
 
 ALIASES = {"r": "synergy", "alpha": "greediness"}
-_OFF_BY_DEFAULT = {"measures", "measure_at", "ramp", "network_columns", "group_size"}
+_OFF_BY_DEFAULT = {"measures", "measure_at", "ramp", "network_columns", "group_size", "start"}
 _TOO_DEEP = "values are nested too deeply. Give a value, list or range."
 
 
@@ -88,6 +88,8 @@ def _read_keys(file: Path) -> dict[str, Any]:
     keys = _without_aliases(_plain(root, str(file)), str(file))
     for key in keys.keys() & _OFF_BY_DEFAULT:
         keys[key] = None if keys[key] in ("", "~", "null") else keys[key]
+    if keys.get("boundary_of") in ("", "~"):  # a strategy may be called null
+        keys["boundary_of"] = None
     return {key: _locate(key, value, file.parent) for key, value in keys.items()}
 
 
@@ -184,8 +186,9 @@ def _without_aliases(keys: Mapping[str, Any], source: str) -> dict[str, Any]:
     renamed = {ALIASES.get(key, key): value for key, value in keys.items()}
     if isinstance(renamed.get("axes"), list):
         renamed["axes"] = [ALIASES.get(str(axis), axis) for axis in renamed["axes"]]
-    if isinstance(renamed.get("ramp"), str):
-        renamed["ramp"] = ALIASES.get(renamed["ramp"], renamed["ramp"])
+    for key in ("ramp", "boundary"):
+        if isinstance(renamed.get(key), str):
+            renamed[key] = ALIASES.get(renamed[key], renamed[key])
     return renamed
 
 
@@ -204,7 +207,7 @@ def _found(key: str, value: Any, folders: list[Path]) -> str | None:
     if not isinstance(value, str) or key == "name" or value in GENERATORS:
         return None
     code = code_files.NAMED.fullmatch(value)
-    if not code and key != "network" and not value.endswith(code_files.EXPORT_SUFFIX):
+    if not code and key not in inputs.NETWORK_KEYS and not value.endswith(code_files.EXPORT_SUFFIX):
         return None
     path = code["file"] if code else value
     for spelling, folder in itertools.product((path, path.replace("\\", "/")), folders):
