@@ -11,6 +11,8 @@ from pggsweep.study.study import StudyDefinition
 LONG = {"steps": 500_000, "record_every": 100}
 SHORT = {"steps": 5000}
 ON_HUBS = LATTICE_GAME | {"network": "barabasi_albert", "temperature": 20}
+LONERS = {"game": "optional", "steps": 2000}
+BIRTHS = {"switching": "birth_death", "network": "random_regular", "rewiring": "none"}
 CASES = {
     "default": ([(4, 0.65), (14, 0.9), (6, 1)], {}),
     "500,000 steps": ([(3, 0.2), (3, 0.65), (14, 0.35), (10, 0.85)], LONG),
@@ -24,6 +26,12 @@ CASES = {
         [(4, 0.65), (14, 0.8)],
         {"switching": "imitation", "cooperators": 0.5, **SHORT},
     ),
+    "a game of three, on the lattice": (
+        [(3.3, 0)],
+        {k: v for k, v in LATTICE_GAME.items() if k != "pot"} | LONERS | {"players": 128**2},
+    ),
+    "a game of three, with rewiring": ([(3.3, 0.65)], LONERS),
+    "birth_death": ([(3.3, 0)], LONERS | BIRTHS),
     **{name: ([(4, 0.65), (14, 0.8)], keys | SHORT) for name, keys in RULES.items()},
     "Q-learning, asynchronous": (
         [(4, 0.65)],

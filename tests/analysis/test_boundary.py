@@ -11,7 +11,7 @@ GRID, SEEDS = [2.0, 6.0, 10.0], range(3)
 
 def row(midpoint, width, trial=0, levels=(0.05, 0.9)):
     def outcome(synergy, seed):
-        draw = np.random.default_rng([trial, seed, round(1e6 * synergy)]).random()
+        draw = np.random.default_rng([trial, seed, round(1e6 * synergy) % 2**32]).random()
         reached = bool(draw < expit(2 * np.log(9) * (synergy - midpoint) / width))
         return Outcome(reached, levels[reached])
 
@@ -58,3 +58,41 @@ def test_a_search_repeats_itself_and_asks_for_no_run_twice():
 
     assert asked() == asked()
     assert len(set(asked())) == len(asked()) > 30
+
+
+@pytest.mark.parametrize("width", [0.05, -0.05], ids=["rising", "falling"])
+def test_a_search_either_way_covers_a_boundary_near_zero(width):
+    truths = np.random.default_rng(1).uniform(-0.5, 0.5, 40)
+    found = [search(row(x, width, k), [-1, 1], SEEDS, 0.02, True) for k, x in enumerate(truths)]
+    low, high = np.array([(each.synergy_low, each.synergy_high) for each in found]).T
+    assert np.mean((low < truths) & (truths < high)) >= 0.85  # 95%, less three standard errors
+    assert np.mean((low < truths + 0.05) & (truths + 0.05 < high)) < 0.1
+    assert {each.transition for each in found} == {"sharp"}
+
+
+def test_a_search_for_a_rise_alone_ignores_a_fall():
+    assert search(row(5, -0.1), GRID, SEEDS, 0.1).transition == "always"
+
+
+@pytest.mark.parametrize(
+    ("survives", "grid", "transition"),
+    [
+        (lambda x: 5 < x < 7, GRID, "several"),
+        (lambda x: 3.5 < x < 4.5, GRID, "several"),
+        (lambda x: not 3.5 < x < 4.5, GRID, "several"),
+        (lambda x: 2.5 < x < 4.5 or x > 8, range(2, 11), "several"),
+        (lambda x: False, GRID, "never"),
+        (lambda x: True, GRID, "always"),
+    ],
+    ids=["a window", "between the cells", "a gap", "three crossings", "never", "always"],
+)
+def test_a_row_without_one_crossing_gets_no_boundary(survives, grid, transition):
+    found = search(lambda x, _: Outcome(survives(x), 0.5), grid, SEEDS, 0.1, either_way=True)
+    assert found.transition == transition
+    assert np.isnan(found.synergy)
+
+
+def test_chance_in_a_fine_grid_is_seldom_taken_for_several_crossings():
+    grid = np.linspace(2, 10, 41)
+    found = [search(row(6, 2, k), grid, SEEDS, 0.5, either_way=True) for k in range(30)]
+    assert sum(each.transition == "several" for each in found) <= 2

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import pggsweep
+from pggsweep import cli
 from pggsweep.driver import computing
 from pggsweep.driver.workload import Workload, plan_of
 from pggsweep.runs import playing, trajectory
@@ -161,6 +162,22 @@ def test_format_3_keeps_classes_wrappers_and_a_large_constant(here):
     assert "may be wrong" in "".join(workload.report())
     (measure,) = workload.plan.study.measures.values()
     assert measure.function()(run) == study.summary.loners.item()
+
+
+def test_format_4_keeps_a_game_of_three_strategies_and_its_start(here, capsys):
+    shutil.copytree(DATA / "format_4", "results")
+    study = pggsweep.open_study("results/game")
+    for run, row in zip(study.runs(), study.summary.itertuples(), strict=True):
+        again = pggsweep.simulate(**run.parameters, engine="numpy")
+        assert_same_graph(run.graph(), again.graph())
+        assert_same_series(run.series, again.series)
+        assert (run.strategies, run.survivors) == (("C", "D", "L"), row.survivors)
+        assert row.share_L == pytest.approx(again.series.share_L.mean())
+    assert study.summary.survivors.nunique() == 2
+    workload = Workload.take(plan_of(read_study([study.folder / "study.json"])))
+    assert not workload.missing
+    assert cli.main(["prune"]) == cli.main(["verify"]) == 0
+    assert "No study uses 0 runs" in capsys.readouterr().out
 
 
 def test_tables_from_before_phases_open_with_a_warning():

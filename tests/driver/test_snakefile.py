@@ -60,6 +60,20 @@ def test_a_snakefile_states_the_study(project, edit):
     assert "Study study: 8 runs" in project.snakemake("-n", file=None)
 
 
+@pytest.mark.parametrize(
+    ("config", "said"),
+    [
+        ({"game": "donation", "benefit": [2, 3, 4], "greediness": 0.5}, "Study study: 15 runs"),
+        (SMALL | {"game": "chess", "groups": ["a", "b"]}, "Study study: 8 runs"),
+    ],
+    ids=["a game and its keyword", "the same words for other rules"],
+)
+def test_a_snakefile_names_a_game_or_keeps_its_own_keys(project, config, said):
+    snakefile = project.folder / "Snakefile"
+    snakefile.write_text(f"config.update({config})\n{snakefile.read_text()}")
+    assert said in project.snakemake("-n", SUMMARY, file=None)
+
+
 def test_a_module_runs_its_study_but_takes_no_prefix(project):
     snakefile = project.folder / "Snakefile"
     snakefile.write_text(MODULE.format(first="", options=f"config: {SMALL}"))

@@ -34,3 +34,12 @@ def test_cooperates_takes_its_default_and_other_values_pass(tmp_path, text):
     (tmp_path / "network").write_text(text)
     graph = read_network(tmp_path / "network")
     assert dict(graph.nodes(data="cooperates")) == {"a": True, "b": "maybe"}
+
+
+@pytest.mark.parametrize("write", [nx.write_gml, nx.write_graphml, nx.write_gexf])
+def test_nodes_keep_strategy_as_text(tmp_path, write):
+    names = dict(enumerate(["C", "c", "NA", "nan", "true", "inf", "_x", "é"]))
+    original = nx.path_graph(names)
+    nx.set_node_attributes(original, names, "strategy")
+    write(original, tmp_path / "network")
+    assert dict(read_network(tmp_path / "network").nodes(data="strategy")) == names

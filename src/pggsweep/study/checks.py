@@ -25,8 +25,6 @@ def check(study: "StudyDefinition") -> None:
     _check_snapshots(study)
     boundary_keys.check(study)
     _check_paper(study)
-    if study.uses_game_keys and "survivors_agreement" in study.swept:
-        raise InputError("survivors_agreement is a column of cells.csv. Rename that keyword.")
     if study.options.long_claims:
         _check_long_claims(study)
 

@@ -251,11 +251,10 @@ class Plan:
 
         Those are left out in which the number has no effect, or whose game lacks the strategy.
         """
-        along, strategy = self.study.boundary_along or "synergy", self.study.options.boundary_of
+        along = self.study.boundary_along or "synergy"
         rows: dict[tuple[Any, ...], Row] = {}
         for sheet in self.sheets:
-            p = sheet.setting.parameters
-            if (strategy and strategy not in p.strategies) or not self._has_effect(along, sheet):
+            if self.study.boundary_along and not self._is_searched(sheet, along):
                 continue
             for synergy, greediness in self._cells():
                 labels = self._labels(sheet, synergy, greediness)
@@ -266,10 +265,13 @@ class Plan:
                 )
         return list(rows.values())
 
-    def _has_effect(self, name: str, sheet: Sheet) -> bool:
-        if name == "greediness":
-            return sheet.setting.parameters.needs_greediness
-        return sheet.setting in self._with_synergy if name == "synergy" else name in sheet.keys
+    def _is_searched(self, sheet: Sheet, along: str) -> bool:
+        p, strategy = sheet.setting.parameters, self.study.options.boundary_of
+        if strategy and strategy not in p.strategies:
+            return False
+        if along == "greediness":
+            return p.needs_greediness
+        return sheet.setting in self._with_synergy if along == "synergy" else along in sheet.keys
 
     def _prepare_search(self, along: str) -> None:
         if not self.rows:

@@ -156,6 +156,10 @@ class StudyDefinition:
         study = cls(grid, options, {}, stated, searched)
         if study._reserves_game_names:
             combinations.refuse_clashes(functions.own(called), study.strategies)
+            if "survivors_agreement" in study.swept:
+                raise InputError(
+                    "survivors_agreement is a column of cells.csv. Rename the keyword."
+                )
         if not _is_empty(given):
             study = replace(study, measures=extra_measures.named(given, study._names_in_use(kinds)))
         checks.check(study)
@@ -226,7 +230,7 @@ class StudyDefinition:
 
     @property
     def games(self) -> tuple[str | OwnCode, ...]:
-        return self.values("game") if self.uses_game_keys else ("public_goods",)
+        return ("public_goods",) if "game" in self.taken else self.values("game")
 
     @property
     def strategies(self) -> tuple[str, ...]:
