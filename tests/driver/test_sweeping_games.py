@@ -142,7 +142,8 @@ def test_a_search_along_a_keyword_is_stored_kept_and_exported(monkeypatch, capsy
     table = searched()
     assert list(table)[:5] == ["game", "transition", "edge", "edge_low", "edge_high"]
     (found,) = table.itertuples()
-    assert found.edge_low < 0.015 and found.edge_high > 0  # NA earns 0, and survives a tie
+    assert found.edge_low < 0.015  # the step between values. NA earns 0, and survives a tie
+    assert found.edge_high > 0
     assert found.edge_high - found.edge_low <= 0.06
     assert (found.transition, found.jump > 0.25) == ("sharp", True)
 
