@@ -83,7 +83,7 @@ def test_edits_to_the_code(tmp_path):
     edit("model/rules.py", "rules.synergy * shares - spent", "-spent + shares * rules.synergy")
     edit("engines/numpy_engine.py", "if len(near):", "if len(near) > 1:")  # only triadic runs
     edit(
-        "model/parameters.py",
+        "model/keys.py",
         "    loss_aversion: Real",
         '    envy: float = _key(0, "New")\n    loss_aversion: Real',
     )
