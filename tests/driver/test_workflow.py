@@ -13,7 +13,7 @@ def test_a_run_is_computed_once(project):
     output = project.write().snakemake()
     assert "8 runs, 0 already stored" in output
     assert "Figures: results/study/figures/" in output
-    assert len(list(project.results.glob("study/figures/*"))) == 14
+    assert len(list(project.results.glob("study/figures/*"))) == 16
     assert len(pd.read_csv(project.results / "study/cells.csv")) == 4 * 3
     first, before = project.stored(), pggsweep.load(project.results / "study")
 

@@ -159,6 +159,7 @@ def warm(i, world, dice, temperature=2.0):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
+        ({"game": "optional", "rewiring": None}, "greediness is missing.*set rewiring: none"),
         ({"game": "optinal"}, "Did you mean optional"),
         ({"game": volunteering}, "groups is missing"),
         ({"game": lambda C: 0, "groups": "own"}, r"takes \(C\)"),

@@ -151,8 +151,9 @@ class Study:
         Parameters
         ----------
         measure : str, default "cooperation"
-            A column of `cells`, "phases" for the phase diagram, or "onset" for the time by which
-            half of the runs reach cooperation.
+            A column of `cells`, such as "share_C"; "survivors" or "phases" for a map of phases;
+            "shares" for a line for each strategy against one parameter; or "onset" for the time by
+            which half of the runs reach cooperation.
         ax : matplotlib.axes.Axes, optional
             The axes to draw on. By default, those of a new figure.
         **values
@@ -231,7 +232,7 @@ def sweep(  # `make keys` writes these arguments, from which editors take the ke
     snapshots: Any = (100, 250, 500, 1000, 10000, 20000), axes: Any = None, paper: Any = False,
     long_claims: Any = False, boundary: Any = False, boundary_of: Any = None,
     boundary_tolerance: Any = 0.1, engine: Any = "compiled", network_columns: Any = None,
-    ramp: Any = None, measure_at: Any = None, measures: Any = None, **keys: Any,
+    ramp: Any = None, measure_at: Any = None, measures: Any = None, start: Any = None, **keys: Any,
 ) -> Study: ...  # fmt: skip
 @overload
 def sweep(study: PathLike | None = None, /, *, dry_run: bool, **keys: Any) -> Study | None: ...

@@ -2,7 +2,7 @@
 
 from pggsweep.model.measures import MEASURES
 from pggsweep.model.strategies import strategies_of
-from pggsweep.study.study import StudyDefinition
+from pggsweep.study.study import SHARE_FIGURES, StudyDefinition
 from pggsweep.user_code import OwnCode
 
 FEWEST_SYNERGIES = 3  # for a boundary to be read from the grid
@@ -15,7 +15,7 @@ def names(study: StudyDefinition) -> list[str]:
     of_strategies = ["survivors"] * study.has_survivors
     if study.share_columns:
         of_three = any(len(strategies_of(game)) == 3 for game in study.games)
-        of_strategies += ["shares", "shares_over_time", *["simplex"] * of_three]
+        of_strategies += [name for name in SHARE_FIGURES if of_three or name != "simplex"]
     return [
         *([*of_strategies, "phases"] if survivors_lead(study) else ["phases", *of_strategies]),
         *MEASURES,

@@ -1,5 +1,6 @@
 """The parameters of one run: the model's keys, completed and checked together."""
 
+import functools
 from collections.abc import Callable
 from typing import Any, Self
 
@@ -8,7 +9,15 @@ from pydantic import model_validator
 from pggsweep.errors import InputError
 from pggsweep.model import checks, combinations, strategies
 from pggsweep.model.given_network import GivenNetwork
-from pggsweep.model.keys import DEFAULTS, GAME_KEYS, Fraction, Keys, initial_network
+from pggsweep.model.keys import (
+    DEFAULTS,
+    GAME_KEYS,
+    GENERATORS,
+    NEEDS,
+    Fraction,
+    Keys,
+    initial_network,
+)
 from pggsweep.model.lattice import Torus
 from pggsweep.model.own_rules import (
     COPYING,
@@ -142,7 +151,8 @@ class Parameters(Keys):
     @property
     def idle(self) -> dict[str, tuple[str, str]]:
         """The keys without effect, as `combinations.idle_keys` gives them."""
-        return combinations.idle_keys(vars(self))
+        values = vars(self) | {"network": self.network if self.network in GENERATORS else "file"}
+        return _idle_keys(*(values[key] for key in _DECIDING))
 
     def uses(self, name: str) -> bool:
         """Whether this parameter has an effect, as `density` has only on the lattice."""
@@ -214,6 +224,14 @@ class Parameters(Keys):
             only_copies=only_copies,
             can_freeze=only_copies and self.mutation == 0,
         )
+
+
+_DECIDING = (*{other for needs in NEEDS.values() for other in needs}, *RULE_KEYS)
+
+
+@functools.lru_cache(maxsize=16)  # planning a sweep asks several times for each cell
+def _idle_keys(*deciding: Any) -> dict[str, tuple[str, str]]:
+    return combinations.idle_keys(dict(zip(_DECIDING, deciding, strict=True)))
 
 
 def _rules_in(given: dict[str, Any], keys: Any) -> dict[str, Any]:

@@ -16,7 +16,12 @@ from pggsweep.errors import InputError
 from pggsweep.model import combinations
 from pggsweep.model.checks import check_synergy
 from pggsweep.model.keys import DEFAULTS
-from pggsweep.model.own_rules import idled_by, own_code_in
+from pggsweep.model.own_rules import (
+    REWIRING_NEEDS_GREEDINESS,
+    idled_by,
+    only_rewiring_needs_greediness,
+    own_code_in,
+)
 from pggsweep.model.parameters import Parameters
 from pggsweep.model.strategies import as_name, strategies_of
 from pggsweep.runs.fingerprint import fingerprint
@@ -146,6 +151,9 @@ class Plan:
             Sheet(labels, keys, self._setting(keys)) for labels, keys in _combinations(study)
         ]
         if "greediness" not in study.stated and self.needs_greediness:
+            needing = (s.keys for s in self.sheets if s.setting.parameters.needs_greediness)
+            if all(map(only_rewiring_needs_greediness, needing)):
+                raise InputError(f"greediness is missing. {REWIRING_NEEDS_GREEDINESS}")
             raise InputError("greediness is missing. Add a line such as greediness: 0.65")
         self._with_synergy = {
             s.setting for s in self.sheets if s.setting.parameters.uses("synergy")

@@ -26,6 +26,7 @@ NOT_IN_NAMES = re.compile(r"[^\w .,+=()&-]")
 CELL_KEYS = ("synergy", "greediness")  # they are in the path of a run, as 0 if it has none
 DIRECTIONS = ("up", "down")
 SURVIVORS = ("survivors", "survivors_agreement")  # columns
+SHARE_FIGURES = ("shares", "shares_over_time", "simplex")
 _Count = Annotated[Whole, Field(ge=1)]
 
 
@@ -250,7 +251,8 @@ class StudyDefinition:
     def _names_in_use(self, parameters: Iterable[str]) -> list[str]:
         """The names that no measure may have. Those that came after measures are free if unused."""
         if self._reserves_game_names:
-            return [*parameters, *self.share_columns, *SURVIVORS]
+            figures = SHARE_FIGURES if self.share_columns else ()
+            return [*parameters, *self.share_columns, *SURVIVORS, *figures]
         younger = {*GAME_KEYS, *combinations.initial_keys("public_goods"), "start"}
         return [name for name in parameters if name not in younger - {*self.taken, *self.stated}]
 
