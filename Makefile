@@ -1,7 +1,7 @@
 PYTHON ?= python3
 CORES ?= all
 WORKERS ?= auto
-TESTS ?= not system
+TESTS ?= not system and not slow
 AGAINST ?= a314439
 NOTEBOOK ?= force
 BIN := .venv/bin
@@ -19,7 +19,7 @@ test: .venv/installed-dev
 	$(BIN)/pytest --numprocesses $(WORKERS) --dist worksteal -m '$(TESTS)'
 
 verify: .venv/installed-dev .venv/slurm-plugin
-	$(MAKE) test TESTS=system
+	$(MAKE) test TESTS='system or slow'
 	$(BIN)/python benchmarks/imitation_table.py
 	$(BIN)/python benchmarks/games_table.py
 	$(BIN)/python benchmarks/boundary.py

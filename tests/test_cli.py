@@ -73,5 +73,6 @@ def test_every_parameter_is_a_flag_with_its_default(capsys):
     words = " ".join(capsys.readouterr().out.split())
     assert [name for name in DEFAULTS if f"--{name.replace('_', '-')} X" not in words] == []
     assert (
-        "--cooperators X Fraction of players who start as cooperators (0 to 1; default 0)" in words
+        "--density X Fraction of sites with a player. Only with space: lattice"
+        " (above 0, to 1; default 0.5)" in words
     )

@@ -142,7 +142,7 @@ def test_a_disk_that_is_too_small_or_fills_up(project, mounts, unbroken, tmp_pat
     pd.testing.assert_frame_equal(pggsweep.load(project.results / "study"), unbroken)
 
 
-@pytest.mark.system
+@pytest.mark.slow
 def test_jobs_start_together_with_a_read_only_install_and_home(project, mounts, tmp_path):
     (tmp_path / "home").mkdir()
     project.environment["HOME"] = str(tmp_path / "home")

@@ -60,7 +60,7 @@ def test_a_bad_study_stops_before_any_work(project):
     assert not project.results.exists()
 
 
-@pytest.mark.system
+@pytest.mark.slow
 def test_edits_to_the_code(tmp_path):
     for part in ("src", "workflow", "profiles"):
         shutil.copytree(REPOSITORY / part, tmp_path / part)
@@ -100,7 +100,7 @@ def test_edits_to_the_code(tmp_path):
     assert len(project.stored()) == 16
 
 
-@pytest.mark.system
+@pytest.mark.slow
 def test_a_network_file_and_a_boundary(project):
     (project.folder / "ring, 1.txt").write_text("".join(f"{i} {(i + 1) % 40}\n" for i in range(40)))
     keys = {"synergy": [1, 12], "greediness": [0, 0.7], "seeds": 3, "steps": 4000}
@@ -128,7 +128,7 @@ def test_a_network_file_and_a_boundary(project):
             {"synergy": 4, "greediness": 0.65, "steps": 3, "seeds": 1},
             False,
             id="no onset",
-            marks=pytest.mark.system,
+            marks=pytest.mark.slow,
         ),
         pytest.param(
             {
@@ -157,7 +157,7 @@ def test_the_papers_figures_and_claims(project, keys, onset):
     assert (verdicts["slope_cc"] != "not measurable") == onset
     assert ("sharper_than_lattice" in verdicts) == onset
     page = (project.results / "study/report.html").read_text()
-    assert page.count("<figure") == 21
+    assert page.count("<figure") == 22
     assert "Satisfaction decays at rate μ" in page
     if onset:
         project.snakemake("--report", "workflow.html")

@@ -136,7 +136,7 @@ def test_the_rough_tanh_is_within_its_stated_error():
     assert np.abs(rough / np.tanh(points) - 1).max() < 0.8 * decisions.TANH_ERROR
 
 
-@pytest.mark.system
+@pytest.mark.slow
 def test_a_baseline_processor_gives_the_same_trajectory():
     code = (
         "import pggsweep\n"

@@ -42,6 +42,10 @@ class Turn(NamedTuple):
     def roll(self, purpose: int) -> Floats:
         return draws.roll(draws.key(self.stream, self.step, purpose), self.slots)
 
+    def happens(self, purpose: int, chance: float) -> Flags:
+        certain = chance in (0, 1)
+        return np.full(len(self.slots), chance == 1) if certain else self.roll(purpose) < chance
+
     def pick(self, purpose: int, choices: Integers | int) -> Integers:
         return draws.pick(draws.key(self.stream, self.step, purpose), self.slots, choices)
 
@@ -117,9 +121,10 @@ def trials(probability: Floats, kinds: list[int], turn: Turn, p: rules.Rules) ->
 def next_strategies(now: Round, turn: Turn, dissatisfied: Flags) -> Integers:
     """The strategy that each of the turn's players takes."""
     p, chosen = now.setup.rules, now.strategy[turn.players]
-    other = rules.other_strategy(chosen, turn.pick(draws.OTHER_STRATEGY, now.strategies - 1))
-    concerned = turn.roll(draws.CONCERN_STRATEGY) < p.switching_rate
-    mutates = concerned & (turn.roll(draws.MUTATE) < p.mutation)
+    k = turn.pick(draws.OTHER_STRATEGY, now.strategies - 1) if now.strategies > 2 else 0
+    other = rules.other_strategy(chosen, k)
+    concerned = turn.happens(draws.CONCERN_STRATEGY, p.switching_rate)
+    mutates = concerned & turn.happens(draws.MUTATE, p.mutation)
     by_rule = concerned & ~mutates
     deciding = turn.only(by_rule)
     if "choosing" in now.own:

@@ -45,7 +45,7 @@ def check(p: Parameters, seed: int, engine: str = "compiled") -> None:
     compiled = engine_named(engine) is not numpy_engine.play
     first = _first(p, seed)
     check_game(first)
-    if not first.own:
+    if p.own_code().keys() == {"game"}:  # both engines call it alike
         return
     step_seconds = _try_calls(first, compiled)
     if not compiled:
