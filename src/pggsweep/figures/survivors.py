@@ -22,6 +22,7 @@ from pggsweep.figures.layout import DIRECTION, UNNAMED, Layout, values_of
 LONGEST_LABEL = 20  # a phase with a longer name gets a number, which the legend explains
 LEGEND_LETTERS = 56
 MOST_LABELS = 24  # in a panel
+SMALL_REGION = 0.05  # of the panel. In such a region, no label covers a dot
 
 
 def figure(cells: pd.DataFrame, layout: Layout, boundary: pd.DataFrame | None = None) -> Figure:
@@ -118,10 +119,13 @@ def _label(
     for _, _, name, region in sorted(parts, key=lambda part: part[:2])[:MOST_LABELS]:
         length = text_to_path.get_text_width_height_descent(labels[name], font, False)[0] + 2
         ink = "black" if np.dot(to_rgb(colours[name]), (0.3, 0.59, 0.11)) > 0.5 else "white"
-        if phases.name_within(ax, region, dotted, labels[name], length, ink, taken):
+        room = region if region.mean() > SMALL_REGION else region & ~dotted
+        if phases.name_within(ax, room, dotted, labels[name], length, ink, taken):
             named.add(name)
         else:
             cramped.setdefault(name, (region, length))
+    for *_, region in parts:  # a pointer's label would hide it
+        taken |= region & (region.mean() <= SMALL_REGION)
     for name, (region, length) in cramped.items():
         if name not in named and colours[name] != strategies.RARE:
             phases.point_to(ax, region, labels[name], length, taken)
