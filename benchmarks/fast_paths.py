@@ -12,11 +12,13 @@ from pggsweep.model.initial import set_up
 from pggsweep.model.parameters import Parameters
 
 GAME = LATTICE_GAME | {"players": 4096, "steps": 3000}
+OPTIONAL = GAME | {"game": "optional", "pot": None, "cooperators": None, "steps": 1000}
 CASES = {
     "lattice": (VARIED, {"space": "lattice"}),
     "square lattice": ([(4, 0), (4.5, 0)], GAME),
     "square lattice, synchronous": ([(4.5, 0), (5, 0)], GAME | {"updating": "synchronous"}),
     "Barabási–Albert": ([(2, 0), (2.5, 0)], GAME | {"network": "barabasi_albert"}),
+    "square lattice, `optional`": ([(2.5, 0), (3.3, 0)], OPTIONAL),
 }
 
 

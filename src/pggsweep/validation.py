@@ -83,7 +83,7 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
 
 
 def refuse_unknown_keys(keys: Iterable[str], valid: Iterable[str]) -> None:
-    valid = list(valid)
+    valid = list(dict.fromkeys(valid))
     for key in keys:
         if key not in valid:
             hint = did_you_mean(key, valid) or f" The keys are: {', '.join(valid)}."

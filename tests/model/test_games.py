@@ -132,11 +132,31 @@ def test_survivors_are_those_present_unless_any_strategy_can_come_back():
     keys = {"game": "optional", "players": 400, "initial_L": 1 / 400, "steps": 2}
     assert run(**keys, switching_rate=0).survivors == "C+D+L"
     assert run(**keys, mutation=1e-9).survivors == "C+D"
+    assert run(**keys, mutation=1e-9).at(0).survivors == "C+D+L"
 
 
 def test_survivors_are_those_after_the_last_step():
     played = run(game="pairwise", switching="best", **prepared(*"CD"), steps=1)
     assert (played.at(0).survivors, played.survivors) == ("C+D", "D")
+
+
+def scaled(C, D, factor=1.0, in_pairs=1.0):
+    size = factor * (in_pairs if C + D == 2 else 1)
+    return size * C, size * (C + 1)
+
+
+@pytest.mark.parametrize(
+    "keys", [{"in_pairs": 1e15}, {"factor": 1e-15, "in_pairs": 1e15}, {"factor": 1e15}]
+)
+def test_ties_depend_neither_on_the_scale_nor_on_groups_that_cannot_occur(keys):
+    same = {"game": scaled, "groups": "own", "switching": "best", "steps": 1}
+    same |= prepared(*"CCCDDCDD")
+    same["start"].add_edge(0, 7)
+    assert (
+        run(**same, **keys).strategy.tolist()
+        == run(**same).strategy.tolist()
+        != [0, 0, 0, 1, 1, 0, 1, 1]
+    )
 
 
 def test_a_rule_shares_temperature_and_the_game_s_keywords():
@@ -243,6 +263,13 @@ def test_a_rule_keeps_a_keyword_that_is_now_a_key():
     assert [played.parameters[key] for key in ("mutation", "groups", "selection")] == [1000, 4, 2]
     assert pggsweep.simulate(**played.parameters, engine="numpy").series.equals(played.series)
     assert pggsweep.simulate(start=played, steps=1).series.payoff.eq(1021).all()
+
+
+def test_a_rule_beside_another_run_s_parameters_has_its_own_defaults():
+    keys = run(synergy=4, cooperators=0.5).parameters
+    assert (keys["game"], keys["mutation"]) == ("public_goods", 0)
+    assert run(**keys | {"earning": shaky}).series.payoff.eq(17.5).all()
+    assert run(**keys | {"earning": shaky, "mutation": 0.0}).series.payoff.eq(17).all()
 
 
 def test_a_rule_that_joins_a_continued_run_has_its_own_defaults():

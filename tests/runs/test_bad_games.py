@@ -1,5 +1,6 @@
 """A bad game is stopped with its place, the group and the strategy. A good one never is."""
 
+import functools
 import math
 import random
 
@@ -45,6 +46,9 @@ def dividing(C, D, L):
         ),
         (rarely_short, f"2 payoffs on line {line_of(rarely_short, 2)}, in the group C=0, D=0, L=5"),
         (dividing, rf"line {line_of(dividing, 1)}\) fails for the group C=2, D=3, L=0. ZeroDiv"),
+        (lambda C, D: (0, 0) if 1 / C > 1 else (1, 1), "C=0, D=5.*write x / C if C else 0"),
+        (lambda C, D: (0, max(1, 1 / C)), "C=0, D=5. ZeroDivisionError"),
+        (lambda C, D, b=0: (1 / b, 0), "C=5, D=0 with b=0. ZeroDivisionError"),
         (lambda C, D: 1.0, "returns 1.0 .* 2 payoffs, one for each of the strategies C, D"),
         (lambda C, D: None, "returns None"),
         (lambda C, D: {"C": 1, "D": 2}, "returns {'C': 1, 'D': 2}"),
@@ -107,6 +111,41 @@ def of_five(C, D):
 def test_what_cannot_occur_raises_no_false_alarm(game, keys, engine):
     run = pggsweep.simulate(game=game, engine=engine, **KEYS | keys)
     assert np.isfinite(run.series.payoff).all()
+
+
+def counted(C, D, L):
+    kinds = (C > 0) + (D > 0) + (L > 0)
+    per_defector = kinds
+    per_defector /= D
+    return sum(1 for _ in range(C)) * kinds / C, per_defector, math.log(L) + 1 / math.sqrt(L)
+
+
+def test_an_undefined_answer_leaves_the_others_as_they_are():
+    def paid(played):
+        return pggsweep.payoffs(nx.complete_graph(3), played, game=counted, groups="own").tolist()
+
+    assert (paid("CCD"), paid("DDD"), paid("LDD")) == ([2, 2, 2], [1 / 3] * 3, [1, 1, 1])
+
+
+@pytest.mark.parametrize(
+    "game",
+    [
+        lambda *, C, D, b=2.0: (b * C, D),
+        lambda C, D, b=2.0, /: (b * C, D),
+        lambda C, /, D, *, b=2.0: (b * C, D),
+        functools.partial(lambda b, C, D: (b * C, D), b=2.0),
+    ],
+)
+def test_a_game_may_take_its_arguments_in_any_way(game):
+    paid = pggsweep.payoffs(nx.complete_graph(3), "CCD", game=game, groups="own", b=5)
+    assert paid.tolist() == [10, 10, 1]
+
+
+@pytest.mark.parametrize("name", ["g.py", "games.py"])
+def test_the_line_is_the_users_whatever_the_file_is_called(name, here):
+    (here / name).write_text("def text(C, D):\n    return '1', '2'\n")
+    with pytest.raises(InputError, match="on line 2, in"):
+        pggsweep.simulate(game=f"{name}:text", **KEYS)
 
 
 def test_an_isolated_player_plays_no_game():

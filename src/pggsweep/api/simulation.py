@@ -21,7 +21,7 @@ from pggsweep.model.own_rules import RULE_KEYS
 from pggsweep.model.parameters import Parameters
 from pggsweep.model.state import Setup, State
 from pggsweep.runs import start_checks
-from pggsweep.runs.labels import Label
+from pggsweep.runs.labels import Label, without_unused
 from pggsweep.runs.playing import continued_parameters
 from pggsweep.runs.run import BaseRun, trajectory_of
 from pggsweep.runs.trajectory import Trajectory
@@ -147,7 +147,7 @@ def simulate(
     ... ).survivors
     'C+D+L'
     """
-    stated = {"synergy": synergy, "greediness": greediness, **parameters}
+    stated = {"synergy": synergy, "greediness": greediness, **without_unused(parameters)}
     keys = {k: v for k, v in stated.items() if v is not None or k not in DEFAULTS}
     if "network" in keys:
         keys["network"] = inputs.network(keys["network"], network_columns)

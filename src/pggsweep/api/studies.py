@@ -14,6 +14,7 @@ from pggsweep.analysis.selection import selected
 from pggsweep.analysis.summary import cell_means
 from pggsweep.api import key_help
 from pggsweep.api.run import Run
+from pggsweep.runs.labels import without_unused
 from pggsweep.store import manifest
 from pggsweep.store.manifest import NetworksOf
 from pggsweep.store.runs import StoredTrajectory
@@ -303,7 +304,9 @@ def sweep(
     from pggsweep.driver import launcher
 
     flags = launcher.flags_for(cores, profile, snakemake_flags)
-    folder = launcher.sweep([] if study is None else [Path(study)], keys, flags, dry_run)
+    folder = launcher.sweep(
+        [] if study is None else [Path(study)], without_unused(keys), flags, dry_run
+    )
     return None if dry_run else Study(folder)
 
 

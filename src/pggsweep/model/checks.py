@@ -46,6 +46,11 @@ def _refuse_what_means_nothing(p: "Parameters", stated: Collection[str]) -> None
             )
     for name, (other, needed) in p.idle.items():
         says_what_holds = name == "pot" and (p.pot, p.game) == ("group", "public_goods")
+        if name == "synergy" and name in stated:
+            raise InputError(
+                f"synergy: {p.synergy} means nothing with game: {p.game}, which has no such "
+                "keyword. Remove it."
+            )
         if name in stated and not says_what_holds:
             raise InputError(
                 f"{name}: {getattr(p, name)} means nothing with {other}: "

@@ -73,14 +73,17 @@ class GroupPayoffs:
         groups = np.array([*compositions(self._size or 0, [True] * self.strategies)])
         return groups, np.full(groups.shape, np.nan)
 
-    @functools.cached_property
-    def typical_payoff(self) -> float:
-        """The size of the game's payoffs, from groups of two. Those may never occur in the run."""
+    def unit(self, members: int) -> float:
+        """The scale on which payoffs near 0 are rounded: 1, unless the game's are mostly smaller.
+
+        It is taken from neighbourhoods of this size that hold one or two strategies.
+        """
         sizes: list[float] = []
         for pair in itertools.combinations_with_replacement(range(self.strategies), 2):
+            halves = np.bincount(pair, (members // 2, members - members // 2), self.strategies)
             with contextlib.suppress(InputError), np.errstate(all="ignore"):
-                sizes += [abs(payoff) for payoff in self._pair(*pair) if payoff]
-        return statistics.median_high(sizes or [1.0])
+                sizes += [abs(paid) for paid in self.around(tuple(map(int, halves))) if paid]
+        return min(statistics.median_high(sizes or [1.0]), 1.0)
 
 
 def compositions(members: int, present: Sequence[bool]) -> Iterator[Counts]:

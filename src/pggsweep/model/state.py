@@ -53,9 +53,11 @@ class Setup:
     @cached_property
     def rules(self) -> Rules:
         rules = self.parameters.rules()
-        if self.game:
-            return rules._replace(rounding=self.game.typical_payoff * 2.0**-44)
-        return rules
+        if not self.game:
+            return rules
+        # A degree that is the same wherever a run is resumed.
+        degree = 1 if rules.rewires else self.start.network.degree.max(initial=1)
+        return rules._replace(rounding=self.game.unit(int(degree) + 1) * 2.0**-44)
 
     @cached_property
     def game(self) -> GroupPayoffs | None:

@@ -38,3 +38,25 @@ def unlabelled(value: Any) -> Any:
 
 def unlabelled_keys(keys: dict[str, Any]) -> dict[str, Any]:
     return {name: unlabelled(value) for name, value in keys.items()}
+
+
+class _UnusedWord(str):
+    pass
+
+
+class _UnusedNumber(float):
+    pass
+
+
+def as_unused(default: Any) -> Any:
+    """Mark a key's default in `run.parameters` as nobody's choice.
+
+    A rule that is put in beside those parameters may have a keyword of the same name, and must then
+    get its own default.
+    """
+    kind: Any = {str: _UnusedWord, float: _UnusedNumber}.get(type(default))
+    return kind(default) if kind else default
+
+
+def without_unused(keys: dict[str, Any]) -> dict[str, Any]:
+    return {k: v for k, v in keys.items() if not isinstance(v, _UnusedWord | _UnusedNumber)}

@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from pggsweep.errors import InputError
-from pggsweep.model import measures
+from pggsweep.model import combinations, measures
 from pggsweep.model.given_network import GivenNetwork
+from pggsweep.model.keys import GAME_KEYS
 from pggsweep.model.network import Floats, Integers
+from pggsweep.runs.labels import as_unused, unlabelled_keys
 from pggsweep.runs.trajectory import Trajectory
 from pggsweep.validation import whole_number
 
@@ -47,7 +49,12 @@ class BaseRun:
         >>> again.series.equals(run.series)
         True
         """
-        return self._trajectory.keywords
+        keys = self._trajectory.keywords
+        if combinations.uses_game_keys(content := unlabelled_keys(keys)):
+            return keys
+        return keys | {
+            k: as_unused(keys[k]) for k in GAME_KEYS if k in combinations.built_in(content)
+        }
 
     @property
     def seed(self) -> int:

@@ -256,7 +256,7 @@ def survivors_at(
     by_aspiration = values["switching"] == "aspiration" and values["choosing"] == "none"
 
     def alive(t: int) -> list[bool]:
-        if by_aspiration or values["mutation"] > 0:  # any strategy can come back
+        if t > 0 and (by_aspiration or values["mutation"] > 0):  # any strategy can come back
             return measures.common_strategies(record, values["players"], t)
         if t == record.bounds[-1]:
             return present_at_the_end()

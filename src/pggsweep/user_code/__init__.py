@@ -12,12 +12,13 @@ deserialise.py, which turns the JSON into a copy of the function. Those two rely
     wrappers.py    partials, callable objects, caches and numba's decorators
     origins.py     whether a module is the user's or a library
 
-Four more files are about rules and games alone:
+Five more files are about rules and games alone:
 
     keywords.py    a rule's keywords as parameters of the model
     purity.py      the check that a rule has no state or randomness of its own
     calling.py     calling a rule in plain Python
     games.py       calling a game, and checking its payoffs
+    undefined.py   letting a game divide by zero in an answer that is not used
 """
 
 import hashlib
@@ -28,7 +29,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from pggsweep.errors import InputError
-from pggsweep.user_code import deserialise, wrappers
+from pggsweep.user_code import deserialise, source, wrappers
 from pggsweep.user_code.constants import Constants, Reference, identity
 from pggsweep.user_code.deserialise import LoadedFunction
 from pggsweep.user_code.origins import Origin
@@ -165,6 +166,11 @@ class OwnCode:
     @property
     def source_files(self) -> set[str]:
         return {entry["file"] for entry in self.functions if "library" not in entry}
+
+    def own_file(self, path: str) -> str | None:
+        """The one of `source_files`, if any, that a frame with this path is in."""
+        same = (path, source.short_path(path))
+        return next((file for file in self.source_files if file in same), None)
 
     @property
     def arguments(self) -> list[str]:

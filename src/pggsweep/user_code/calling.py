@@ -50,19 +50,18 @@ class PlainRule:
             raise failure(self.rule, error, f"at step {world.t}, for player {player}") from error
 
 
-def failure(rule: OwnRule, error: BaseException, when: str) -> BaseException:
+def failure(rule: OwnRule, error: BaseException, when: str, hint: str = "") -> BaseException:
     """Describe an exception, with the innermost line of the user's code that led to it."""
     if type(error).__name__ == "BdbQuit":  # the user has left a debugger
         return error
-    files = rule.code.source_files
     frames = traceback.extract_tb(error.__traceback__)
-    places = [
-        f"{own}, line {f.lineno}" for f in frames for own in files if f.filename.endswith(own)
-    ]
+    places = [f"{own}, line {f.lineno}" for f in frames if (own := rule.code.own_file(f.filename))]
     cause = f"{type(error).__name__}: {error}".rstrip(": ")
-    hint = next((f" {hint}" for sign, hint in _HINTS.items() if sign in cause), "")
+    hint = next((each for sign, each in _HINTS.items() if sign in cause), hint)
     stop = "" if cause[-1] in ".?!" else "."
-    return rule.fault(f"fails {when}. {cause}{stop}{hint}", places[-1] if places else None)
+    return rule.fault(
+        f"fails {when}. {cause}{stop} {hint}".rstrip(), places[-1] if places else None
+    )
 
 
 def shown(answer: Any) -> str:
