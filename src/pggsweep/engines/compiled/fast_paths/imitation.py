@@ -52,7 +52,7 @@ from pggsweep.model.record import (
 from pggsweep.model.rules import Rules
 from pggsweep.model.state import Setup, State
 
-CELL_BITS = 10  # the leading bits of a draw that choose its row of `Batch.leads`
+CELL_BITS = 8  # the leading bits of a draw that choose its row of `Batch.leads`
 BATCH = 64
 
 
@@ -225,10 +225,8 @@ def _find_meetings(population: Population, width: int, batch: Batch) -> int:
         degree = degree_of(population, width, batch.players[k])
         batch.models[k] = draws.pick_by_low_half(batch.bits[k], degree)
     for k in range(BATCH):
-        i = np.uint32(opaque(batch.players[k]))  # single loads are faster than a vector's gather
-        batch.models[k] = neighbour(population, width, i, batch.models[k])
-    for k in range(BATCH):
-        i, j = batch.players[k], batch.models[k]
+        i = batch.players[k]
+        j = batch.models[k] = neighbour(population, width, i, batch.models[k])
         batch.flags[k] = population.strategy[i] ^ population.strategy[j]
     return flags_as_bits(batch.flags, 0)
 

@@ -3,6 +3,7 @@
 import operator
 import re
 from collections.abc import Iterator
+from pathlib import PurePath
 from typing import Any
 
 from numba import types
@@ -50,7 +51,7 @@ def not_compiling(rule: OwnRule, error: Exception, logs: set[str]) -> InputError
         f"{own}, line {line}"
         for file, line in places
         for own in files
-        if file.endswith(own.rpartition("/")[2])
+        if PurePath(file).name == PurePath(own).name
     )
     place = next(named, None)
     unknown = re.search(r"Unknown attribute '(\w+)' of type (world|dice)\b", text)
