@@ -12,12 +12,14 @@ from pggsweep.model.initial import set_up
 from pggsweep.model.parameters import Parameters
 
 GAME = LATTICE_GAME | {"players": 4096, "steps": 3000}
+HUBS = GAME | {"network": "barabasi_albert"}
 OPTIONAL = GAME | {"game": "optional", "pot": None, "cooperators": None, "steps": 1000}
-CASES = {
+CASES = {  # at points where strategies coexist, so that no run ends early
     "lattice": (VARIED, {"space": "lattice"}),
     "square lattice": ([(4, 0), (4.5, 0)], GAME),
     "square lattice, synchronous": ([(4.5, 0), (5, 0)], GAME | {"updating": "synchronous"}),
-    "Barabási–Albert": ([(2, 0), (2.5, 0)], GAME | {"network": "barabasi_albert"}),
+    "Barabási–Albert": ([(3.5, 0), (4, 0)], HUBS),
+    "Barabási–Albert, cost per player": ([(1.2, 0), (1.3, 0)], HUBS | {"cost": "per_player"}),
     "square lattice, `optional`": ([(2.5, 0), (3.3, 0)], OPTIONAL),
 }
 

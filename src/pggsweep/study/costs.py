@@ -26,7 +26,7 @@ def seconds(run: PlannedRun, steps: int | None = None) -> float:
 def _built_in(setting: Setting, synergy: float, greediness: float) -> float:
     """Estimate the nanoseconds that the built-in rules take for one player and step."""
     p = setting.parameters
-    if p.switching == "birth_death":
+    if p.switching in ("death_birth", "birth_death"):
         return 200
     if p.switching == "imitation" and p.rewiring == "none" and not p.own_rules():
         return 10 if p.network in ("square_lattice", "random_regular") else 75

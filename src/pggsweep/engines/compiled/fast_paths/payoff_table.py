@@ -16,7 +16,9 @@ from pggsweep.model.groups import compositions, count_compositions
 from pggsweep.model.network import Floats, Integers
 from pggsweep.model.state import Setup
 
-MOST_CELLS, MOST_NEIGHBOURHOODS = 2**24, 200_000  # the array's size, and how much of it is filled
+MOST_CELLS = 2**24
+# Filling a row takes Python as long as the loop saves in some hundred updates.
+CHEAP_ROWS, MOST_ROWS, UPDATES_FOR_A_ROW = 20_000, 200_000, 500
 EDGE_ENDS = 32  # the bit at which the second count in `PayoffTable.ends` begins
 
 
@@ -37,8 +39,13 @@ def table_for(setup: Setup) -> PayoffTable | None:
     digits, radix = int(present.sum()) - 1, degrees[-1] + 1
     sizes = [width * (degree * radix ** max(digits - 1, 0) + 1) for degree in degrees]
     filled = (digits + 1) * sum(count_compositions(degree, digits + 1) for degree in degrees)
+    repaid = network.players * setup.parameters.steps / UPDATES_FOR_A_ROW
     by_degrees = setup.game is None and p.on_edges and len(degrees) > 1
-    if by_degrees or width * sum(sizes) > MOST_CELLS or filled > MOST_NEIGHBOURHOODS:
+    if (
+        by_degrees
+        or width * sum(sizes) > MOST_CELLS
+        or filled > min(max(repaid, CHEAP_ROWS), MOST_ROWS)
+    ):
         return None
 
     weights, offsets = np.zeros(width, np.int64), np.zeros(radix, np.int64)

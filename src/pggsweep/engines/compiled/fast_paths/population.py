@@ -54,9 +54,10 @@ class Population(NamedTuple):
     cooperating: Flags  # by strategy
     table: PayoffTable
     by_contributions: bool  # whether the table holds shares of a pot, from which costs are to go
-    # With a cost per player and unequal degrees, no counts decide a pot. Then this holds what the
-    # neighbours put into each, and the table's payoffs are not used. Otherwise it is empty.
-    pots: Floats
+    # With a cost per player and unequal degrees, no counts decide a pot. Then these take the place
+    # of the table's payoffs. Otherwise they are empty.
+    pots: Floats  # what the neighbours put into each
+    shares: Floats
 
 
 def population_of(setup: Setup, table: PayoffTable) -> Population:
@@ -70,8 +71,11 @@ def population_of(setup: Setup, table: PayoffTable) -> Population:
         offsets = (network.head - network.tail).reshape(-1, width)
         typical = int(np.abs(offsets).sum(axis=1).argmin())
         like = per_player((offsets == offsets[typical]).all(axis=1), np.bool_)
-    has_pots = setup.game is None and p.cost_per_player and not width
-    given = rules.contribution(setup.start.cooperates, degree, p)
+    pots = shares = np.zeros(0)
+    if setup.game is None and p.cost_per_player and not width:
+        given = rules.contribution(setup.start.cooperates, degree, p)
+        pots = network.sum_over_neighbours(given)
+        shares = rules.share(pots, given, degree, p)
     return Population(
         p=p,
         width=width,
@@ -85,7 +89,8 @@ def population_of(setup: Setup, table: PayoffTable) -> Population:
         cooperating=np.array(setup.parameters.cooperates, np.uint8),
         table=table,
         by_contributions=setup.game is None,
-        pots=network.sum_over_neighbours(given) if has_pots else np.zeros(0),
+        pots=pots,
+        shares=shares,
     )
 
 
@@ -123,9 +128,7 @@ def payoff(population: Population, width: int, i: Index) -> float:
 def _paid(population: Population, width: int, centre: Index, strategy: Index) -> PerPlayer:
     if width or not len(population.pots):
         return population.table.paid[strategy, population.table.rows[centre]]
-    degree, p = np.int32(population.degree[centre]), population.p
-    given = rules.contribution(population.strategy[centre] == 0, degree, p)
-    return rules.share(population.pots[centre], given, degree, p)
+    return population.shares[centre]
 
 
 @kernel
@@ -142,10 +145,22 @@ def switch(population: Population, width: int, i: Index, strategy: Index, switch
     table.rows[i] += step
     for k in range(degree):
         table.rows[neighbour(population, width, i, k)] += gain
-    for k in range(0 if width or not len(population.pots) else degree):
-        population.pots[neighbour(population, 0, i, k)] -= rules.contribution(
-            step, degree, population.p
-        )
+    if not width and len(population.pots):
+        for k in range(degree):
+            _add_to_pot(
+                population,
+                neighbour(population, 0, i, k),
+                rules.contribution(-step, degree, population.p),
+            )
+        _add_to_pot(population, np.uint64(i), 0.0)
+
+
+@inlined
+def _add_to_pot(population: Population, centre: Index, amount: float) -> None:
+    degree, p = np.int32(population.degree[centre]), population.p
+    given = rules.contribution(population.strategy[centre] == 0, degree, p)
+    population.pots[centre] += amount
+    population.shares[centre] = rules.share(population.pots[centre], given, degree, p)
 
 
 # What a step records
@@ -186,7 +201,7 @@ def _total_payoff(population: Population) -> float:
     for i in range(len(population.degree)):
         degree = np.int32(population.degree[i])
         spent = rules.cost(population.strategy[i] == 0, degree, p)
-        paid_out = (degree + 1.0) * _paid(population, 0, i, 0)
+        paid_out = (degree + 1.0) * population.shares[i]
         total = add_in_any_order(total, rules.payoff(paid_out, spent, p))
     return total
 
