@@ -20,6 +20,7 @@ test: .venv/installed-dev
 
 verify: .venv/installed-dev .venv/slurm-plugin
 	$(MAKE) test TESTS='system or slow'
+	$(MAKE) lowest
 	$(BIN)/python benchmarks/imitation_table.py
 	$(BIN)/python benchmarks/games_table.py
 	$(BIN)/python benchmarks/boundary.py

@@ -38,7 +38,7 @@ def assert_same_as_a_local_run(project, keys, folder):
     pd.testing.assert_frame_equal(*summaries, check_exact=True)
 
 
-@pytest.mark.system
+@pytest.mark.slow
 def test_slurm_retries_a_cancelled_job_without_redoing_its_runs(slurm, tmp_path):
     project = Project.new(tmp_path / "on a cluster").write(SLOW)
     project.prefix, job_records = slurm

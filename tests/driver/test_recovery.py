@@ -115,7 +115,7 @@ def test_an_unwritable_folder_is_refused_at_once(project, mounts):
     assert "Traceback" not in output
 
 
-@pytest.mark.system
+@pytest.mark.slow
 def test_a_disk_that_is_too_small_or_fills_up(project, mounts, unbroken, tmp_path):
     (project.write(SLOW).results / "runs").mkdir(parents=True)
     project.prefix = mounts('mount -t tmpfs -o size=100k tmpfs results/runs; exec "$@"')

@@ -19,7 +19,7 @@ use rule * from pgg as pgg_*
 """
 
 
-@pytest.mark.system
+@pytest.mark.slow
 def test_every_target_notices_a_changed_study(project):
     figure = "results/study/figures/cooperation.png"
     project.write().snakemake(figure)

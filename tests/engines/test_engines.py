@@ -87,6 +87,7 @@ def test_the_papers_size():
     assert_same_trajectory(synergy=8, greediness=0.7, steps=1200)
 
 
+@pytest.mark.slow
 def test_many_players_and_a_hub_take_linear_memory():
     graph = nx.empty_graph(40_000)
     graph.add_edges_from((0, leaf) for leaf in range(1, 10_001))

@@ -30,6 +30,7 @@ def largest_deviation(**variant):
     return max(deviations)
 
 
+@pytest.mark.slow
 def test_the_default_model_matches():
     assert largest_deviation() < LIMIT
 
