@@ -1,10 +1,11 @@
 """What the benchmarks say of the machine."""
 
 import platform
-from pathlib import Path
+
+from llvmlite import binding
 
 
 def processor() -> str:
-    info = Path("/proc/cpuinfo")
-    lines = info.read_text().splitlines() if info.exists() else []
-    return next((line.split(": ")[1] for line in lines if "model name" in line), platform.machine())
+    """LLVM's name for it, as a virtual machine gives one name to several generations."""
+    vectors = "with" if binding.get_host_cpu_features().get("avx512f") else "without"
+    return f"{platform.machine()}, {binding.get_host_cpu_name()}, {vectors} AVX-512"

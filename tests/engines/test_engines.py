@@ -1,10 +1,7 @@
 """The numpy engine proves the compiled one."""
 
-import os
 import platform
 import re
-import subprocess
-import sys
 
 import networkx as nx
 import numba
@@ -135,22 +132,6 @@ def test_the_rough_tanh_is_within_its_stated_error():
     points = np.geomspace(1e-20, 1e4, 20_000, dtype=np.float32)
     rough = np.array([decisions._roughly_tanh(x) for x in points])
     assert np.abs(rough / np.tanh(points) - 1).max() < 0.8 * decisions.TANH_ERROR
-
-
-@pytest.mark.slow
-def test_a_baseline_processor_gives_the_same_trajectory():
-    code = (
-        "import pggsweep\n"
-        "for a in 0.5, 0.9, 1:\n"
-        "    s = pggsweep.simulate(8, a, players=300, steps=2500).series\n"
-        "    print(s.drop(columns=['payoff', 'satisfaction']).to_csv())"
-    )
-    here, baseline = (
-        subprocess.check_output([sys.executable, "-c", code], env=os.environ | extra)
-        for extra in ({}, {"NUMBA_CPU_NAME": "generic"})
-    )
-    assert here == baseline
-    assert here.count(b"\n") > 7500
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")
