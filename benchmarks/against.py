@@ -21,6 +21,7 @@ from machine import processor
 
 REPOSITORY = Path(__file__).parents[1]
 SEEDS = range(3)
+MOST_TURNS, ENOUGH_SECONDS = 3, 5
 CALM = [(2, 0.3), (4, 0.65), (8, 0.5), (14, 0.2)]
 VARIED = [(3, 0.3), (4, 0.65), (8, 0.65), (14, 0.8)]
 CHURN = [(6, 1), (15, 1), (3, 0.9)]
@@ -73,16 +74,24 @@ def timer(checkout: Path) -> Iterator[Timer]:
 
 def taking_turns(sides: tuple[Timer, Timer], keys: dict[str, Any]) -> list[float]:
     """Nanoseconds for a player and step on each side, over seeds until enough time is spent."""
-    turns: list[tuple[float, float]] = []
+    by_seed = []
     for seed in SEEDS:
-        (one, checksum), (other, other_checksum) = (side(keys | {"seed": seed}) for side in sides)
-        if checksum != other_checksum:
-            sys.exit(f"The trajectories differ for {keys}, seed {seed}.")
-        turns.append((one, other))
-        if one > 2:
+        by_seed.append(shortest(sides, keys | {"seed": seed}))
+        if by_seed[-1][0] > 2:
             break
     updates = keys.get("players", 1000) * 20_000
-    return [1e9 * statistics.mean(side) / updates for side in zip(*turns, strict=True)]
+    return [1e9 * statistics.mean(side) / updates for side in zip(*by_seed, strict=True)]
+
+
+def shortest(sides: tuple[Timer, Timer], keys: dict[str, Any]) -> list[float]:
+    """Each side's shortest time for one run, as other load on the machine can only lengthen it."""
+    turns: list[tuple[float, float]] = []
+    while len(turns) < MOST_TURNS and sum(one for one, _ in turns) < ENOUGH_SECONDS:
+        (one, checksum), (other, other_checksum) = (side(keys) for side in sides)
+        if checksum != other_checksum:
+            sys.exit(f"The trajectories differ for {keys}.")
+        turns.append((one, other))
+    return [min(side) for side in zip(*turns, strict=True)]
 
 
 def compare(commit: str, sides: tuple[Timer, Timer], names: list[str]) -> None:
