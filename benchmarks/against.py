@@ -6,6 +6,7 @@ Each side is a process of its own, and they take turns, so that a noisy machine 
 """
 
 import contextlib
+import functools
 import json
 import os
 import statistics
@@ -17,11 +18,10 @@ from pathlib import Path
 from typing import Any
 
 from imitation_table import LATTICE_GAME
-from machine import processor
+from timing import processor, shortest
 
 REPOSITORY = Path(__file__).parents[1]
 SEEDS = range(3)
-MOST_TURNS, ENOUGH_SECONDS = 3, 5
 CALM = [(2, 0.3), (4, 0.65), (8, 0.5), (14, 0.2)]
 VARIED = [(3, 0.3), (4, 0.65), (8, 0.65), (14, 0.8)]
 CHURN = [(6, 1), (15, 1), (3, 0.9)]
@@ -76,22 +76,24 @@ def taking_turns(sides: tuple[Timer, Timer], keys: dict[str, Any]) -> list[float
     """Nanoseconds for a player and step on each side, over seeds until enough time is spent."""
     by_seed = []
     for seed in SEEDS:
-        by_seed.append(shortest(sides, keys | {"seed": seed}))
+        by_seed.append(same_run(sides, keys | {"seed": seed}))
         if by_seed[-1][0] > 2:
             break
     updates = keys.get("players", 1000) * 20_000
     return [1e9 * statistics.mean(side) / updates for side in zip(*by_seed, strict=True)]
 
 
-def shortest(sides: tuple[Timer, Timer], keys: dict[str, Any]) -> list[float]:
-    """Each side's shortest time for one run, as other load on the machine can only lengthen it."""
-    turns: list[tuple[float, float]] = []
-    while len(turns) < MOST_TURNS and sum(one for one, _ in turns) < ENOUGH_SECONDS:
-        (one, checksum), (other, other_checksum) = (side(keys) for side in sides)
-        if checksum != other_checksum:
+def same_run(sides: tuple[Timer, Timer], keys: dict[str, Any]) -> list[float]:
+    checksums = set()
+
+    def timed(side: Timer) -> float:
+        seconds, checksum = side(keys)
+        checksums.add(checksum)
+        if len(checksums) > 1:
             sys.exit(f"The trajectories differ for {keys}.")
-        turns.append((one, other))
-    return [min(side) for side in zip(*turns, strict=True)]
+        return seconds
+
+    return shortest([functools.partial(timed, side) for side in sides])
 
 
 def compare(commit: str, sides: tuple[Timer, Timer], names: list[str]) -> None:

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from against import REPOSITORY, unpack
-from machine import processor
+from timing import processor
 
 RULE = {"dropping": f"{REPOSITORY}/examples/defector_first.py:defector_first"}
 GAME = {"game": f"{REPOSITORY}/examples/added_strategies.py:loners", "groups": "neighbourhoods"}

@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 from imitation_table import LATTICE_GAME
 from own_rules import RULES
-from single_runs import seconds
+from timing import seconds
 
 from pggsweep.project import GALLERY
 from pggsweep.runs.invading import count_in_batches

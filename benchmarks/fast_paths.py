@@ -4,8 +4,7 @@ import statistics
 
 from against import VARIED
 from imitation_table import LATTICE_GAME
-from machine import processor
-from single_runs import seconds
+from timing import processor, seconds
 
 from pggsweep.engines.compiled import engine, fast_paths
 from pggsweep.model.initial import set_up

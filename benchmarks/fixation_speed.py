@@ -9,7 +9,7 @@ from typing import Any
 
 import networkx as nx
 from imitation_speed import BUILDS
-from machine import processor
+from timing import processor, shortest
 
 import pggsweep
 from pggsweep.api import invading
@@ -17,7 +17,7 @@ from pggsweep.api import invading
 GRAPH = nx.random_regular_graph(4, 100, seed=0)
 KEYS = {"game": "donation", "benefit": 4, "scoring": "mean", "network": GRAPH}
 WEAK = KEYS | {"switching": "death_birth", "selection": 0.01}
-INVASIONS, TURNS = 100_000, 3
+INVASIONS = 100_000
 
 
 def voter(i: int, world: pggsweep.World, dice: pggsweep.Dice) -> int:
@@ -51,8 +51,7 @@ def beside_c(folder: str) -> None:
         keys = WEAK | {"selection": selection, "benefit": benefit}
         rivals = [functools.partial(microseconds, INVASIONS, **keys)]
         rivals += [functools.partial(in_c, each, benefit, selection) for each in programs]
-        turns = [[rival() for rival in rivals] for _ in range(TURNS)]
-        compiled, *plain = (sum(times) / TURNS for times in zip(*turns, strict=True))
+        compiled, *plain = shortest(rivals)
         cells = f"{compiled:.1f} | {min(plain):.1f} | {min(plain) / compiled:.1f}"
         print(f"| {selection} | {benefit} | {cells} |", flush=True)
 

@@ -4,12 +4,12 @@ import statistics
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from imitation_speed import BUILDS
-from machine import processor
-from single_runs import seconds
+from imitation_speed import BUILDS, in_c
+from timing import processor, seconds, shortest
 
 import pggsweep
 
@@ -60,10 +60,9 @@ def beside_c(folder: str) -> None:
         programs = built(folder, macro)
         for point in POINTS[game]:
             keys, words = dict(zip(names, point, strict=True)), [*map(str, point)]
-            compiled = seconds(pggsweep.simulate, game=game, **keys, **IMITATION)
-            plain = min(
-                float(subprocess.check_output([p, "0", *words]).split()[-1]) for p in programs
-            )
+            ours = partial(seconds, pggsweep.simulate, game=game, **keys, **IMITATION)
+            compiled, *builds = shortest([ours, *(partial(in_c, p, 0, *point) for p in programs)])
+            plain = min(builds)
             ratios.append(plain / compiled)
             cells = (
                 f"`{game}` | {', '.join(words)} | {compiled:.2f} | {plain:.2f} | {ratios[-1]:.1f}"
@@ -74,8 +73,7 @@ def beside_c(folder: str) -> None:
 
 def own_beside_built_in() -> None:
     games = [{"game": volunteering, "groups": "neighbourhoods"}, {"game": "optional"}]
-    turns = [[seconds(pggsweep.simulate, **each, **IMITATION) for each in games] for _ in range(3)]
-    own, built_in = map(sum, zip(*turns, strict=True))
+    own, built_in = shortest([partial(seconds, pggsweep.simulate, **g, **IMITATION) for g in games])
     print(f"An own copy of `optional` takes {own / built_in:.2f} of the built-in game's time.\n")
 
 
@@ -86,8 +84,10 @@ def scaling() -> None:
         cells, updates = [], 10**8 if way == "imitation" else 10**7
         for players in sizes:
             steps = updates // players
-            code = ONE_RUN.format(way=way, players=players, steps=steps)
-            cpu, peak = map(float, subprocess.check_output([sys.executable, "-c", code]).split())
+            for length in (1, steps):  # the first compiles whatever this size needs
+                code = ONE_RUN.format(way=way, players=players, steps=length)
+                printed = subprocess.check_output([sys.executable, "-c", code])
+            cpu, peak = map(float, printed.split())
             cells.append(f"{1e9 * cpu / (players * steps):.0f} ns, {peak / 1000:.0f} MB")
         print(f"| `{way}` | {' | '.join(cells)} |", flush=True)
     print()

@@ -3,26 +3,28 @@
 import statistics
 import subprocess
 import tempfile
+from functools import partial
 from pathlib import Path
 
 from imitation_table import cooperation
-from machine import processor
-from single_runs import seconds
+from timing import processor, seconds, shortest
 
 SYNERGIES = (3.8, 4, 4.5, 5)  # both strategies live, so no run ends early
 BUILDS = (["-O3"], ["-O3", "-march=native"])
 
 
-def in_c(program: Path, synergy: float) -> float:
-    return float(subprocess.check_output([program, str(synergy), "0"]).split()[1])
+def in_c(program: Path, *arguments: object) -> float:
+    """The CPU time that the program prints last."""
+    return float(subprocess.check_output([program, *map(str, arguments)]).split()[-1])
 
 
 def compare(programs: list[Path]) -> None:
     print("| r | compiled (s) | C (s) | ratio |\n" + "|---" * 4 + "|")
     ratios = []
     for synergy in SYNERGIES:
-        compiled = seconds(cooperation, synergy, seed=0)
-        plain = min(in_c(program, synergy) for program in programs)
+        ours = partial(seconds, cooperation, synergy, seed=0)
+        compiled, *builds = shortest([ours, *(partial(in_c, p, synergy, 0) for p in programs)])
+        plain = min(builds)
         ratios.append(plain / compiled)
         print(f"| {synergy} | {compiled:.2f} | {plain:.2f} | {ratios[-1]:.1f} |", flush=True)
     print(f"\nGeometric mean {statistics.geometric_mean(ratios):.1f}.\n")

@@ -4,8 +4,8 @@ import statistics
 from pathlib import Path
 
 import yardstick
-from machine import processor
 from single_runs import ours
+from timing import processor
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 RULES = {

@@ -7,12 +7,11 @@ import random
 import statistics
 import subprocess
 import sys
-import time
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import yardstick
-from machine import processor
 from mesa_model import PublicGoods
+from timing import processor, seconds
 
 import pggsweep
 
@@ -27,12 +26,6 @@ start = time.process_time()
 pggsweep.simulate(8, 0.5, players=100_000, steps=2000, network=network).series
 print(time.process_time() - start, re.search("VmHWM:(.*)kB", open("/proc/self/status").read())[1])
 """
-
-
-def seconds(work: Callable[..., object], *arguments: object, **keywords: object) -> float:
-    start = time.process_time()
-    work(*arguments, **keywords)
-    return time.process_time() - start
 
 
 def ours(r: float, alpha: float, seed: int = 0, **keywords: object) -> float:

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from against import REPOSITORY, unpack
-from machine import processor
+from timing import processor
 
 MANY = """
 synergy: {start: 1, stop: 20.9, step: 0.1}
