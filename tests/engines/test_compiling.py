@@ -184,7 +184,7 @@ def test_an_edit_that_leaves_the_digest_as_it_is_gives_no_stale_code(here):
     rules = {"decorated": {}, "by_constant": {}, "asserting": {}}
     assert in_a_new_process({"asserting": {}}, flags=["-O"])["asserting"][0] == 1
     first = in_a_new_process(rules)
-    assert "integers beyond 64 bits" in first["decorated"][0]
+    assert "** needs an integer beyond 64 bits" in first["decorated"][0]
     assert first["by_constant"][0] == 1
     assert "unmet" in first["asserting"][0]
 

@@ -21,6 +21,7 @@ IMPORTED = {
     "numba.core.compiler.Compiler",
     "numba.core.compiler.CompilerBase",
     "numba.core.compiler.DefaultPassBuilder",
+    "numba.core.compiler.run_frontend",
     "numba.core.compiler_lock.global_compiler_lock",
     "numba.core.compiler_machinery.FunctionPass",
     "numba.core.compiler_machinery.register_pass",
@@ -49,6 +50,7 @@ MEMBERS = {
     "numba.core.cpu.CPUTargetOptions": "_nrt no_cpython_wrapper no_cfunc_wrapper",
     "numba.core.registry:cpu_target": (
         "target_context.refresh target_context.get_executable target_context.subtarget "
+        "target_context.get_python_api target_context.call_conv.return_exc "
         "target_context.call_conv.return_status_propagate typing_context.resolve_value_type"
     ),
     "numba.core.config": "BOUNDSCHECK DISABLE_JIT OPT LOOP_VECTORIZE SLP_VECTORIZE DEBUG_NRT",

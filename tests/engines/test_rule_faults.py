@@ -9,7 +9,9 @@ import pytest
 
 import pggsweep
 from pggsweep.engines import numpy_engine
+from pggsweep.engines.compiled import game_table
 from pggsweep.runs import preflight
+from pggsweep.runs.playing import play
 from trajectories import assert_same_trajectory, parameters
 
 SMALL = {"synergy": 5, "greediness": 0.8, "players": 20, "steps": 10, "network": "watts_strogatz"}
@@ -183,16 +185,65 @@ def test_an_exponential_that_overflows_is_infinite_in_both_engines():
     assert pggsweep.simulate(earning=rule, engine="numpy", **SMALL).series.payoff[0] == 0.5 / 20
 
 
-def inverting(i, world, dice, beyond=1000):
-    return 1.0 * ~(i < 0) if i > beyond else 1.0
+def narrow(i, world, dice, beyond=1000, after=0):
+    """numpy's 8-bit integers wrap around, where numba widens them."""
+    return 1.0 * (np.int8(100) + np.int8(100)) if i > beyond and world.t >= after else 1.0
 
 
 @pytest.mark.parametrize("updating", ["synchronous", "asynchronous"])
 def test_a_trial_finds_what_only_the_studys_size_shows(updating):
-    keys = {"synergy": 4, "greediness": 0.5, "earning": inverting, "updating": updating}
+    keys = {"synergy": 4, "greediness": 0.5, "earning": narrow, "updating": updating}
     preflight.check(parameters(players=100, **keys), 0, "compiled")
-    with pytest.raises(pggsweep.InputError, match=r"returns -1\.0 in Python but 1 when compiled"):
+    with pytest.raises(
+        pggsweep.InputError, match=r"returns -56\.0 in Python but 200 when compiled"
+    ):
         preflight.check(parameters(players=20_000, **keys), 0, "compiled")
+
+
+def test_a_difference_in_late_steps_is_found_at_the_end_of_a_run():
+    keys = {"earning": narrow, "beyond": 0, "after": 30}
+    early = pggsweep.simulate(**SMALL | keys)
+    assert "but 200 when compiled, in the run's last state" in message(**keys, steps=40)
+    with pytest.raises(pggsweep.InputError, match="in the run's last state"):
+        pggsweep.simulate(start=early, steps=30)
+
+
+def test_a_difference_in_late_steps_is_found_after_invasions():
+    keys = {"synergy": 4, "network": "complete", "players": 20, "switching": "imitation"}
+    with pytest.raises(pggsweep.InputError, match="in the run's last state"):
+        pggsweep.fixation(**keys, earning=narrow, beyond=0, after=3, invasions=200)
+
+
+def test_a_call_that_no_step_made_does_not_stop_a_run_at_its_end():
+    def rule(i, world, dice):
+        return dice.uniform() < 2 ** -(world.t // 10) / (10 - world.t)
+
+    assert len(pggsweep.simulate(switching=rule, **SMALL).series) == 10
+
+
+def four_strategies(C, D, L, M):
+    return C - 1.0, D, L, M
+
+
+@pytest.mark.parametrize("kind", [BaseException, TimeoutError])
+@pytest.mark.parametrize(
+    "rules", [{}, {"choosing": lambda i, world, dice: int(world.winnings_as(i, 3) > 0)}]
+)
+def test_an_exception_of_a_signal_handler_passes_through_compiled_code(kind, rules, monkeypatch):
+    """A handler runs at the first line of Python after the signal, which is outside any `try`."""
+    stop, fill = kind("stop"), game_table.GameTable._fill
+
+    def interrupted(table, slot):
+        if table.table.counts[slot, 3]:
+            raise stop
+        fill(table, slot)
+
+    monkeypatch.setattr(game_table.GameTable, "_fill", interrupted)
+    keys = {"game": four_strategies, "groups": "neighbourhoods", "initial_C": 0.5, "initial_D": 0.5}
+    p = parameters(greediness=1, players=20, network="complete", noise=50, **keys, **rules)
+    with pytest.raises(kind) as caught:
+        play(p, 0)
+    assert caught.value is stop
 
 
 @pytest.mark.parametrize("engine", ENGINES)

@@ -129,9 +129,9 @@ def test_a_copy_that_differs_from_the_users_own_rule_is_refused(calls, here):
 
 def test_compiled_code_that_differs_is_refused_in_a_single_run():
     def late(i, world, dice):
-        return 2**62 * (4 + world.t) % 1000 if len(world.neighbours(i)) else 0
+        return int(np.int8(64) * np.int8(4)) if len(world.neighbours(i)) else 0
 
-    with pytest.raises(pggsweep.InputError, match="in Python but 0 when compiled"):
+    with pytest.raises(pggsweep.InputError, match="0 in Python but 256 when compiled"):
         earned(late, "compiled")
 
 

@@ -21,8 +21,9 @@ from pggsweep.model.initial import set_up
 from pggsweep.model.state import State
 from pggsweep.runs.game_check import check_game
 from pggsweep.runs.playing import INITIAL_KEYS
-from pggsweep.runs.preflight import check, same, sample_answers
+from pggsweep.runs.preflight import check, sample_answers
 from pggsweep.runs.run import BaseRun
+from pggsweep.runs.single_calls import same
 from pggsweep.runs.trajectory import Trajectory
 from pggsweep.store import constants, formats
 from pggsweep.store.runs import opened

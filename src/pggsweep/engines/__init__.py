@@ -27,6 +27,11 @@ def counter_named(name: str) -> Callable[[Setup, int, int], Iterator[Invasions]]
     return import_module(f"{__name__}.{_COUNTERS[_usable(name)]}").count
 
 
+def compiles(name: str) -> bool:
+    """Whether the engine of this name runs compiled code."""
+    return _usable(name) == "compiled"
+
+
 def _usable(name: str) -> str:
     if name not in ENGINES:
         raise InputError(f"engine: {name} must be 'compiled' or 'numpy'.")

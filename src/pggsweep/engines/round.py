@@ -1,6 +1,7 @@
 """One state of the numpy engine with its games played, and how own rules are called in it."""
 
-from collections.abc import Iterable, Mapping
+import copy
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -27,6 +28,7 @@ class Round:
         self.best = winnings if state.best is None else state.best
         self.worst = winnings if state.worst is None else state.worst
         self.earned = np.full(len(winnings), np.nan)  # the payoffs of the players who are updating
+        self.old_memory = state.memory  # which `earning` sees, even after players have remembered
         self._active: str | None = None
         self._keys = {
             key: draws.key(setup.stream, self.t, draws.OWN_RULES + RULE_KEYS.index(key))
@@ -35,7 +37,11 @@ class Round:
 
     @cached_property
     def world(self) -> World:
-        return World(self)
+        return World(self, self.state.memory)
+
+    @cached_property
+    def _world_for_earning(self) -> World:
+        return World(self, self.old_memory)
 
     def winnings_as(self, player: int, strategy: int) -> Any:
         imagined = self.strategy.copy()
@@ -93,12 +99,13 @@ class Round:
 
     def ask(self, key: str, player: int, slot: int, any_width: bool = False) -> Any:
         """Call the own rule of this key for one player, and check its answer."""
+        world = self._world_for_earning if key == "earning" else self.world
         outer, self._active = self._active, key
         try:
-            answer = self.own[key](player, self.world, lambda: Dice(self._keys[key], slot))
+            answer = self.own[key](player, world, lambda: Dice(self._keys[key], slot))
         finally:
             self._active = outer
-        width = None if any_width else self.world.memory.shape[1]
+        width = None if any_width else world.memory.shape[1]
         if not own_rules.is_valid(key, answer, player, self.state.network, width, self.strategies):
             raise self.own[key].rule.fault(
                 f"returns {shown(answer)} at step {self.t}, for player {player}. "
@@ -107,18 +114,24 @@ class Round:
         return answer
 
     def first_memory(self) -> Floats:
-        """The memory at the start: zeros, in as many columns as the remembering rule returns.
-
-        The rule may read its row before it has returned one, so each width is tried in turn.
-        """
+        """The memory at the start: zeros, in as many columns as the remembering rule returns."""
         faults = []
-        for width in range(1, WIDEST_MEMORY + 1):
-            blank = self.state._replace(memory=np.zeros((len(self.winnings), width)))
-            try:
-                answer = Round(blank, self.setup, self.own).ask("remembering", 0, 0, any_width=True)
-            except InputError as fault:
-                faults.append(fault)
-            else:
-                return np.zeros((len(self.winnings), len(own_rules.as_row(answer))))
+        for length in self.first_row_lengths():
+            if isinstance(length, int):
+                return np.zeros((len(self.winnings), length))
+            faults.append(length)
         of_width = ("values to unpack", "out of bounds", "broadcast")
         raise min(faults, key=lambda fault: any(sign in str(fault) for sign in of_width))
+
+    def first_row_lengths(self) -> Iterator[int | InputError]:
+        """Yield the length of the remembering rule's first answer, or its fault, for each width.
+
+        The rule may read its row before it has returned one, so it needs a memory of some width.
+        """
+        for width in range(1, WIDEST_MEMORY + 1):
+            blank, memory = copy.copy(self), np.zeros((len(self.winnings), width))
+            blank.state, blank.old_memory = self.state._replace(memory=memory), memory
+            try:
+                yield len(own_rules.as_row(blank.ask("remembering", 0, 0, any_width=True)))
+            except InputError as fault:
+                yield fault

@@ -92,14 +92,13 @@ class World:
     worst: Floats
     memory: Floats
 
-    def __init__(self, now: "Round") -> None:
+    def __init__(self, now: "Round", memory: Floats | None) -> None:
         self._now, self._network = now, now.state.network
         self.players, self.t = self._network.players, now.t
         self.strategies, self.strategy = now.strategies, _read_only(now.strategy)
         self.cooperates = _read_only(now.state.cooperates)
         self.degree = _read_only(self._network.degree)
         self.best, self.worst = _read_only(now.best), _read_only(now.worst)
-        memory = now.state.memory
         self.memory = _read_only(np.zeros((self.players, 0)) if memory is None else memory)
 
     def __setattr__(self, name: str, value: Any) -> None:

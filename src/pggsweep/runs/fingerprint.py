@@ -17,6 +17,7 @@ from pggsweep.model.network import Network
 from pggsweep.model.own_rules import COPYING, own_code_in
 from pggsweep.model.parameters import Parameters
 from pggsweep.model.record import CHANGERS, COUNTS, Record
+from pggsweep.model.rule_reading import may_read, may_read_memory_of_others
 from pggsweep.runs.invading import count_in_batches
 from pggsweep.runs.playing import play
 from pggsweep.user_code import OwnCode
@@ -70,9 +71,26 @@ def fingerprint(p: Parameters, engine: str = "numpy") -> str:
         choices["groups"] = "random" if p.groups == "random" else _UNEQUAL_GROUPS
     else:
         choices["network"] = p.network if isinstance(p.network, str) else "empty"
-    if p.invasions:
-        return _digest_of_invasions(tuple(choices.items()), engine)
-    return _digest(tuple(choices.items()), engine)
+    digest = (_digest_of_invasions if p.invasions else _digest)(tuple(choices.items()), engine)
+    if _pays_others_from_memory(p):
+        return hashlib.sha256(f"{digest} payoffs of the old memory".encode()).hexdigest()[:16]
+    return digest
+
+
+def _pays_others_from_memory(p: Parameters) -> bool:
+    """Whether, in an asynchronous update, another's payoff can depend on the player's memory.
+
+    The probes have no own rules, so they cannot show which row of memory that payoff sees. Stored
+    runs in which it saw the new row have the plain digest, and are not to be reused.
+    """
+    own = own_code_in(vars(p))
+    if p.updating != "asynchronous" or not {"earning", "remembering"} <= own.keys():
+        return False
+    deciding = [code for key, code in own.items() if key not in ("earning", "remembering")]
+    # Under birth_death, the parent is drawn before anybody remembers.
+    compares = p.switching in COPYING and p.switching != "birth_death" and "choosing" not in own
+    asks = any(may_read(code, "payoff", "satisfaction") for code in deciding)
+    return (compares or asks) and may_read_memory_of_others(own["earning"])
 
 
 @functools.cache

@@ -1,15 +1,17 @@
 """Count the invasions of one setting and seed."""
 
+import dataclasses
 from collections.abc import Iterator
 
 import numpy as np
 
-from pggsweep.engines import counter_named
+from pggsweep.engines import compiles, counter_named, engine_named
 from pggsweep.errors import InputError
 from pggsweep.model.initial import set_up
 from pggsweep.model.invasions import Invasions
 from pggsweep.model.parameters import Parameters
 from pggsweep.model.state import Setup
+from pggsweep.runs.single_calls import compare_at_end
 
 _FOR_ONE_PIECE = {
     "empty": "Give a network, such as network: random_regular",
@@ -27,9 +29,22 @@ def count_in_batches(
     The totals after n invasions depend only on the parameters, the seed and n.
     """
     counter, total = counter_named(engine), so_far or Invasions()
-    for batch in counter(checked_setup(p, seed), total.played, p.invasions or 0):
+    setup = checked_setup(p, seed)
+    for batch in counter(setup, total.played, p.invasions or 0):
         total = total.plus(batch)
+        if total.played == p.invasions and setup.own and compiles(engine):
+            _compare_rules_late(setup, total)
         yield total
+
+
+def _compare_rules_late(setup: Setup, total: Invasions) -> None:
+    """Compare the compiled rules with Python, after as many steps as a fixation has taken."""
+    steps = total.updates // (max(total.fixed, 1) * setup.parameters.players) + 1
+    try:
+        _, state = engine_named("compiled")(dataclasses.replace(setup, stop=steps))
+    except InputError:  # unlike an invasion, this run goes on when one strategy is left
+        return
+    compare_at_end(setup, state)
 
 
 def checked_setup(p: Parameters, seed: int) -> Setup:

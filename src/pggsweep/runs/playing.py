@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
-from pggsweep.engines import engine_named
+from pggsweep.engines import compiles, engine_named
 from pggsweep.errors import InputError
 from pggsweep.model import combinations
 from pggsweep.model.initial import set_up
@@ -17,6 +17,7 @@ from pggsweep.model.parameters import Parameters
 from pggsweep.model.record import Record
 from pggsweep.model.state import State
 from pggsweep.model.strategies import INITIAL, strategies_of
+from pggsweep.runs.single_calls import compare_at_end
 from pggsweep.user_code.keywords import keyword_defaults
 from pggsweep.validation import any_case, validated
 
@@ -35,21 +36,32 @@ INITIAL_KEYS = (
 
 
 def play(
-    p: Parameters, seed: int, engine: str = "compiled", start: State | None = None, offset: int = 0
+    p: Parameters,
+    seed: int,
+    engine: str = "compiled",
+    start: State | None = None,
+    offset: int = 0,
+    is_replay: bool = False,
 ) -> tuple[Record, State]:
     """Play from `start`, or from the beginning, until step `p.steps`.
 
     Return the record and the final state. `p.steps` and the record's steps are counted from step
-    `offset` of the state, as in one leg of a ramp.
+    `offset` of the state, as in one leg of a ramp. Compiled rules are compared with Python at the
+    end, unless this is a replay of a run that has passed that check.
     """
-    records = []
-    for record, state in play_in_chunks(p, seed, engine, start, offset):  # noqa: B007 (the last is returned)
+    records, chunks = [], play_in_chunks(p, seed, engine, start, offset, is_replay)
+    for record, state in chunks:  # noqa: B007 (the last is returned)
         records.append(record)
     return Record.joined(records, p.record_every), state
 
 
 def play_in_chunks(
-    p: Parameters, seed: int, engine: str = "compiled", start: State | None = None, offset: int = 0
+    p: Parameters,
+    seed: int,
+    engine: str = "compiled",
+    start: State | None = None,
+    offset: int = 0,
+    is_replay: bool = False,
 ) -> Iterator[tuple[Record, State]]:
     """Play as `play` does, and yield the record of each chunk with the state after it.
 
@@ -64,6 +76,8 @@ def play_in_chunks(
         began = time.monotonic()
         record, state = advance(dataclasses.replace(setup, stop=offset + stop))
         seconds = time.monotonic() - began
+        if stop == p.steps and setup.own and compiles(engine) and not is_replay:
+            compare_at_end(setup, state)
         yield record._replace(bounds=record.bounds - offset).in_blocks(p.record_every), state
         if stop == p.steps:
             return

@@ -1,40 +1,40 @@
 """The preflight check: try a setting's own rules before a run or a sweep spends time on them.
 
-Each rule is called as the user's function, as its stored copy and compiled, and the answers are
-compared. Then both engines play a few steps, unless that is too slow in Python. The fingerprint's
+First `single_calls` compares each rule as the user's function, as its stored copy and compiled.
+Then both engines play a few steps, unless that is too slow in Python. The fingerprint's
 runs are too small to vouch for an own rule, so this uses the study's own parameters.
 """
 
-import contextlib
 import dataclasses
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from pggsweep.engines import engine_named, numpy_engine
-from pggsweep.engines.round import Round
+from pggsweep.engines import compiles, engine_named, numpy_engine
 from pggsweep.errors import InputError
 from pggsweep.model.initial import set_up
 from pggsweep.model.keys import DEFAULTS
-from pggsweep.model.network import Integers
-from pggsweep.model.own_rules import NUMPY_OFFER, as_row
 from pggsweep.model.parameters import Parameters
 from pggsweep.model.record import Record
 from pggsweep.model.state import Setup, State
 from pggsweep.runs.game_check import check_game, possible_groups
-from pggsweep.user_code import NOT_A_COPY, OwnCode, purity
-from pggsweep.user_code.calling import PlainRule, plain_rules, shown
+from pggsweep.runs.single_calls import (
+    ADVICE,
+    MOST_CALLS,
+    SECONDS_PER_CHECK,
+    Answers,
+    attempt,
+    close,
+    compare_calls,
+    silenced,
+    some_answers,
+    warn_of_guessed_width,
+)
+from pggsweep.user_code import OwnCode
 from pggsweep.user_code.games import PlainGame
 
-SECONDS_PER_CHECK = 0.15  # the CPU time that each part of the preflight check may take
-MOST_CALLS, FEW_CALLS = 60, 12  # of each rule in each state
-_ADVICE = (
-    "Look for ties in a sort, the order of a set, integers beyond 64 bits, or ~ on a plain bool. "
-    + NUMPY_OFFER
-)
-Answers = dict[tuple[str, Any], Any]  # by key and call. Each may be an InputError
 SLOWEST_STEP = 1.0  # seconds of CPU time
 _DEBUGGERS = {"breakpoint", "set_trace", "input"}
 _checked: set[tuple[Any, ...]] = set()
@@ -42,9 +42,10 @@ _checked: set[tuple[Any, ...]] = set()
 
 def check(p: Parameters, seed: int, engine: str = "compiled") -> None:
     """Raise an InputError if the game or a rule fails, or if the two engines disagree."""
-    compiled = engine_named(engine) is not numpy_engine.play
+    compiled = compiles(engine)
     first = _first(p, seed)
     check_game(first)
+    warn_of_guessed_width(first)
     if p.own_code().keys() == {"game"}:  # both engines call it alike
         return
     step_seconds = _try_calls(first, compiled)
@@ -71,19 +72,21 @@ def check_copies(p: Parameters, seed: int, engine: str, start: State | None) -> 
     """
     if isinstance(p.game, OwnCode):
         check_game(set_up(p, seed, start))
+    if "remembering" in p.own_rules() and (start is None or start.memory is None):
+        with silenced(p):
+            warn_of_guessed_width(_first(p, seed, start))
     rules = p.own_rules().values()
     case = (engine, *((rule.key, rule.code.digest, *rule.keywords.items()) for rule in rules))
     helpers = [each for r in rules if r.code.original for each in r.code.original.helpers]
     names = {name for helper in helpers for name in helper.__code__.co_names}
     if not helpers or case in _checked or names & _DEBUGGERS:
         return
-    compiled = engine_named(engine) is not numpy_engine.play
-    # Silence stdout only for a rule that prints, as that silences other threads too.
-    with contextlib.redirect_stdout(None) if "print" in names else contextlib.nullcontext():
+    compiled = compiles(engine)
+    with silenced(p):
         first = _first(p, seed, start)
-        _compare_calls(first, compiled, only_differences=True)
+        compare_calls(first, compiled, only_differences=True)
         if _is_quick(first):
-            _compare_calls(_after_a_noisy_step(first), compiled, only_differences=True)
+            compare_calls(_after_a_noisy_step(first), compiled, only_differences=True)
     _checked.add(case)
 
 
@@ -93,10 +96,10 @@ def sample_answers(p: Parameters, seed: int) -> Answers:
     if game := p.game_function():
         call, groups = PlainGame(game), possible_groups(first)
         for group in groups[:: len(groups) // MOST_CALLS + 1]:
-            answers["game", f"the group {call.described(group)}"] = _attempt(call, group)
+            answers["game", f"the group {call.described(group)}"] = attempt(call, group)
     if first.own:
         state = _after_a_noisy_step(first) if _is_quick(first) else first
-        answers |= {(key, f"player {i}"): a for (key, i), a in _some_answers(state).items()}
+        answers |= {(key, f"player {i}"): a for (key, i), a in some_answers(state).items()}
     return answers
 
 
@@ -167,13 +170,13 @@ def _after_a_while(setup: Setup, play: Callable[..., Any], last: int) -> Setup:
 def _compare_steps(setup: Setup, steps: int) -> None:
     engines = engine_named("compiled"), numpy_engine.play
     (fast, fast_end), (plain, plain_end) = (_played(play, setup, steps) for play in engines)
-    same = (fast.counts == plain.counts).all(0) & _close(fast.means, plain.means).all(0)
+    same = (fast.counts == plain.counts).all(0) & close(fast.means, plain.means).all(0)
     ends = zip(_arrays(fast_end), _arrays(plain_end), strict=True)
-    if same.all() and all(a.shape == b.shape and _close(a, b).all() for a, b in ends):
+    if same.all() and all(a.shape == b.shape and close(a, b).all() for a, b in ends):
         return
     t = fast.bounds[np.argmin(same)] if not same.all() else fast.bounds[-2]
     names = ", ".join(f"{key}: {r.code.name} ({r.code.place})" for key, r in setup.own.items())
-    fix = f" with {names}. {_ADVICE}" if names else ". Make the same edit in both engines."
+    fix = f" with {names}. {ADVICE}" if names else ". Make the same edit in both engines."
     raise InputError(f"The compiled and the numpy engine disagree by step {t}{fix}")
 
 
@@ -190,7 +193,7 @@ def _arrays(state: State) -> list[Any]:
 
 def _try_calls(setup: Setup, compiled: bool) -> float:
     """Call each rule for some players, and return how long a step would take in Python."""
-    return _compare_calls(setup, compiled) + _built_in_seconds(setup)
+    return compare_calls(setup, compiled) + _built_in_seconds(setup)
 
 
 def _built_in_seconds(setup: Setup) -> float:
@@ -199,134 +202,3 @@ def _built_in_seconds(setup: Setup) -> float:
     turn = 5e-4 + 1e-7 * (n + arcs) * (10 if setup.torus else 1)
     turn += 1e-6 * n * bool(setup.game)
     return turn * (n if setup.asynchronous else 1) + setup.rules.triadic * n * (5e-5 + 1e-8 * arcs)
-
-
-def _compare_calls(setup: Setup, compiled: bool, only_differences: bool = False) -> float:
-    """Raise an InputError for a fault. Return how long the rules take for a step in Python."""
-    state, simulation = setup.start, None
-    if compiled and setup.own:
-        from pggsweep.engines.compiled.engine import Simulation
-
-        simulation = Simulation(dataclasses.replace(setup, stop=state.t))
-        try:
-            _, state = simulation.play()
-        except InputError:
-            if only_differences:
-                return 0.0
-            raise
-    with plain_rules(setup.own) as own:
-        plain, seconds = _sampled(setup, state, own)
-        again = _asked(setup, state, own, plain)
-    for (key, player), answer in plain.items():
-        when = f"at step {state.t}, for player {player}"
-        if not same(answer, again[key, player]):
-            raise setup.own[key].fault(
-                f"gives two answers to the same call {when}, so no run can be replayed. "
-                + purity.USE_MEMORY
-            )
-        if not (only_differences and isinstance(answer, InputError)):
-            _judge(
-                setup, key, when, answer, simulation and _attempt(simulation.answer, key, player)
-            )
-    _compare_with_originals(setup, state, plain)
-    return seconds
-
-
-def _sampled(setup: Setup, state: State, own: Mapping[str, PlainRule]) -> tuple[Answers, float]:
-    now, found, seconds = Round(state, setup, own), Answers(), 0.0
-    for key in own:
-        began, before = time.process_time(), len(found)
-        for player in _sample(key, state).tolist():
-            found[key, player] = _attempt(now.ask, key, player, player)
-            if time.process_time() > began + SECONDS_PER_CHECK:
-                break
-        calls = max(len(found) - before, 1)
-        seconds += state.network.players * (time.process_time() - began) / calls
-    return found, seconds
-
-
-def _some_answers(setup: Setup) -> Answers:
-    """The stored copies' answers for a few players, who are the same in every process."""
-    calls = [(key, i) for key in setup.own for i in _sample(key, setup.start)[:FEW_CALLS].tolist()]
-    with plain_rules(setup.own) as own:
-        return _asked(setup, setup.start, own, calls)
-
-
-def _asked(
-    setup: Setup, state: State, own: Mapping[str, PlainRule], calls: Iterable[tuple[str, int]]
-) -> Answers:
-    now = Round(state, setup, own)
-    return {(key, player): _attempt(now.ask, key, player, player) for key, player in calls}
-
-
-def _sample(key: str, state: State) -> Integers:
-    """Players for whom the rule may be called: the least and most linked, and others."""
-    degree = state.network.degree
-    able = {"dropping": degree > 0, "adding": degree < len(degree) - 1}.get(key, degree >= 0)
-    players = np.flatnonzero(able)
-    if len(players) <= MOST_CALLS:
-        return players
-    spread = np.linspace(0, len(players) - 1, MOST_CALLS).astype(np.int64)
-    return players[np.append([degree[players].argmin(), degree[players].argmax()], spread)]
-
-
-def _compare_with_originals(setup: Setup, state: State, plain: Answers) -> None:
-    """Compare the copies with the user's own functions, except those that append to a list."""
-    originals = {key: rule.code.original_to_compare() for key, rule in setup.own.items()}
-    at_hand = {key: each for key, each in originals.items() if each and not purity.logs(each)}
-    if not at_hand:
-        return
-    with plain_rules(setup.own, at_hand) as own:
-        direct = _asked(setup, state, own, plain)
-    for (key, player), answer in direct.items():
-        if not isinstance(answer, InputError) and not same(answer, copied := plain[key, player]):
-            if isinstance(copied, InputError):
-                raise copied
-            raise setup.own[key].fault(
-                f"returns {shown(answer)} at step {state.t}, for player {player}, but the "
-                f"copy that is stored with a run gives {shown(copied)}. {NOT_A_COPY}"
-            )
-
-
-def _attempt(call: Callable[..., Any], *arguments: Any) -> Any:
-    try:
-        return call(*arguments)
-    except InputError as fault:
-        return fault
-
-
-def same(one: Any, other: Any) -> bool:
-    """Whether two answers agree. Each may be an error."""
-    if isinstance(one, InputError) or isinstance(other, InputError):
-        return isinstance(one, InputError) and isinstance(other, InputError)
-    # None becomes NaN, as when compiled.
-    rows = [np.array(as_row(each), np.float64) for each in (one, other)]
-    longest = max(map(len, rows))  # a rewiring rule may leave out its last None
-    return bool(_close(*(np.append(row, [np.nan] * (longest - len(row))) for row in rows)).all())
-
-
-def _close(one: Any, other: Any) -> Any:
-    """Whether numbers agree, but for the last bits in which the engines may differ."""
-    return np.isclose(one, other, rtol=1e-9, atol=1e-7, equal_nan=True)
-
-
-def _judge(setup: Setup, key: str, when: str, plain: Any, fast: Any) -> None:
-    """Raise an InputError unless a call gave the same valid answer in Python and compiled.
-
-    Each answer may be an error. `fast` is None without the compiled engine.
-    """
-    if isinstance(plain, InputError):
-        # In a run the player would have remembered first, and the rule may rely on that.
-        early = "remembering" in setup.own and key not in ("remembering", "earning")
-        if early and (fast is None or isinstance(fast, InputError)):
-            return
-        raise plain
-    if isinstance(fast, InputError):
-        raise fast
-    if fast is not None and not same(fast, plain):
-        compiled = ", ".join(
-            f"{value:.12g}".replace("nan", "None") for value in np.atleast_1d(fast)
-        )
-        raise setup.own[key].fault(
-            f"returns {shown(plain)} in Python but {compiled} when compiled, {when}. {_ADVICE}"
-        )

@@ -106,7 +106,8 @@ class _StrictDivision:
         operations = ("divide", "floor_divide", "remainder", "divmod")
         of_numbers = any(f"in scalar {name}" in warning for name in operations)
         if of_numbers and not sys._getframe(1).f_globals["__name__"].startswith("numpy"):
-            raise ZeroDivisionError("division by zero")
+            or_else = ", or of infinity" if "invalid" in warning else ""
+            raise ZeroDivisionError(f"division by zero{or_else}")
 
 
 def _exp(x: float) -> float:

@@ -72,6 +72,9 @@ CONTEXT = np.dtype(
         ("concerns_payoffs", np.bool_),  # whether a rule sets or reads payoffs, best or worst
         ("active", np.int64),  # the kind of rule that is running, or that has just failed
         ("row", np.float64, WIDEST_MEMORY),  # what a remembering or rewiring rule has returned
+        # In an asynchronous update: who has a new row of memory, or NOBODY, and the row before it.
+        ("remembered", np.int64),
+        ("old_row", np.float64, WIDEST_MEMORY),
         ("generation", np.int64),  # rises whenever copies of neighbour lists go out of date
         ("copied", np.int64),  # the entries that this generation's copies take
     ],
@@ -81,6 +84,10 @@ CONTEXT = np.dtype(
 
 class RuleError(Exception):
     """Stops compiled code. Python then makes the same call again, to say what is wrong."""
+
+
+class UnlikePythonError(RuleError):
+    """An operation has left the range in which it agrees with Python. The text says which."""
 
 
 # A run without own rules has None as its context. numba then leaves out the code that needs one.
@@ -208,6 +215,7 @@ class WorldArrays(NamedTuple):
     games: Games
     aspirations: Aspirations
     earned: Floats
+    memory: Floats
     copies: Integers  # neighbour lists as 64-bit integers, so that a rule's arithmetic is safe
     copied: Integers  # for each player: the generation of its copy, and where that begins
 
@@ -282,9 +290,20 @@ def payoff(world: WorldArrays, player: int, _j: int, _: int) -> float:
         raise RuleError
     if not np.isnan(known):
         return known
-    if context.rules[EARNING]:
-        return call_rule(context, EARNING, player, player)
-    return query(context, context.winnings, player, 0)
+    if not context.rules[EARNING]:
+        return query(context, context.winnings, player, 0)
+    _swap_old_and_new_row(context, world.memory)  # all payoffs of an update are of the old memory
+    earned = call_rule(context, EARNING, player, player)
+    _swap_old_and_new_row(context, world.memory)
+    return earned
+
+
+@inlined
+def _swap_old_and_new_row(context: Context, memory: Floats) -> None:
+    i, other = context.remembered, context.old_row
+    if i != NOBODY:
+        for column in range(context.width):
+            memory[i, column], other[column] = other[column], memory[i, column]
 
 
 def satisfaction(world: WorldArrays, player: int, _j: int, _: int) -> float:

@@ -10,11 +10,18 @@ import numpy as np
 
 from pggsweep.engines.compiled import context, fast_paths, general_loop, jit
 from pggsweep.engines.compiled.arrays import Arrays, has_room, play_to_the_end
-from pggsweep.engines.compiled.context import CONTEXT, NO_RULE, QUERIES, WorldArrays
-from pggsweep.engines.compiled.game_table import GameError, GameTable
+from pggsweep.engines.compiled.context import (
+    CONTEXT,
+    NO_RULE,
+    QUERIES,
+    UnlikePythonError,
+    WorldArrays,
+)
+from pggsweep.engines.compiled.game_table import GameTable
 from pggsweep.engines.compiled.groups import Groups
 from pggsweep.engines.compiled.jit import addresses
 from pggsweep.engines.compiled.jit.structs import Struct
+from pggsweep.engines.compiled.neighbour_lists import NOBODY
 from pggsweep.errors import InputError
 from pggsweep.model import rules
 from pggsweep.model.own_rules import NUMPY_OFFER, RULE_KEYS
@@ -47,7 +54,7 @@ class Simulation:
         if setup.own:
             self._contexts = np.zeros(1, CONTEXT)
             self.context = self._contexts[0]
-            self.context["active"] = NO_RULE
+            self.context["active"], self.context["remembered"] = NO_RULE, NOBODY
             self._link_rules()
             self._link_world()
 
@@ -105,7 +112,7 @@ class Simulation:
         """Tell the rules the addresses of the arrays and functions behind `world`."""
         a, n = self.arrays, len(self.arrays.earned)
         world = WorldArrays(
-            *(a.p, self._contexts, a.lists, a.rows, a.games, a.aspirations, a.earned),
+            *(a.p, self._contexts, a.lists, a.rows, a.games, a.aspirations, a.earned, a.memory),
             copies=np.empty(len(a.lists.pool) + context.SPARE, np.int64),
             copied=np.zeros((n, 2), np.int64),
         )
@@ -143,12 +150,12 @@ class Simulation:
         """Call compiled code. If the user's code stops it, raise an InputError that says why."""
         try:
             return function(*arguments)
-        except GameError:
-            raise self._game.fault from self._game.fault.__cause__
         except Exception as error:
-            if self.context is None or self.context["active"] == NO_RULE:
+            if self.context is None:
                 raise
             kind, self.context["active"], failure = int(self.context["active"]), NO_RULE, error
+            if self._game.has_raised() or kind == NO_RULE:
+                raise
         raise self._explained(kind, failure)
 
     def _explained(self, kind: int, error: Exception) -> InputError:
@@ -159,13 +166,21 @@ class Simulation:
             with plain_rules(self.setup.own) as own:
                 now = _numpy_engine().Round(state, self.setup.starting(state, self.stream()), own)
                 now.earned[:] = self.arrays.earned
+                # While `earning` runs, the old row is the one that is in place.
+                if (i := self.context["remembered"]) != NOBODY and key != "earning":
+                    now.old_memory = self.arrays.memory.copy()
+                    now.old_memory[i] = self.context["old_row"][: self.context["width"]]
                 now.ask(key, player, slot)
         except InputError as fault:
             return fault
+        when = f"at step {state.t}, for player {player}"
+        if isinstance(error, UnlikePythonError):
+            return self.setup.own[key].fault(
+                f"would differ from Python when compiled, {when}: {error}. {NUMPY_OFFER}"
+            )
         cause = f" ({type(error).__name__}: {error})" if str(error) else ""
         return self.setup.own[key].fault(
-            f"fails at step {state.t}, for player {player}, but only when compiled{cause}. "
-            f"Write it more plainly. {NUMPY_OFFER}"
+            f"fails {when}, but only when compiled{cause}. Write it more plainly. {NUMPY_OFFER}"
         )
 
 

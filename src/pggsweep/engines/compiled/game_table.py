@@ -4,7 +4,6 @@ So a game is never compiled. It may use any Python, and both engines get the sam
 The table is emptied when it is half full, which bounds its memory at any degree.
 """
 
-import ctypes
 from typing import NamedTuple
 
 import numpy as np
@@ -22,16 +21,13 @@ MOST_BYTES = 2**26  # only the pages that are written take up memory
 Counts = NDArray[np.int32]
 
 
-class GameError(Exception):
-    """Stops compiled code. `GameTable.fault` says why."""
-
-
 class Table(NamedTuple):
     filled: Flags  # by slot. The number of slots is a power of two
     counts: Counts  # by slot and strategy: the key
     payoffs: Floats  # by slot and strategy: what `GroupPayoffs.around` gives for that key
     entries: NDArray[np.int64]  # one number: how many slots are filled
     fill: int  # the address of the Python function that fills a slot
+    filling: Flags  # one flag: whether that function is running, or has just raised an exception
 
 
 class GameTable:
@@ -40,24 +36,24 @@ class GameTable:
     def __init__(self, game: GroupPayoffs | None) -> None:
         width = game.strategies if game else 0
         slots = 1 << (MOST_BYTES // (12 * width)).bit_length() - 1 if width else 0
-        self._game, self._callback = game, ctypes.CFUNCTYPE(None, ctypes.c_int64)(self._fill)
-        # If `_fill` fails without setting this, Ctrl-C came outside its `try`.
-        self.fault: BaseException = KeyboardInterrupt()
+        self._game, self._callback = game, self._fill
         self.table = Table(
             filled=np.zeros(slots, np.uint8),
             counts=np.zeros((slots, width), np.int32),
             payoffs=np.zeros((slots, width)),
             entries=np.zeros(1, np.int64),
-            fill=ctypes.cast(self._callback, ctypes.c_void_p).value or 0,
+            fill=id(self._callback),
+            filling=np.zeros(1, np.uint8),
         )
 
+    def has_raised(self) -> bool:
+        """Whether the exception that has just stopped compiled code comes from Python."""
+        raised, self.table.filling[0] = bool(self.table.filling[0]), 0
+        return raised
+
     def _fill(self, slot: int) -> None:
-        try:
-            assert self._game
-            self.table.payoffs[slot] = self._game.around(tuple(self.table.counts[slot].tolist()))
-            self.table.filled[slot] = 1
-        except BaseException as fault:  # no exception can pass through compiled code
-            self.fault = fault
+        assert self._game
+        self.table.payoffs[slot] = self._game.around(tuple(self.table.counts[slot].tolist()))
 
 
 @inlined
@@ -85,8 +81,8 @@ def _add(table: Table, counts: Counts, row: Index, slot: np.uint64, first: np.ui
         table.entries[0], slot = 0, first
     for s in range(counts.shape[1]):
         table.counts[slot, s] = counts[row, s]
+    table.filling[0] = 1
     call_python(table.fill, slot)
-    if not table.filled[slot]:
-        raise GameError
+    table.filling[0], table.filled[slot] = 0, 1
     table.entries[0] += 1
     return slot

@@ -198,6 +198,7 @@ def take_turn(a: Arrays, context: Context, slot: int, t: int) -> None:
     if context is not None:  # so that rules see this payoff, and `earning` is called once
         earned[i] = payoff
     if has_rule(context, REMEMBERING):
+        _keep_old_row(context, a.memory, i)
         _remember_row(context, a.memory, i, slot)
     s = satisfaction_of(context, aspirations, i, payoff, p)
     if decisions.has_a_chance(a.trial_draws, slot, s, p) or not switching.by_trial_alone(
@@ -206,7 +207,7 @@ def take_turn(a: Arrays, context: Context, slot: int, t: int) -> None:
         _update_one(a, context, i, slot, s, t)
     decisions.remember(aspirations, i, payoff, p)
     if context is not None:
-        earned[i] = np.nan
+        earned[i], context.remembered = np.nan, NOBODY
 
 
 @inlined
@@ -315,6 +316,14 @@ def start_aspirations(
 def _remember_payoffs(aspirations: Aspirations, earned: Floats, p: Rules) -> None:
     for i in range(len(earned)):
         decisions.remember(aspirations, i, earned[i], p)
+
+
+@inlined
+def _keep_old_row(context: Context, memory: Floats, i: Index) -> None:
+    if context is not None:
+        context.remembered = i
+        for column in range(context.width):
+            context.old_row[column] = memory[i, column]
 
 
 @inlined

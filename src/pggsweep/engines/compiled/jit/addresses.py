@@ -37,11 +37,21 @@ def call_at(_context: Any, address: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
 
 @intrinsic
 def call_python(_context: Any, address: Any, argument: Any) -> Any:
-    """Call a ctypes callback that takes one integer and returns nothing."""
+    """Call the Python function with this `id` on one integer, and pass on what it raises.
+
+    A ctypes callback would print an exception and drop it, even that of a signal's handler.
+    """
 
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        kind = ir.FunctionType(ir.VoidType(), [ir.IntType(64)])
-        builder.call(builder.inttoptr(values[0], kind.as_pointer()), values[1:])
+        python = context.get_python_api(builder)
+        lock = python.gil_ensure()
+        number = python.long_from_longlong(values[1])
+        result = python.call_function_objargs(builder.inttoptr(values[0], python.pyobj), [number])
+        python.decref(number)
+        python.decref(result)
+        python.gil_release(lock)
+        with cgutils.if_unlikely(builder, cgutils.is_null(builder, result)):
+            context.call_conv.return_exc(builder)
         return context.get_dummy_value()
 
     return types.none(types.int64, types.int64), generate

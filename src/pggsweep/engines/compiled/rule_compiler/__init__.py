@@ -1,7 +1,9 @@
 """Compile an own rule to machine code that checks every index.
 
-`arguments` gives it `world` and `dice`, and converts its answer. `python_features` and `passes` add
-everyday Python that numba lacks. `diagnosis` says in a sentence why a rule does not compile.
+`arguments` gives it `world` and `dice`, and converts its answer. `helpers` compiles the functions
+that it calls. `python_features` and `passes` add everyday Python that numba lacks. `arithmetic`,
+`math_functions` and `unbound` stop it where it would differ from Python, and the first follows
+`limits` and `number_origins`. `diagnosis` says in a sentence why a rule does not compile.
 """
 
 import dataclasses
@@ -10,7 +12,6 @@ import hashlib
 import json
 import sys
 import warnings
-from types import FunctionType
 from typing import Any, NamedTuple
 
 import numba
@@ -22,9 +23,10 @@ from pggsweep.engines.compiled.jit import addresses, cache
 from pggsweep.engines.compiled.jit.compilers import EntryCompiler
 from pggsweep.engines.compiled.rule_compiler import arguments, diagnosis, passes, python_features
 from pggsweep.engines.compiled.rule_compiler.arguments import DICE, WORLD
+from pggsweep.engines.compiled.rule_compiler.helpers import Helpers
+from pggsweep.engines.compiled.rule_compiler.number_origins import Origin, Origins, of_constant
 from pggsweep.model.own_rules import NUMPY_OFFER
 from pggsweep.user_code import OwnCode, OwnRule, purity, wrappers
-from pggsweep.user_code.deserialise import LoadedFunction
 
 # Unlike the engine, a rule may allocate arrays, and it raises on a division by zero.
 _OPTIONS: dict[str, Any] = {
@@ -104,11 +106,13 @@ def _compile(
             f"does not compile: it is a {code.caller['kind']} around a function, where numba needs "
             f"a plain function or a decorator that names its arguments. {NUMPY_OFFER}"
         )
-    logs, helpers = purity.logs(copy), _jit_helpers(copy)
+    logs, helpers = purity.logs(copy), Helpers(copy, _OPTIONS)
     # A rule that calls itself does so as a helper, which is compiled apart from this.
     pipeline = passes.RewiringPipeline if key == "rewiring" else passes.Pipeline
     options: Any = _OPTIONS | {"pipeline_class": pipeline}
-    outermost = numba.njit(**options)(copy.function)
+    outermost = numba.njit(**options)(
+        helpers.twin(copy.function, _origins(copy.function, kinds, fixed))
+    )
     failure = None
     try:
         with (
@@ -120,61 +124,35 @@ def _compile(
             call.compile(_SIGNATURE)
     except Exception as error:  # numba's passes let all kinds through
         failure = diagnosis.not_compiling(rule, error, logs)
-    used = [each.dispatcher for each in helpers if "dispatcher" in vars(each)]
-    failure = diagnosis.of_types(rule, outermost, used) or failure
+    failure = diagnosis.of_types(rule, outermost, helpers.dispatchers()) or failure
     if failure:
         raise failure
     _DISPATCHERS.append(call)
     return call.overloads[_SIGNATURE]
 
 
-def _jit_helpers(copy: LoadedFunction) -> list[wrappers.Jitted]:
-    """Make the functions of a copy call each other as compiled code."""
-    jitted: dict[Any, wrappers.Jitted] = {}
-
-    def jit(function: Any, options: dict[str, Any]) -> wrappers.Jitted:
-        wrapper = wrappers.Wrapper("njit", function, options)
-        return jitted.setdefault((function, repr(options)), wrappers.Jitted(wrapper, **_OPTIONS))
-
-    def converted(value: Any) -> Any:
-        if isinstance(value, FunctionType) and value in copy.helpers:
-            return jit(value, {})
-        wrapper = wrappers.described(value)
-        if wrapper is None or wrapper.kind == "np.vectorize":
-            return python_features.compilable(value)
-        if wrapper.kind == "vectorize":
-            return python_features.elementwise(converted(wrapper.function), wrapper)
-        if wrapper.kind == "cache":
-            return converted(wrapper.function)
-        return jit(wrapper.function, wrapper.options)
-
-    copy.rebind(converted)
-    for function in copy.helpers:
-        python_features.add_builtins(_positional(function))
-    return [*jitted.values()]
+def _constants(rule: Any, fixed: dict[str, Any]) -> dict[str, Any]:
+    """The values of all of a rule's keywords, but with the defaults of the numeric ones."""
+    names = rule.__code__.co_varnames[3 : rule.__code__.co_argcount]
+    return dict(zip(names, rule.__defaults__ or (), strict=True)) | fixed
 
 
-def _positional(function: Any) -> Any:
-    """Make keyword-only arguments positional, as numba cannot leave them out of a call."""
-    code, defaults = function.__code__, function.__kwdefaults__ or {}
-    count = code.co_argcount + code.co_kwonlyargcount
-    names = code.co_varnames[code.co_argcount : count]
-    if names and {*names} <= defaults.keys():
-        function.__code__ = code.replace(co_argcount=count, co_kwonlyargcount=0)
-        function.__defaults__ = (*(function.__defaults__ or ()), *map(defaults.get, names))
-        function.__kwdefaults__ = None
-    return function
+def _origins(rule: Any, kinds: tuple[tuple[str, type], ...], fixed: dict[str, Any]) -> Origins:
+    """The origins of the numbers in `i`, `world`, `dice` and the keywords."""
+    given = (Origin.PYTHON, Origin.NUMPY, Origin.NUMPY)
+    names = rule.__code__.co_varnames[: rule.__code__.co_argcount]
+    origins = {name: of_constant(value) for name, value in _constants(rule, fixed).items()}
+    origins |= dict.fromkeys(dict(kinds), Origin.PYTHON)
+    return origins | dict(zip(names, given, strict=False))
 
 
 def _caller(
     key: str, rule: Any, kinds: tuple[tuple[str, type], ...], fixed: dict[str, Any], case: str
 ) -> Any:
     """Write the function that the loop calls. It passes the rule its keywords."""
-    copy = rule.py_func
-    names = copy.__code__.co_varnames[3 : copy.__code__.co_argcount]
-    constants = dict(zip(names, copy.__defaults__ or (), strict=True)) | fixed
+    constants = _constants(rule.py_func, fixed)
     places = {name: f"numbers[{place}]" for place, (name, _) in enumerate(kinds)}
-    given = ", ".join(places.get(name, f"constant_{name}") for name in names)
+    given = ", ".join(places.get(name, f"constant_{name}") for name in constants)
     answer = f"rule(i, world, dice, {given})"
     result = f"write(world, {answer})" if key in _WRITERS else f"as_float({answer})"
     scope = {f"constant_{name}": value for name, value in constants.items()} | {

@@ -1,16 +1,13 @@
 """Let a compiled rule use everyday Python that numba lacks, or does differently."""
 
 import ast
-import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numba import types
 from numba.extending import overload, register_jitable
 
-from pggsweep.engines.compiled.context import RuleError
-from pggsweep.user_code.deserialise import library_patch
+from pggsweep.engines.compiled.rule_compiler import math_functions
 from pggsweep.user_code.wrappers import Jitted, Wrapper
 
 _EXHAUSTIVE, _SHORT_CIRCUITING = ("sum", "min", "max", "sorted", "list"), ("any", "all")
@@ -66,7 +63,7 @@ def compilable(constant: Any) -> Any:
         kinds = {type(each.item() if isinstance(each, np.generic) else each) for each in entries}
         mixed = kinds == {int, float} and type(constant) is list
         return tuple(map(float, entries)) if mixed else entries
-    return _WITH_DOMAINS(constant)
+    return math_functions.with_checks(constant)
 
 
 def add_builtins(function: Any) -> None:
@@ -100,6 +97,9 @@ def _any_float(value: Any) -> Any:
     return (lambda value: np.float64(value)) if isinstance(value, types.Boolean) else any_float
 
 
+BUILT_INS = (_any, _all, any_float)  # which stand in for Python's
+
+
 def elementwise(scalar: Any, wrapper: Wrapper) -> Any:
     """Replace a function under numba.vectorize. `scalar` is its body, compiled as a helper."""
     names = ", ".join(f"x{k}" for k in range(wrapper.function.__code__.co_argcount))
@@ -116,19 +116,3 @@ def elementwise(scalar: Any, wrapper: Wrapper) -> Any:
         return lambda *arguments: chosen(*arguments)
 
     return call
-
-
-def _within_domain(function: Callable[[float], float]) -> Callable[[float], float]:
-    """Make a compiled `math` function raise where Python's does, as for `math.log(0)`."""
-
-    def checked(x: float) -> float:
-        y = function(x)
-        if math.isfinite(x) and not math.isfinite(y):
-            raise RuleError
-        return y
-
-    return register_jitable(checked)
-
-
-_PARTIAL = ("log", "log2", "log10", "log1p", "sqrt", "acos", "asin", "atanh", "cosh", "sinh")
-_WITH_DOMAINS = library_patch(math, **{k: _within_domain(getattr(math, k)) for k in _PARTIAL})
