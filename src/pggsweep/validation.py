@@ -15,6 +15,7 @@ from pggsweep.errors import InputError
 
 Model = TypeVar("Model", bound=BaseModel)
 
+_LIMITS = ("gt", "ge", "lt", "le")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ ,'’\u00a0\u202f])\d{3}(\1\d{3})*")
 _PLAIN = re.compile(r"[+-]?([\d_]+\.?[\d_]*|\.\d+)([eE][+-]?\d{1,3})?|[+-]?\d+/\d*[1-9]\d*")
 
@@ -121,6 +122,9 @@ def explained(problem: Any, key: str) -> InputError:
     if problem["type"] == "missing":
         return InputError(f"{key} is missing, and has no default. Give it a value.")
     rule = str(cause or problem["msg"].replace("Input should", "must"))
+    for limit in (problem["ctx"][kind] for kind in _LIMITS if kind in problem.get("ctx", {})):
+        if isinstance(limit, int):  # pydantic's message rounds it to a float
+            rule = f"{rule.rpartition(' ')[0]} {limit}"
     value = problem["input"]
     shown = f"{value:.12g}" if isinstance(value, float) else "" if value is None else str(value)
     return InputError(f"{key}: {shown or 'an empty value'} {rule}.")

@@ -1,15 +1,18 @@
-"""What `simulate` and `fixation` both do with their arguments: load them, and check own code."""
+"""What `simulate` and `fixation` both do with their arguments: load them, and check them."""
 
 import contextlib
 from collections.abc import Iterator
 from types import FunctionType
 from typing import Any
 
+from pggsweep.errors import warn_caller
+from pggsweep.model import unread
 from pggsweep.model.combinations import functions_in, keywords_of
 from pggsweep.model.keys import DEFAULTS
 from pggsweep.model.own_rules import RULE_KEYS
 from pggsweep.model.parameters import Parameters
 from pggsweep.model.state import State
+from pggsweep.runs.labels import is_of_a_run
 from pggsweep.study import code_files, group_inputs, inputs
 
 
@@ -28,6 +31,15 @@ def loaded(
         groups = group_inputs.for_one_run(keys.get("groups"), group_columns)
         keys |= {"groups": groups} if "groups" in keys else {}
     return keys
+
+
+def warn_of_unread(stated: dict[str, Any], p: Parameters) -> None:
+    """Warn of each key that the user has given, and that nothing reads."""
+    values = dict(p)
+    given = {name: [values[name]] for name in stated if stated[name] is not None}
+    repeated = {name for name in given if is_of_a_run(stated[name])}
+    for line in unread.warnings(given, [p], repeated):
+        warn_caller(line)
 
 
 @contextlib.contextmanager

@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from pggsweep.model.keys import BY_GAME, GROUPINGS, INVASION_KEYS, NEEDS
+from pggsweep.model.keys import BY_GAME, GROUPINGS, INVASION_KEYS, NEEDS, READ_IF
 from pggsweep.model.own_rules import BUILT_IN, OWN
 from pggsweep.model.parameters import Parameters
 from pggsweep.model.strategies import GAMES
@@ -41,6 +41,8 @@ def model_keys() -> list[Key]:
         if name in NEEDS:
             needs = (f"`{other}: {'` or `'.join(values)}`" for other, values in NEEDS[name].items())
             meaning += f". Only with {' and '.join(needs)}"
+        if name in READ_IF:
+            meaning += f". Read only if {' and '.join(each.text for each in READ_IF[name])}"
         default = ... if info.is_required() else None if name in BY_GAME else info.default
         keys.append(Key(name, default, _values(name, info), meaning))
     return keys

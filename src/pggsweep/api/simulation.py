@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pggsweep.api import key_help
-from pggsweep.api.arguments import checked_code, loaded
+from pggsweep.api.arguments import checked_code, loaded, warn_of_unread
 from pggsweep.api.run import Run
 from pggsweep.driver.terminal import closed_streams_as_absent
 from pggsweep.errors import InputError, warn_caller
+from pggsweep.model import meant
 from pggsweep.model.combinations import built_in, functions_in, game_in, keywords_of
 from pggsweep.model.given_network import GivenNetwork
 from pggsweep.model.groups import winnings
@@ -25,7 +26,7 @@ from pggsweep.runs.playing import continued_parameters
 from pggsweep.runs.run import BaseRun, trajectory_of
 from pggsweep.runs.trajectory import Trajectory
 from pggsweep.study import code_files, group_inputs, inputs
-from pggsweep.validation import any_case, checked, refuse_unknown_keys, validated
+from pggsweep.validation import any_case, checked, validated
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -100,14 +101,15 @@ def simulate(
     Raises
     ------
     InputError
-        If a key is unknown, a value is out of range, a key has no effect beside the others, or your
+        If a key is unknown, a value is out of range, a key does not go with the others, or your
         game or one of your rules fails.
 
     Warns
     -----
     UserWarning
         If nothing can change in a new run, as under imitation with no cooperators, or if
-        `cooperators` rounds to nobody or everybody. The message names the key to set.
+        `cooperators` rounds to nobody or everybody. The message names the key to set. Also if
+        nothing reads a key that you give, such as `noise` under imitation on a fixed network.
 
     See Also
     --------
@@ -163,6 +165,7 @@ def simulate(
     if engine is None:
         engine = before.engine if before else "compiled"
     engine = any_case(str(engine))
+    warn_of_unread(stated, p)
     with checked_code(
         p, seed, engine, stated, before.start_for(p) if before and p.own_code() else None
     ):
@@ -210,9 +213,9 @@ def payoffs(
         The network, with a node for each player.
     cooperators : iterable or dict, optional
         Who plays what: a dict from nodes to the names of their strategies, or one name for each
-        node. By default, the nodes' attribute `strategy`. In a game of two strategies, you may
-        instead give the nodes that play the first, one boolean for each node, or a dict from nodes
-        to booleans.
+        node. By default, the nodes' attribute `strategy`, or else `cooperates`, as in `Run.graph`.
+        In a game of two strategies, you may instead give the nodes that play the first, one boolean
+        for each node, or a dict from nodes to booleans.
     synergy : float, optional
         Factor by which a game multiplies its pot. `public_goods` needs one, of 1 or more.
     pot : {"neighbours", "group"}, default "neighbours"
@@ -254,7 +257,8 @@ def payoffs(
     """
     keys = {"synergy": synergy, "pot": pot, "cost": cost, **parameters}
     keys["game"] = code_files.code("game", game)
-    refuse_unknown_keys(keys, [*_OF_THE_GAME, *keywords_of(functions_in(keys).values())])
+    functions = functions_in(keys).values()
+    meant.refuse_unknown_keys(keys, [*_OF_THE_GAME, *keywords_of(functions)], functions)
     keys["groups"] = _groups_among(graph, keys.get("groups"))
     p = validated(Parameters, {"players": max(len(graph), 2), "greediness": 0, **keys})
     network = Network.from_edges(len(graph), *GivenNetwork.of(graph).edges.T)
@@ -278,6 +282,9 @@ def _groups_among(graph: "nx.Graph", value: Any) -> Any:
 
 def _strategy_numbers(graph: "nx.Graph", given: Iterable[Any] | None, p: Parameters) -> Integers:
     if given is None:
+        attributes = {name for node in graph.nodes.values() for name in node}
+        if len(p.strategies) == 2 and attributes & {"strategy", "cooperates"} == {"cooperates"}:
+            return _first_or_second(graph, _cooperates(graph))
         given = dict(graph.nodes(data="strategy"))
     elif isinstance(given, Mapping):
         if len(p.strategies) == 2 and not any(isinstance(each, str) for each in given.values()):
@@ -301,6 +308,18 @@ def _strategy_numbers(graph: "nx.Graph", given: Iterable[Any] | None, p: Paramet
                 f"one of {', '.join(p.strategies)}."
             )
     return np.array([p.strategies.index(given[node]) for node in graph], np.int64)
+
+
+def _cooperates(graph: "nx.Graph") -> list[bool]:
+    """Each node's attribute `cooperates`, which a file may hold as 0 or 1."""
+    for node, value in graph.nodes(data="cooperates"):
+        if value not in (0, 1):
+            fault = "no `cooperates`" if value is None else f"cooperates = {value!r}"
+            raise InputError(
+                f"graph: node {node!r} has {fault}. Give every node True or False, or give "
+                "cooperators."
+            )
+    return [bool(value) for _, value in graph.nodes(data="cooperates")]
 
 
 def _first_or_second(graph: "nx.Graph", listed: list[Any]) -> Integers:

@@ -11,6 +11,7 @@ from typing import Any, Self
 from pggsweep.analysis.boundary import MOST_ADDED_RUNS
 from pggsweep.driver import invasion_checks, measuring
 from pggsweep.errors import InputError
+from pggsweep.model import unread
 from pggsweep.model.keys import DEFAULTS
 from pggsweep.paper import ensembles
 from pggsweep.runs.start_checks import Flaw, flaws
@@ -19,7 +20,7 @@ from pggsweep.store.checkpoints import Checkpoints
 from pggsweep.study import boundary_keys, costs
 from pggsweep.study.inputs import FILE_KEYS
 from pggsweep.study.plan import RESULTS, STORE, Plan, PlannedRun
-from pggsweep.study.study import StudyDefinition
+from pggsweep.study.study import Options, StudyDefinition
 
 MOST_NAMED = 10  # lost runs that are listed by name
 MOST_VALUES = 4  # shown in one warning
@@ -119,9 +120,7 @@ class Workload:
         given = (each for key in FILE_KEYS for each in study.grid.get(key, ()))
         lines = [each.describe() for each in given if hasattr(each, "describe")]
         lines += self._lost_runs() + self._overwrite_notice()
-        if len(study.values("greediness")) > 1 and not plan.needs_greediness:
-            lines.append("greediness has no effect under these rules: its cells differ by chance.")
-        lines += start_warnings(plan) + search_notes(plan)
+        lines += key_warnings(plan) + start_warnings(plan) + search_notes(plan)
         lines += invasion_checks.notes(plan) if study.counts_invasions else []
         stored = len(plan.runs) - len(self.missing)
         each = f" of {plan.runs[0].length:,} invasions" * study.counts_invasions
@@ -248,6 +247,20 @@ def search_notes(plan: Plan) -> list[str]:
             "with a decimal point."
         )
     return lines
+
+
+def key_warnings(plan: Plan) -> list[str]:
+    """Warn of the study's keys that none of its runs reads."""
+    study = plan.study
+    settings = [subgrid.setting.parameters for subgrid in plan.subgrids]
+    lines = unread.warnings({name: study.grid[name] for name in study.stated}, settings)
+    tolerance = study.options.boundary_tolerance
+    if not study.boundary_along and tolerance != Options().boundary_tolerance:
+        lines.append(
+            f"boundary_tolerance: {tolerance:.12g} has no effect without boundary. Name the number "
+            "to search along, as in boundary: synergy, or remove it."
+        )
+    return [f"Warning: {line}" for line in lines]
 
 
 def start_warnings(plan: Plan) -> list[str]:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
 from pggsweep.errors import InputError
+from pggsweep.model import meant
 from pggsweep.model.groups import MOST_SAMPLED_GROUPS, count_compositions
 from pggsweep.model.hypergraph import GivenGroups
 from pggsweep.model.keys import (
@@ -14,9 +15,14 @@ from pggsweep.model.keys import (
     MOST_MEMBERSHIPS,
     MOST_SITES,
 )
-from pggsweep.model.own_rules import BUILT_IN, COPYING, own_code_in, unused_because_of
+from pggsweep.model.own_rules import (
+    BUILT_IN,
+    COPYING,
+    own_code_in,
+    switches_by_aspiration,
+    unused_because_of,
+)
 from pggsweep.model.strategies import INITIAL
-from pggsweep.validation import any_case
 
 if TYPE_CHECKING:
     from pggsweep.model.parameters import Parameters
@@ -50,8 +56,7 @@ def check_synergy(synergy: float) -> None:
 
 def refuse_aspiration(keys: Mapping[str, Any]) -> None:
     """Refuse invasions under aspiration. Call this first, or greediness is asked for in vain."""
-    switching = any_case(keys.get("switching", "aspiration"))
-    if switching == "aspiration" and "choosing" not in own_code_in(keys):
+    if switches_by_aspiration(keys):
         raise InputError(
             f"switching: aspiration{'' if 'switching' in keys else ', the default,'} can bring "
             "back a strategy that has died out, so no invasion would ever be decided. Set "
@@ -132,13 +137,15 @@ def _refuse_what_means_nothing(p: "Parameters", stated: Collection[str]) -> None
             beside = f"without {other}" if value is None else f"with {other}: {value}"
             raise InputError(
                 f"{name}: {getattr(p, name)} means nothing {beside}. Set {other}: {needed}, or "
-                f"remove {name}."
+                f"remove {name}.{meant.in_place_of(name, p)}"
             )
     for name in ("network", "rewiring"):
         if p.space == "lattice" and getattr(p, name) != DEFAULTS[name]:
             raise InputError(
                 f"{name}: {getattr(p, name)} means nothing with space: lattice, where "
-                f"edges follow from the players' sites. Remove {name}, or set space: network."
+                f"edges follow from the players' sites. Remove {name}, or set space: network. "
+                "A full lattice on which nobody moves is network: square_lattice with rewiring: "
+                "none, and no space."
             )
     if p.changes == "one" and "rewiring" in own_code_in(vars(p)):
         raise InputError(

@@ -1,11 +1,13 @@
 """The keys of the model, each with its default, its limits and its meaning."""
 
 import functools
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
 
 from pggsweep.errors import InputError
+from pggsweep.model import conditions as when
 from pggsweep.model.given_network import GivenNetwork
 from pggsweep.model.hypergraph import GivenGroups
 from pggsweep.model.own_rules import OWN, rule_value
@@ -34,7 +36,7 @@ GROUPINGS = (*GROUPS_OF_THE_NETWORK, "random")
 
 _Word = BeforeValidator(any_case)
 _Strategy = Annotated[str, AfterValidator(as_name)]
-Seed = Annotated[Whole, Field(ge=0, lt=2**63)]
+Seed = Annotated[Whole, Field(ge=0, le=2**63 - 1)]
 Fraction = Annotated[Real, Field(ge=0, le=1)]
 
 
@@ -70,13 +72,26 @@ def groups_value(value: Any) -> "str | GivenGroups":
     )
 
 
-def _key(default: Any, meaning: str, needs: dict[str, str] | None = None, **limits: Any) -> Any:
+def _key(
+    default: Any,
+    meaning: str,
+    needs: dict[str, str] | None = None,
+    read_if: Sequence[when.Condition] = (),
+    mistaken_for: str = "",
+    **limits: Any,
+) -> Any:
     """Declare a key.
 
     `needs` maps other keys to the values, with spaces between them, under which this one is used.
+    Otherwise it is refused. Unless all of `read_if` hold, it is accepted with a warning. Either
+    message suggests the first key of `mistaken_for` that the run uses.
     """
-    conditions: Any = {other: tuple(values.split()) for other, values in (needs or {}).items()}
-    return Field(default, description=meaning, json_schema_extra={"needs": conditions}, **limits)
+    facts: Any = {
+        "needs": {other: tuple(values.split()) for other, values in (needs or {}).items()},
+        "read_if": tuple(read_if),
+        "mistaken_for": tuple(mistaken_for.split()),
+    }
+    return Field(default, description=meaning, json_schema_extra=facts, **limits)
 
 
 def _rule(key: str) -> PlainValidator:
@@ -92,11 +107,13 @@ class Keys(BaseModel):
         ...,
         "Factor r by which a game multiplies its pot. `public_goods` needs one from 1 to 1e6. "
         "With other games, you may leave it out",
+        read_if=[when.GAMES_PAY],
     )
     greediness: Fraction = _key(
         ...,
         "Where a player's aspiration lies between its worst (0) and best (1) remembered payoff, α. "
-        "You may leave it out if no decision depends on it",
+        "You may leave it out if it is not read",
+        read_if=[when.BUILT_IN_ASPIRATION],
     )
     players: Annotated[Whole, Field(ge=2), _at_most(MOST_PLAYERS, BYTES_PER_PLAYER)] = _key(
         1000, f"Number of players, up to {MOST_PLAYERS:,}. A network or groups that you give set it"
@@ -104,20 +121,38 @@ class Keys(BaseModel):
     steps: Annotated[Whole, Field(ge=1), _at_most(MOST_STEPS, BYTES_PER_STEP)] = _key(
         20000, f"Number of steps to play, up to {MOST_STEPS:,}"
     )
-    habituation: Fraction = _key(0.01, "Rate μ at which players forget their best and worst payoff")
-    noise: Real = _key(0.1, "Standard deviation of the noise in satisfaction, σ", ge=0, le=1e12)
+    habituation: Fraction = _key(
+        0.01,
+        "Rate μ at which players forget their best and worst payoff",
+        read_if=[when.BEST_AND_WORST],
+    )
+    noise: Real = _key(
+        0.1,
+        "Standard deviation of the noise in satisfaction, σ",
+        read_if=[when.DISSATISFIED_ACT],
+        mistaken_for="temperature selection mutation",
+        ge=0,
+        le=1e12,
+    )
     scale: Real = _key(
-        8.0, "A player with satisfaction s < 0 acts with probability tanh(−s/scale)", gt=0, le=1e18
+        8.0,
+        "A player with satisfaction s < 0 acts with probability tanh(−s/scale)",
+        read_if=[when.DISSATISFIED_ACT],
+        mistaken_for="temperature selection",
+        gt=0,
+        le=1e18,
     )
     pot: Annotated[Literal["neighbours", "group"], _Word] = _key(
         "neighbours",
         "Whether a game's pot leaves out its centre's contribution, or includes it",
         {"game": "public_goods", "groups": "neighbourhoods"},
+        read_if=[when.GAMES_PAY],
     )
     cooperators: Real | None = _key(
         0.0,
         "Fraction of players who start as cooperators. Games other than `public_goods` start with "
         "equal shares by default. To set the share of one strategy, such as L, give `initial_L`",
+        read_if=[when.RANDOM_START],
         ge=0,
         le=1,
     )
@@ -126,24 +161,38 @@ class Keys(BaseModel):
         f"Initial network: a file, or one of {', '.join(f'`{g}`' for g in GENERATORS)}",
         {"groups": " ".join(GROUPS_OF_THE_NETWORK)},
     )
-    edge_probability: Fraction = _key(0.05, "Probability of each edge", {"network": "erdos_renyi"})
+    edge_probability: Fraction = _key(
+        0.05,
+        "Probability of each edge, which is the mean degree / (players − 1)",
+        {"network": "erdos_renyi"},
+        mistaken_for="shortcut_probability",
+    )
     ring_degree: Whole = _key(
-        4, "Even degree of the initial ring", {"network": "watts_strogatz"}, ge=2, multiple_of=2
+        4,
+        "Even degree of the initial ring",
+        {"network": "watts_strogatz"},
+        mistaken_for="degree",
+        ge=2,
+        multiple_of=2,
     )
     shortcut_probability: Fraction = _key(
         0.4, "Probability that an edge of the ring is a shortcut", {"network": "watts_strogatz"}
     )
-    attachments: Whole = _key(2, "Edges per new node", {"network": "barabasi_albert"}, ge=1)
+    attachments: Whole = _key(
+        2, "Edges per new node, which is half the mean degree", {"network": "barabasi_albert"}, ge=1
+    )
     degree: Whole = _key(
         4,
         "Number of neighbours that each player starts with: 4 or 8 on the square lattice",
         {"network": "square_lattice random_regular"},
+        mistaken_for="ring_degree attachments edge_probability",
         ge=1,
     )
     cost: Annotated[Literal["per_game", "per_player"], _Word] = _key(
         "per_game",
         "Whether a cooperator pays 1 into each game, or divides 1 among its games",
         {"game": "public_goods"},
+        read_if=[when.SEVERAL_GROUPS, when.GAMES_PAY],
     )
     rewiring: Annotated[Any, _rule("rewiring")] = _key(
         "random",
@@ -161,7 +210,11 @@ class Keys(BaseModel):
         "add an edge, or a single chance to make one of these changes, chosen at random",
     )
     loss_aversion: Real = _key(
-        1.0, "Factor by which a shortfall from the aspiration outweighs a surplus", ge=1, le=1e6
+        1.0,
+        "Factor by which a shortfall from the aspiration outweighs a surplus",
+        read_if=[when.SATISFACTION],
+        ge=1,
+        le=1e6,
     )
     space: Annotated[Literal["network", "lattice"], _Word] = _key(
         "network", "Whether players rewire a network, or move between the sites of a lattice"
@@ -174,14 +227,27 @@ class Keys(BaseModel):
         {"choosing": "none"},
     )
     temperature: Real = _key(
-        0.5, "Noise K in the Fermi rule for copying", {"switching": "imitation"}, ge=0, le=1e12
+        0.5,
+        "Noise K in the Fermi rule for copying, which is 1 / the strength of selection",
+        {"switching": "imitation"},
+        mistaken_for="selection",
+        ge=0,
+        le=1e12,
     )
-    dropping: Annotated[Any, _rule("dropping")] = _key("random", "Rule for which neighbour to drop")
-    adding: Annotated[Any, _rule("adding")] = _key("random", "Rule for choosing a new neighbour")
+    dropping: Annotated[Any, _rule("dropping")] = _key(
+        "random", "Rule for which neighbour to drop", read_if=[when.DROPS]
+    )
+    adding: Annotated[Any, _rule("adding")] = _key(
+        "random", "Rule for choosing a new neighbour", read_if=[when.ADDS]
+    )
     earning: Annotated[Any, _rule("earning")] = _key("games", "Rule for a player's payoff")
-    aspiring: Annotated[Any, _rule("aspiring")] = _key("greediness", "Rule for the aspiration")
+    aspiring: Annotated[Any, _rule("aspiring")] = _key(
+        "greediness", "Rule for the aspiration", read_if=[when.SATISFACTION]
+    )
     remembering: Annotated[Any, _rule("remembering")] = _key(
-        "none", "Rule for what a player keeps in `world.memory`, for your other rules to read"
+        "none",
+        "Rule for what a player keeps in `world.memory`, for your other rules to read",
+        read_if=[when.MEMORY],
     )
     record_every: Whole = _key(
         1,
@@ -203,16 +269,20 @@ class Keys(BaseModel):
         "Size of each random group. With `own`, a player gets the mean over all groups of this "
         "size that it can form with its neighbours",
         {"groups": "own random"},
+        read_if=[when.GROUPS_MATTER],
         ge=2,
         le=MOST_PLAYERS,
     )
     scoring: Annotated[Literal["sum", "mean"], _Word] = _key(
-        "sum", "Whether a player's payoff is the sum or the mean of what its groups pay"
+        "sum",
+        "Whether a player's payoff is the sum or the mean of what its groups pay",
+        read_if=[when.SEVERAL_GROUPS, when.GAMES_PAY],
     )
     cooperating: str = _key(
         "C",
         "The strategies that count as cooperators, such as `C+M`. By default the game's first, and "
         "`C+M` in `peer_punishment`",
+        read_if=[when.COOPERATION],
     )
     choosing: Annotated[Any, _rule("choosing")] = _key(
         "none", "Rule that returns the strategy to play, in place of `switching`"
@@ -221,6 +291,7 @@ class Keys(BaseModel):
         0.1,
         "Strength of selection: a player is copied in proportion to exp(selection × payoff)",
         {"switching": "death_birth birth_death"},
+        mistaken_for="temperature",
         ge=0,
     )
     mutation: Fraction = _key(
@@ -233,7 +304,10 @@ class Keys(BaseModel):
         None, "Number of groups that each player is in", {"groups": "random"}, ge=1
     )
     rewiring_rate: Fraction = _key(
-        1.0, "Chance that an update calls your rewiring rule", {"rewiring": OWN}
+        1.0,
+        "Chance that an update calls your rewiring rule",
+        {"rewiring": OWN},
+        mistaken_for="shortcut_probability",
     )
     invasions: Whole | None = _key(
         None,
@@ -249,13 +323,17 @@ class Keys(BaseModel):
     )
 
 
+def _declared(fact: str) -> dict[str, Any]:
+    """One argument of `_key`, for each key that has it."""
+    facts: Any = {name: info.json_schema_extra for name, info in Keys.model_fields.items()}
+    return {name: each[fact] for name, each in facts.items() if each[fact]}
+
+
 DEFAULTS = {name: info.default for name, info in Keys.model_fields.items()}
 # For each key that has an effect only sometimes: the values that other keys must have for that.
-NEEDS: dict[str, Any] = {
-    name: needs
-    for name, info in Keys.model_fields.items()
-    if (needs := info.json_schema_extra["needs"])  # type: ignore[index]
-}
+NEEDS = _declared("needs")
+READ_IF: dict[str, tuple[when.Condition, ...]] = _declared("read_if")
+MISTAKEN_FOR: dict[str, tuple[str, ...]] = _declared("mistaken_for")
 INVASION_KEYS = ("invasions", "invader", "resident")
 # These keys were added after own games, so a user's game may have a keyword of the same name.
 LATER_KEYS = ("memberships", "rewiring_rate", *INVASION_KEYS)

@@ -39,6 +39,7 @@ REWIRING_NEEDS_GREEDINESS = (
     "By default, dissatisfied players rewire, and that depends on it. For a fixed network, set "
     "rewiring: none. Otherwise give a value such as greediness: 0.65."
 )
+_LOOK_UPS = ("getattr", "attrgetter", "methodcaller", "eval")
 WIDEST_MEMORY = 64
 NUMPY_OFFER = "To run it as it is, in plain Python and far more slowly, set engine: numpy."
 
@@ -76,16 +77,23 @@ def unused_because_of(key: str, keys: Mapping[str, Any]) -> str | None:
     return next((other for other, values in others if kind_of(keys.get(other)) in values), None)
 
 
+def switches_by_aspiration(keys: Mapping[str, Any]) -> bool:
+    by_aspiration = any_case(keys.get("switching", "aspiration")) == "aspiration"
+    return by_aspiration and "choosing" not in own_code_in(keys)
+
+
+def acts_when_dissatisfied(keys: Mapping[str, Any]) -> bool:
+    """Whether dissatisfied players switch, rewire or move by a built-in rule."""
+    return switches_by_aspiration(keys) or kind_of(keys.get("rewiring")) not in ("none", OWN)
+
+
 def needs_greediness(keys: Mapping[str, Any]) -> bool:
-    """Whether any decision can depend on greediness. Keys that are left out have their defaults."""
+    """Whether greediness must be given. Keys that are left out have their defaults."""
     own = own_code_in(keys)
     if "aspiring" in own:
         return False
-    return (
-        (any_case(keys.get("switching", "aspiration")) == "aspiration" and "choosing" not in own)
-        or kind_of(keys.get("rewiring")) not in ("none", OWN)
-        or any(mentions(code, "satisfaction") for code in own.values())
-    )
+    asked_for = any(mentions(code, "satisfaction") for code in own.values())
+    return acts_when_dissatisfied(keys) or asked_for
 
 
 def only_rewiring_needs_greediness(keys: Mapping[str, Any]) -> bool:
@@ -108,6 +116,14 @@ def mentions(code: OwnCode, *wanted: str) -> bool:
         return any(name in wanted for name in names)  # also as text, for getattr
 
     return any(map(asks, code.functions))
+
+
+@functools.cache
+def may_ask_for(code: OwnCode, *wanted: str) -> bool:
+    """Like `mentions`, but also true of a rule that can look up any attribute by its name."""
+    readable = (source.definition(entry) for entry in code.functions if "source" in entry)
+    names = {getattr(node, "id", None) for tree in readable for node in ast.walk(tree)}
+    return bool(names & {*_LOOK_UPS}) or mentions(code, *wanted, *_LOOK_UPS)
 
 
 OFFERED = {

@@ -7,7 +7,7 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from pggsweep.errors import InputError
-from pggsweep.model import checks, combinations, strategies
+from pggsweep.model import checks, combinations, meant, missing, strategies
 from pggsweep.model.given_network import GivenNetwork
 from pggsweep.model.hypergraph import GivenGroups
 from pggsweep.model.keys import (
@@ -23,18 +23,16 @@ from pggsweep.model.keys import (
 from pggsweep.model.lattice import Torus
 from pggsweep.model.own_rules import (
     COPYING,
-    REWIRING_NEEDS_GREEDINESS,
     RULE_KEYS,
     mentions,
     needs_greediness,
-    only_rewiring_needs_greediness,
     own_code_in,
     rule_value,
 )
 from pggsweep.model.rules import Rules
 from pggsweep.model.strategies import GAMES, INITIAL
 from pggsweep.user_code import OwnCode, OwnRule, keywords
-from pggsweep.validation import checked, refuse_unknown_keys
+from pggsweep.validation import checked
 
 
 class Parameters(Keys):
@@ -58,7 +56,7 @@ class Parameters(Keys):
         extra = keywords.keyword_values(functions, given, combinations.NOT_FOR_KEYWORDS)
         shared = {name: extra.pop(name) for name in combinations.SHARED if name in extra}
         initial = combinations.initial_keys(game)
-        refuse_unknown_keys(given, [*DEFAULTS, *extra, *initial])
+        meant.refuse_unknown_keys(given, [*DEFAULTS, *extra, *initial], functions)
         extra |= {key: checked(key, Fraction, stated[key]) for key in initial if key in stated}
         fields = {name: value for name, value in stated.items() if name not in extra}
         p = build(_completed(fields, game, shared, any(key in stated for key in initial)))
@@ -66,6 +64,8 @@ class Parameters(Keys):
         if p.uses_game_keys:
             combinations.refuse_clashes(functions, p.strategies, p.uses_later_keys)
         checks.check(p, stated)
+        if "greediness" not in stated and p.needs_greediness:
+            raise missing.greediness([p], stated)
         return p
 
     @property
@@ -218,7 +218,10 @@ class Parameters(Keys):
 
     def __eq__(self, other: object) -> bool:
         """Compare by value, whether a parameter was stated or left at its default."""
-        return isinstance(other, Parameters) and dict(self) == dict(other)
+        return isinstance(other, Parameters) and self._compared() == other._compared()
+
+    def _compared(self) -> dict[str, Any]:
+        return {name: keywords.told_apart(value) for name, value in self}
 
     def __hash__(self) -> int:
         return hash(tuple(self))
@@ -311,10 +314,7 @@ def _completed(
     if "invasions" in values:
         values |= strategies.invader_and_resident(game, *map(values.get, ("invader", "resident")))
         checks.refuse_aspiration(values)
-    if not needs_greediness(values | fixed):
-        values.setdefault("greediness", 0.0)
-    elif "greediness" not in values and only_rewiring_needs_greediness(values):
-        raise InputError(f"greediness is missing. {REWIRING_NEEDS_GREEDINESS}")
+    values.setdefault("greediness", 0.0)
     return values
 
 

@@ -24,6 +24,7 @@ def check(study: "StudyDefinition") -> None:
     _check_size(study)
     _check_snapshots(study)
     boundary_keys.check(study)
+    _check_columns(study)
     _check_paper(study)
     if study.options.long_claims:
         _check_long_claims(study)
@@ -71,6 +72,23 @@ def _check_snapshots(study: "StudyDefinition") -> None:
                 f"record_every: {every} would hide the crashes that {key} looks at. "
                 "Remove one of them."
             )
+
+
+def _check_columns(study: "StudyDefinition") -> None:
+    """Refuse to sweep a keyword that is named like a column which cells.csv derives."""
+    if study.counts_invasions:
+        return
+    with_intervals = (*measures.MEASURES, *study.share_columns, "reached", "waiting_time")
+    derived = {
+        *(name + end for name in with_intervals for end in ("_low", "_high")),
+        *(f"phase_{name}" for name in (*measures.PHASES, "agreement")),
+        "enrichment_runs",
+    }
+    for name in sorted(derived & {*study.swept}):
+        raise InputError(
+            f"{name} is a column of cells.csv, so the tables cannot show a keyword of that name. "
+            f"Rename the keyword, for example to my_{name}."
+        )
 
 
 def _check_paper(study: "StudyDefinition") -> None:

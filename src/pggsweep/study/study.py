@@ -12,7 +12,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, field_validator
 
 from pggsweep.errors import InputError
-from pggsweep.model import combinations, measures
+from pggsweep.model import combinations, meant, measures
 from pggsweep.model.keys import BY_GAME, DEFAULTS, GAME_KEYS, LATER_KEYS, Seed
 from pggsweep.model.parameters import Parameters
 from pggsweep.model.strategies import SHARE, as_name, strategies_of
@@ -28,7 +28,7 @@ from pggsweep.study import (
 )
 from pggsweep.study.values import MOST_RUNS, distinct, is_several, listed
 from pggsweep.user_code import OwnCode
-from pggsweep.validation import Real, Whole, any_case, refuse_unknown_keys, validated
+from pggsweep.validation import Real, Whole, any_case, validated
 
 NOT_IN_NAMES = re.compile(r"[^\w .,+=()&-]")
 CELL_KEYS = ("synergy", "greediness")  # they are in the path of a run, as 0 if it has none
@@ -151,7 +151,7 @@ class StudyDefinition:
         shadowed = combinations.taken_names(functions.own(called))
         keys = {k: v for k, v in keys.items() if v is not None or k not in KEYS or k in shadowed}
         kinds, games = functions.kinds_of_keys(called), called.get("game", ["public_goods"])
-        refuse_unknown_keys(keys, [*KEYS, *kinds])
+        meant.refuse_unknown_keys(keys, [*KEYS, *kinds], functions.own(called))
         if counts := "invasions" in keys.keys() - shadowed:
             invasion_keys.refuse_start(keys)
         keys = _with_inputs(keys | called, games, kinds.keys() - DEFAULTS.keys() | shadowed)

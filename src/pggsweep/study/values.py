@@ -10,6 +10,7 @@ from pydantic import BaseModel
 
 from pggsweep.errors import InputError
 from pggsweep.study.inputs import is_graph
+from pggsweep.user_code.keywords import told_apart
 from pggsweep.validation import any_case, checked, exact_number
 
 MOST_RUNS = 1_000_000
@@ -92,7 +93,8 @@ def _refuse_too_many(shown: str, count: int) -> None:
 def distinct(key: str, kind: Any, given: Any) -> tuple[Any, ...]:
     """Return the values, checked as `kind` and without repeats. Only numbers are sorted."""
     whole = getattr(kind, "__origin__", kind) is int
-    values = dict.fromkeys(checked(key, list[kind], listed(key, given, whole)))
+    every = checked(key, list[kind], listed(key, given, whole))
+    values = [value for value, _ in dict.fromkeys(map(told_apart, every))]
     numeric = all(isinstance(value, int | float) for value in values)
     return tuple(sorted(values) if numeric else values)
 

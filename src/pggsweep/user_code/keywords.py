@@ -68,6 +68,11 @@ def call_keywords(code: OwnCode, values: Mapping[str, Any]) -> dict[str, Any]:
     return {name: like_default(name, value) for name, value in defaults if values[name] is not None}
 
 
+def told_apart(value: Any) -> tuple[Any, bool]:
+    """Return a form to compare by. False equals 0 in Python, but a rule can tell them apart."""
+    return value, isinstance(value, bool)
+
+
 def _defaults_of(name: str, rules: list[OwnCode]) -> list[tuple[OwnCode, Any]]:
     return [(code, each[name]) for code in rules if name in (each := keyword_defaults(code))]
 
