@@ -14,7 +14,7 @@ from project import REPOSITORY
 
 CELL = {"synergy": 4, "greediness": 0.5, "steps": 20, "engine": "numpy"}
 IMITATION = {"switching": "imitation"}
-FIXED = IMITATION | {"rewiring": "none"}
+FIXED = IMITATION | {"rewiring": "none", "greediness": 0}
 HALF = {"cooperators": 0.5}
 
 
@@ -71,16 +71,21 @@ def restless(i, world, dice):
         {},
         {"cooperators": 1, "rewiring": "none"},
         {"cooperators": 0.032},
-        {"noise": 0, "aspiring": restless},
+        {"noise": 0, "aspiring": restless, "greediness": 0},
         {"start": graph([], 0, 0)},
         IMITATION | HALF,
         IMITATION | HALF | {"space": "lattice", "noise": 0},
-        FIXED | HALF | {"network": "square_lattice", "noise": 0},
+        FIXED | HALF | {"network": "square_lattice"},
         FIXED | {"start": graph([(0, 1)], 0, 1)},
     ],
 )
 def test_a_run_that_can_move_is_quiet(keys):
     assert simulated(keys)[1] == []
+
+
+def test_imitation_on_a_fixed_network_moves_without_noise():
+    _, (warning,) = simulated(FIXED | HALF | {"network": "square_lattice", "noise": 0})
+    assert str(warning.message).startswith("noise: 0 has no effect")
 
 
 @pytest.mark.filterwarnings("error")
