@@ -6,11 +6,12 @@ It is identified by a digest of what is stored. docs/own-code.md describes this 
 Start with `OwnCode` below. Then read serialise.py, which turns a function into JSON, and
 deserialise.py, which turns the JSON into a copy of the function. Those two rely on:
 
-    source.py      a function's source and bytecode, and the names that it uses
-    constants.py   the JSON form of a value, and the files that hold large ones
-    objects.py     objects and classes
-    wrappers.py    partials, callable objects, caches and numba's decorators
-    origins.py     whether a module is the user's or a library
+    source.py            a function's source and bytecode, and the names that it uses
+    constants.py         the JSON form of a value, and the files that hold large ones
+    objects.py           objects and classes
+    wrappers.py          partials, callable objects, caches and numba's decorators
+    origins.py           whether a module is the user's or a library
+    standard_library.py  its names and pickles, as in Python 3.11
 
 Five more files are about rules and games alone:
 

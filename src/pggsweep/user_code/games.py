@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import inspect
 import sys
 from collections.abc import Callable, Sequence
 from types import FrameType
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pggsweep.errors import InputError
-from pggsweep.user_code import OwnRule, purity, undefined
+from pggsweep.user_code import OwnRule, purity, source, undefined
 from pggsweep.user_code.calling import LARGEST_NUMBER, failure, is_number, shown
 from pggsweep.user_code.deserialise import LoadedFunction
 
@@ -54,7 +53,7 @@ class PlainGame:
     def _of_group(self, function: Callable[..., Any]) -> Callable[..., Any]:
         """Make the game a function of the counts alone, however it takes its arguments."""
         names, keywords = self.rule.code.arguments, self.rule.keywords
-        taken = inspect.signature(function).parameters.values()
+        taken = source.parameters(function)
         by_place = {p.name: p.default for p in taken if p.kind is p.POSITIONAL_ONLY}
         first = [p.name for p in taken if p.kind is not p.KEYWORD_ONLY][: len(names)]
         if first == names and not by_place.keys() & keywords.keys():

@@ -24,6 +24,8 @@ from typing import Any
 
 import numpy as np
 
+from pggsweep.user_code import source, standard_library
+
 _GLOBAL_GENERATORS = (np.random.mtrand._rand, random._inst)
 _USUAL_MODULES = ("numpy.random", "random", "scipy.special")
 _OTHER_MODULES = ("types", "numpy.random.mtrand")
@@ -31,7 +33,7 @@ _METACLASSES = (object, type, abc.ABCMeta, enum.EnumType)
 _MADE_BY_PYTHON = {
     *("__module__", "__doc__", "__annotations__", "__annotate_func__", "__annotations_cache__"),
     *("__slots__", "__slotnames__", "__firstlineno__", "__static_attributes__", "_abc_impl"),
-    *("__orig_bases__", "__dataclass_fields__", "__dataclass_params__"),
+    *("__orig_bases__", "__dataclass_fields__", "__dataclass_params__", "__classdictcell__"),
 }
 _OF_EVERY_MEMBER = {"_value_", "_name_", "__objclass__", "_sort_order_", "_inverted_"}
 _DATACLASS_OPTIONS = ("init", "repr", "eq", "order", "unsafe_hash", "frozen")
@@ -42,6 +44,8 @@ def find_by_own_name(value: Any) -> list[tuple[str, str]]:
     """List each (module, name) that holds this value under its __name__, or as a sentinel."""
     if places := _find_sentinel(value):
         return places
+    if place := standard_library.former_place(value):
+        return [place]
     name = getattr(value, "__name__", None)
     modules = (getattr(value, "__module__", None), *_USUAL_MODULES) if isinstance(name, str) else ()
     return [(each, str(name)) for each in modules if each and _contents(each).get(name) is value]
@@ -79,6 +83,7 @@ def pickled(value: Any, by_name: Callable[[str], bool]) -> bytes | None:
     A pickle can be stored if it is the same in every process, and refers only to modules for which
     `by_name` is true.
     """
+    differs = False
 
     class StablePickler(pickle.Pickler):
         def persistent_id(self, part: Any) -> None:
@@ -87,6 +92,8 @@ def pickled(value: Any, by_name: Callable[[str], bool]) -> bytes | None:
                 raise pickle.PicklingError
 
         def reducer_override(self, part: Any) -> Any:
+            nonlocal differs
+            differs |= standard_library.pickles_differently(part)
             module = getattr(part, "__module__", None)
             unique = any(part is each for each in _GLOBAL_GENERATORS)
             unique |= part is not value and (type(part) is object or bool(_find_sentinel(part)))
@@ -96,6 +103,8 @@ def pickled(value: Any, by_name: Callable[[str], bool]) -> bytes | None:
 
     try:
         StablePickler(content := io.BytesIO(), 4).dump(value)
+        if differs:
+            standard_library.FormerPickler(content := io.BytesIO(), 4).dump(value)
     except Exception:  # pickling can raise anything
         return None
     return content.getvalue()
@@ -211,6 +220,8 @@ def class_attributes(cls: Any, is_own: Callable[[Any], bool]) -> dict[str, Any]:
                 return True
             if is_own(function):
                 return False
+            if name == "__replace__":  # of a dataclass, from Python 3.13
+                return True
         if issubclass(cls, enum.Enum):
             return name in cls.__members__ or name[0] == name[-1] == "_"
         if _is_named_tuple(cls):
@@ -218,10 +229,20 @@ def class_attributes(cls: Any, is_own: Callable[[Any], bool]) -> dict[str, Any]:
         return isinstance(value, types.MemberDescriptorType | types.GetSetDescriptorType)
 
     return {
-        name: value
+        name: _as_written(name, value)
         for name, value in vars(cls).items()
         if name not in _MADE_BY_PYTHON and not comes_with_recipe(name, value)
     }
+
+
+def _as_written(name: str, value: Any) -> Any:
+    """Take off the staticmethod that enums put on this one method from Python 3.12."""
+    if name == "_generate_next_value_" and isinstance(value, staticmethod):
+        function: Any = value.__func__
+        found = source.find(function)
+        if found and getattr(found[1], "decorator_list", None) == []:
+            return function
+    return value
 
 
 def member_states(cls: Any) -> list[tuple[Any, dict[str, Any]]]:

@@ -19,8 +19,7 @@ _FOUNDATIONS = (
     *("pggsweep", "numpy", "scipy", "pandas", "pyarrow", "networkx"),
     *("numba", "llvmlite", "matplotlib", "seaborn", "plotly"),
 )
-_STANDARD_LIBRARY = os.path.join(sysconfig.get_path("stdlib"), "")  # noqa: PTH118
-_SITE = re.compile(r"(.*[/\\](?:site|dist)-packages)[/\\]([^/\\.]+)")
+_SITE = re.compile(r"(.*[/\\](?:site|dist)-packages)[/\\]([^/\\.]+)", re.IGNORECASE)
 _COMPILED = tuple(EXTENSION_SUFFIXES)
 
 
@@ -44,14 +43,45 @@ def of(module: Mapping[str, Any]) -> Origin:
     if file is None:
         library = package in sys.stdlib_module_names or "." in name
         return Origin.LIBRARY if library else Origin.OWN
-    if site := _SITE.match(str(file)):
+    if site := _site_packages(str(file), package):
         if site[2] in _published(site[1]):
             return Origin.LIBRARY
-    elif str(file).startswith(_STANDARD_LIBRARY):
+    elif _in_standard_library(_resolved(str(file))):
         return Origin.LIBRARY
     if str(file).endswith(_COMPILED):
         return Origin.COMPILED
     return Origin.LOCAL if site else Origin.OWN
+
+
+def _site_packages(file: str, package: str) -> re.Match[str] | None:
+    """Match the site-packages that holds a file, as its path is spelt or behind a link."""
+    if site := _SITE.match(file):
+        return site
+    site = _SITE.match(str(_resolved(file)))
+    return site if site and site[2] == package else None
+
+
+def _resolved(file: str) -> Path:
+    """Resolve the links in a file's folder. Some installations link each file to a cache."""
+    path = Path(file).absolute()
+    return _resolved_folder(path.parent) / path.name
+
+
+@functools.cache
+def _resolved_folder(folder: Path) -> Path:
+    return Path(os.path.realpath(folder))
+
+
+@functools.cache
+def _in_standard_library(file: Path) -> bool:
+    """Return whether a resolved path is in the standard library, or among its compiled modules."""
+    folders = (
+        sysconfig.get_path("stdlib"),
+        Path(functools.__file__).parent,  # where it is in fact, which may be a zip file
+        Path(sys.base_exec_prefix, "DLLs"),  # on Windows
+        sysconfig.get_path("platstdlib", vars={"platbase": sys.base_exec_prefix}),
+    )
+    return any(file.is_relative_to(_resolved_folder(Path(folder))) for folder in folders)
 
 
 def globals_of(name: str) -> Mapping[str, Any] | None:

@@ -28,7 +28,7 @@ from pggsweep.user_code.origins import Origin
 from pggsweep.user_code.source import Names
 
 _CONTAINERS = (tuple, list, set, frozenset, dict)
-_METADATA = ("__doc__", "__annotations__", "__module__")
+_METADATA = ("__doc__", "__annotations__", "__annotate__", "__type_params__", "__module__")
 # Through these, a function can look up a value whose name is known only when it runs.
 _LOOK_UPS = {"__globals__", "f_globals", "__subclasses__", "run_path", "run_module", "exec_module"}
 
@@ -107,7 +107,7 @@ class Serialiser:
         if "library" in entry:
             return values
         global_names = (used.globals | used.in_classes) & {*scope}
-        values = {name: scope[name] for name in global_names} | values
+        values = {name: source.imported(scope[name]) for name in global_names} | values
         for name in sorted(used.globals - values.keys() - vars(builtins).keys() - {"__name__"}):
             raise refuse(name, f"uses {name}, which is not defined. Import or define it.")
         look_ups = (used.globals & {"globals"} - values.keys()) | (used.attributes & _LOOK_UPS)

@@ -6,6 +6,7 @@ The first part finds a function's source, and compiles stored source again. The 
 
 import ast
 import base64
+import contextlib
 import copy
 import dis
 import functools
@@ -14,8 +15,10 @@ import itertools
 import linecache
 import marshal
 import os
+import symtable
 import sys
-from collections.abc import Iterator
+import types
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import CodeType, FunctionType
@@ -26,7 +29,9 @@ from pggsweep.errors import InputError
 Definition = ast.FunctionDef | ast.Lambda
 # Whether these instructions appear depends on what else is in the file.
 _INCIDENTAL = ("PUSH_NULL", "EXTENDED_ARG", "NOP")
-ATTRIBUTE_LOADS = ("LOAD_ATTR", "LOAD_METHOD")
+ATTRIBUTE_LOADS = ("LOAD_ATTR", "LOAD_METHOD", "LOAD_SUPER_ATTR")
+_TESTS_OF_TRUTH = ("TO_BOOL", "POP_JUMP_IF_TRUE", "POP_JUMP_IF_FALSE")
+_LOADS_IN_A_CLASS = ("LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS")
 _IMPORTERS = ("__import__", "import_module")
 # With these, code can reach an attribute that it does not spell out.
 _REFLECTION = {"getattr", "hasattr", "vars", "dir", "__dict__", "__getattribute__", "getmembers"}
@@ -55,10 +60,17 @@ def entry(function: FunctionType) -> dict[str, Any]:
         return described | {"line": node.lineno, "source": text, "meaning": meaning(node)}
     return described | {
         "line": own.co_firstlineno,
-        "bytecode": base64.b64encode(marshal.dumps(own, 2)).decode(),
+        "bytecode": base64.b64encode(_marshalled(own)).decode(),
         "python": sys.implementation.cache_tag,
         "meaning": instructions(own),
     }
+
+
+def _marshalled(code: CodeType) -> bytes:
+    try:
+        return marshal.dumps(code, 2)  # later versions depend on reference counts
+    except ValueError:  # from Python 3.14 a slice is a constant, which version 2 cannot hold
+        return marshal.dumps(code)
 
 
 def code(entry: dict[str, Any]) -> Any:
@@ -80,6 +92,22 @@ def defaults(function: FunctionType) -> dict[str, Any]:
     return dict(reversed([*pairs])) | (function.__kwdefaults__ or {})
 
 
+def parameters(function: Callable[..., Any]) -> list[inspect.Parameter]:
+    """Return a callable's parameters, even if its annotations name something undefined."""
+    if sys.version_info >= (3, 14):
+        from annotationlib import Format
+
+        signature = inspect.signature(function, annotation_format=Format.FORWARDREF)
+    else:
+        signature = inspect.signature(function)
+    return list(signature.parameters.values())
+
+
+def imported(value: Any) -> Any:
+    """Return what a `lazy import` of Python 3.15 stands for, and any other value as it is."""
+    return value.resolve() if type(value) is getattr(types, "LazyImportType", None) else value
+
+
 def short_path(file: str) -> str:
     """Return the path relative to the working directory, if the file is inside that."""
     return os.path.relpath(file) if Path(file).is_relative_to(Path.cwd()) else file
@@ -92,13 +120,23 @@ def find(function: FunctionType) -> tuple[str, Definition] | None:
     """
     code = function.__code__
     linecache.checkcache(code.co_filename)
-    text = "".join(linecache.getlines(code.co_filename, function.__globals__))
+    module = function.__globals__ if function.__globals__.get("__loader__") else None
+    text = "".join(linecache.getlines(code.co_filename, module))
     for node in sorted(_definitions(text), key=lambda node: abs(node.lineno - code.co_firstlineno)):
         if getattr(node, "name", "<lambda>") == code.co_name:
-            again = compiled(node, code.co_filename, code.co_freevars)
-            if again and instructions(again) == instructions(code):
-                return ast.get_source_segment(text, node, padded=True) or "", node
+            for imports in _imports_to_try(text):
+                again = compiled(node, code.co_filename, code.co_freevars, imports)
+                if again and instructions(again) == instructions(code):
+                    return ast.get_source_segment(text, node, padded=True) or "", node
     return None
+
+
+def _imports_to_try(text: str) -> Iterator[list[str]]:
+    """Yield no names, and then those that the file imports, which can change how jumps compile."""
+    yield []
+    with contextlib.suppress(SyntaxError):
+        symbols = symtable.symtable(text, "", "exec").get_symbols()
+        yield [each.get_name() for each in symbols if each.is_imported()]
 
 
 @functools.lru_cache(16)
@@ -130,6 +168,8 @@ def _bare(node: Definition) -> Definition:
             argument.annotation = None
     if isinstance(node, ast.FunctionDef):
         node.decorator_list, node.returns = [], None
+        if sys.version_info >= (3, 12):
+            node.type_params = []
     return node
 
 
@@ -142,7 +182,9 @@ def meaning(node: Definition) -> str:
     return ast.unparse(node)
 
 
-def compiled(node: Definition, file: str, free: tuple[str, ...]) -> CodeType | None:
+def compiled(
+    node: Definition, file: str, free: tuple[str, ...], imports: Sequence[str] = ()
+) -> CodeType | None:
     """Compile a definition without executing it. The names in `free` come from a closure."""
     node = _bare(node)
     # Nesting it in `outer` must not turn a recursive call into a use of a closure variable.
@@ -150,6 +192,7 @@ def compiled(node: Definition, file: str, free: tuple[str, ...]) -> CodeType | N
     first = f"global {itself}" if itself and itself not in free else "pass"
     outer: Any = ast.parse(f"def outer({', '.join(free)}): {first}")
     outer.body[0].body.append(node if isinstance(node, ast.FunctionDef) else ast.Expr(node))
+    outer.body += [ast.Import([ast.alias(name)]) for name in imports]
     try:
         module = compile(ast.fix_missing_locations(outer), file, "exec", dont_inherit=True)
     except SyntaxError:
@@ -186,12 +229,24 @@ def instructions(code: CodeType) -> list[Any]:
     return [list(code.co_varnames), *steps]
 
 
+def _steps(code: CodeType) -> list[dis.Instruction]:
+    """Return the instructions, without those that would show other uses than Python 3.11 does."""
+    steps = [each for each in dis.get_instructions(code) if each.opname not in _INCIDENTAL]
+
+    def is_added(step: dis.Instruction, following: dis.Instruction) -> bool:
+        if step.opname == "LOAD_CONST":  # the names of a call's keywords, or of attributes
+            return following.opname == "CALL_KW" or following.argval == "__static_attributes__"
+        return step.opname == "COPY" and following.opname in _TESTS_OF_TRUTH  # `and` and `or`
+
+    return [pair[0] for pair in itertools.pairwise(steps) if not is_added(*pair)] + steps[-1:]
+
+
 @dataclass
 class Names:
     """The names that a function's bytecode uses, including those of its inner functions."""
 
     globals: set[str] = field(default_factory=set)
-    in_classes: set[str] = field(default_factory=set)  # what the body of an inner class reads
+    in_classes: set[str] = field(default_factory=set)  # what inner classes and annotations read
     attributes: set[str] = field(default_factory=set)
     strings: set[str] = field(default_factory=set)
     imports: set[str] = field(default_factory=set)  # "" for a relative or a computed import
@@ -203,14 +258,16 @@ class Names:
     def of(cls, code: CodeType) -> Self:
         names = cls()
         for each in all_codes(code):
-            steps = [s for s in dis.get_instructions(each) if s.opname not in _INCIDENTAL]
-            assigned = {"__name__"}
-            for step, following in itertools.pairwise(steps):
+            assigned, globals_before = {"__name__"}, set(names.globals)
+            for step, following in itertools.pairwise(_steps(each)):
                 if step.opname == "STORE_NAME":
                     assigned.add(step.argval)
-                elif step.opname == "LOAD_NAME" and step.argval not in assigned:
+                elif step.opname in _LOADS_IN_A_CLASS and step.argval not in assigned:
                     names.in_classes.add(step.argval)
                 names._read(step, following)
+            if each.co_name == "__annotate__":  # Python 3.14 lets these name what is undefined
+                names.in_classes |= names.globals - globals_before
+                names.globals = globals_before
         return names
 
     def _read(self, step: dis.Instruction, following: dis.Instruction) -> None:

@@ -81,7 +81,7 @@ def _keywords(given: Callable[..., Any]) -> dict[str, Any]:
 
 def _parameters(given: Callable[..., Any]) -> list[inspect.Parameter]:
     try:
-        return list(inspect.signature(given).parameters.values())
+        return source.parameters(given)
     except (ValueError, TypeError):
         return [inspect.Parameter("arguments", inspect.Parameter.VAR_POSITIONAL)]
 
