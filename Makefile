@@ -7,7 +7,7 @@ NOTEBOOK ?= force
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: paper quick test verify lint docs keys lowest bench bench-sweep
+.PHONY: paper quick test verify lint docs keys lowest newest wine bench bench-sweep
 
 paper: .venv/installed
 	$(BIN)/pggsweep sweep config/config.yaml --cores $(CORES)
@@ -21,6 +21,8 @@ test: .venv/installed-dev
 verify: .venv/installed-dev .venv/slurm-plugin
 	$(MAKE) test TESTS='system or slow'
 	$(MAKE) lowest
+	$(MAKE) newest
+	$(MAKE) wine
 	$(BIN)/python benchmarks/imitation_table.py
 	$(BIN)/python benchmarks/games_table.py
 	$(BIN)/python benchmarks/exact_table.py
@@ -48,6 +50,15 @@ keys: .venv/installed-dev
 # A tiny study, in an environment with the lowest declared version of every dependency.
 lowest:
 	$(PYTHON) tests/lowest.py
+
+# Tests of an installed wheel on the newest Python, from conda-forge.
+newest: .venv/installed-dev
+	$(BIN)/python tests/platforms/newest.py
+
+# A sweep in Python for Windows, under Wine.
+wine: .venv/installed-dev
+	$(INSTALL) uv
+	$(BIN)/python tests/platforms/wine.py
 
 bench: .venv/installed-dev
 	$(BIN)/python benchmarks/against.py $(AGAINST)

@@ -73,7 +73,12 @@ def test_an_install_runs_a_study_with_no_checkout(tmp_path, source):
 
 def test_the_pins_and_the_conda_environment_are_in_step():
     lines = (REPOSITORY / "constraints.txt").read_text().splitlines()
-    pins = dict(line.split("==") for line in lines if not line.startswith("#"))
+    pinned = [Requirement(line) for line in lines if not line.startswith("#")]
+    pins = {
+        each.name: str(each.specifier).removeprefix("==")
+        for each in pinned
+        if not each.marker or each.marker.evaluate({"python_version": "3.11"})
+    }
     package = tomllib.loads((REPOSITORY / "pyproject.toml").read_text())["project"]
     needed = [Requirement(line) for line in package["dependencies"]]
     extras = [

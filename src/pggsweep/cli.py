@@ -4,13 +4,13 @@ import argparse
 import contextlib
 import itertools
 import os
-import shlex
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from pggsweep import portable
 from pggsweep.driver.terminal import optional_streams
 from pggsweep.errors import InputError, SweepError
 from pggsweep.version import __version__
@@ -264,7 +264,7 @@ def _init(options: argparse.Namespace) -> None:
     from pggsweep.project import init
 
     init(options.folder)
-    print(f"Next: cd {shlex.quote(str(options.folder))} && pggsweep sweep config/quick.yaml")
+    print(f"Next:\n\ncd {portable.quoted(options.folder)}\npggsweep sweep config/quick.yaml\n")
     print("That takes under a minute. config/config.yaml is the whole paper.")
 
 
@@ -282,5 +282,5 @@ def _gallery(options: argparse.Namespace) -> None:
     project.copy_model(options.name, folder)
     print(f"Copied {options.name}. These commands sweep it, and draw figure.png:\n")
     if folder.resolve() != Path.cwd():
-        print(f"cd {shlex.quote(str(folder))}")
+        print(f"cd {portable.quoted(folder)}")
     print("pggsweep sweep study.yaml\npython figure.py")

@@ -1,10 +1,7 @@
 """Run Snakemake as a subprocess for `pggsweep sweep`, so that the user need not know it."""
 
-import contextlib
 import os
 import re
-import shlex
-import signal
 import subprocess
 import sys
 import tempfile
@@ -15,10 +12,12 @@ from typing import Any
 
 import psutil
 
+from pggsweep import portable
+from pggsweep.driver import stopping
 from pggsweep.driver.invasion_checks import final_warnings
 from pggsweep.driver.progress import Progress, Searches, Tally
 from pggsweep.driver.schedule import new_call, searched_rows
-from pggsweep.driver.snakefile import REQUEST, snakemake_locks, with_file_names
+from pggsweep.driver.snakefile import REQUEST, open_output, snakemake_locks, with_file_names
 from pggsweep.driver.terminal import ignoring_hangups, optional_streams
 from pggsweep.driver.workload import Workload, folder_of, plan_of
 from pggsweep.errors import InputError, SweepError
@@ -27,7 +26,6 @@ from pggsweep.store import constants, formats, locks, manifest
 from pggsweep.study.plan import RESULTS, STORE
 from pggsweep.study.study_file import read_study
 
-SECONDS_TO_STOP = 30
 _RESERVED_FLAGS = (
     "--directory",
     "-d",
@@ -51,7 +49,7 @@ _CAUSE = re.compile(
 
 def flags_for(cores: object, profile: object, others: Sequence[str]) -> list[str]:
     """Check the user's options, and return them as flags for Snakemake's command line."""
-    flags = shlex.split(others) if isinstance(others, str) else [*map(str, others)]
+    flags = portable.split_words(others) if isinstance(others, str) else [*map(str, others)]
     for flag in flags:
         if flag.partition("=")[0] in _RESERVED_FLAGS:
             raise InputError(f"{flag}: pggsweep sets this itself. Leave it out, or run snakemake.")
@@ -117,16 +115,16 @@ def _run_snakemake(workload: Workload, flags: list[str]) -> None:
             stdin=subprocess.PIPE,
             stdout=None if _prints_an_answer(flags) else log_file,
             stderr=log_file,
-            env=os.environ | {REQUEST: str(request)},
-            start_new_session=True,  # so that Ctrl-C reaches it once, from us
+            env=os.environ | {REQUEST: str(request), "PYTHONIOENCODING": "utf-8"},
+            **stopping.OWN_GROUP,
         )
         to_come = {plan.runs[index].file: seconds for index, seconds in workload.seconds.items()}
         progress = Progress(tally, to_come, len(workload.unmeasured), searches)
         try:
-            while not _ended(snakemake, 0.2):
+            while not stopping.ended(snakemake, 0.2):
                 progress.update()
         finally:
-            _stop(snakemake)
+            stopping.stop(snakemake)
             progress.close(finished=snakemake.returncode == 0 and not _prints_an_answer(flags))
     if snakemake.returncode:
         raise SweepError(f"{_cause(logs, log, began)}\nFinished runs are kept. The log is {log}.")
@@ -158,24 +156,6 @@ def _snakemake_runs_here() -> bool:
     )
 
 
-def _ended(process: subprocess.Popen[bytes], seconds: float) -> bool:
-    with contextlib.suppress(subprocess.TimeoutExpired):
-        process.wait(seconds)
-    return process.returncode is not None
-
-
-def _stop(snakemake: subprocess.Popen[bytes]) -> None:
-    """Interrupt Snakemake by closing its input. A second Ctrl-C, or a long wait, kills it."""
-    try:
-        if snakemake.stdin:
-            snakemake.stdin.close()
-        _ended(snakemake, SECONDS_TO_STOP)
-    finally:
-        if snakemake.poll() is None:
-            os.killpg(snakemake.pid, signal.SIGKILL) if os.name == "posix" else snakemake.kill()
-            snakemake.wait()
-
-
 def _cause(logs: Path, log: Path, began: float) -> str:
     """Return why a sweep failed: a job's own error if there is one, or else Snakemake's first."""
     for job_log in sorted(logs.rglob("*.log")):
@@ -184,6 +164,8 @@ def _cause(logs: Path, log: Path, began: float) -> str:
             if last[1]:
                 return last[2].strip()
     text = log.read_text("utf-8", "replace")
+    if "WinError 32" in text and (advice := open_output(log.parents[1])):
+        return advice
     if "Directory cannot be locked" in text:
         return "Snakemake holds a lock here. If no sweep is running, sweep once with --unlock."
     if killed := re.search(r"died with <Signals\.(\w+)|exit status 1(?:37|39)", text):

@@ -33,7 +33,7 @@ class Tally:
                 with log.open("rb") as file:
                     file.seek(self._read.get(log, 0))
                     lines = file.read().rpartition(b"\n")[0]
-            except FileNotFoundError:  # a retry starts its log anew
+            except (FileNotFoundError, PermissionError):  # a retry starts its log anew
                 self._read.pop(log, None)
                 continue
             self._read[log] = self._read.get(log, 0) + len(lines)

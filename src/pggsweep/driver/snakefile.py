@@ -11,15 +11,15 @@ import os
 import re
 import shlex
 import shutil
-import signal
 import sys
 import tempfile
-import threading
 import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from pggsweep import portable
+from pggsweep.driver import stopping
 from pggsweep.driver.schedule import JOBS, Schedule, new_call
 from pggsweep.driver.workload import Workload, plan_of
 from pggsweep.errors import InputError
@@ -76,7 +76,7 @@ def _planned(workflow: Any, schedules: list[Schedule]) -> Schedule:
     if request := os.environ.pop(REQUEST, None):
         document = formats.read_json(Path(request))
         plan, caller, call = manifest.plan_in(document), document["caller"], document["call"]
-        _stop_with_caller()
+        stopping.stop_with_launcher()
     else:
         plan = _plan_from_config(workflow, notes)
     for other in schedules:
@@ -138,7 +138,7 @@ def _force_stale_targets(workflow: Any, schedule: Schedule, schedules: list[Sche
         workflow.dag.forcefiles.add(schedule.ensembles.as_posix())
     workflow.dag_settings.rerun_triggers = {*workflow.rerun_triggers, RerunTrigger.MTIME}
     # Snakemake accepts a target that no rule makes if the file exists, though it may be stale.
-    for target in map(Path, map(os.path.relpath, workflow.dag.targetfiles)):
+    for target in map(Path, map(portable.relative, workflow.dag.targetfiles)):
         ours = any(target.match(f"{RESULTS}/*/{output}") for output in _OUTPUTS)
         if ours and not _has_a_rule(workflow, target):
             names = " or ".join(dict.fromkeys(each.plan.study.options.name for each in schedules))
@@ -157,6 +157,8 @@ def _start_sweep(
     """Lock the study, save the schedule, and remove the job files of earlier calls."""
     if schedule.up_to_date and not os.access(schedule.folder, os.W_OK):
         return
+    if not schedule.up_to_date and (advice := open_output(schedule.folder)):
+        raise InputError(advice)
     atexit.register(locks.take(RESULTS, schedule.plan.study.options.name, caller).release)
     for lock in locks.held(RESULTS):
         if not lock.is_live() and not snakemake_locks(lock.study):
@@ -172,6 +174,14 @@ def _start_sweep(
     files = json.dumps([str(each.file) for each in schedules]).encode().hex()
     workflow.config_settings.configfiles = []
     workflow.config_settings.config_args = [f"{_SCHEDULES}=x{files}"]
+
+
+def open_output(folder: Path) -> str | None:
+    """Return what to tell the user if another program keeps an output from being replaced."""
+    for file in (path for pattern in _OUTPUTS for path in folder.glob(pattern)):
+        if portable.is_held_open(file):
+            return f"{file} is open in another program, such as Excel. Close it, and sweep again."
+    return None
 
 
 def _tidy_up(schedule: Schedule) -> None:
@@ -205,7 +215,8 @@ def snakemake_locks(study: str) -> list[Path]:
     folder, covering = f"{RESULTS}/{study}/", []
     for path in Path(".snakemake/locks").glob("*.lock"):
         with contextlib.suppress(OSError):
-            if any(line.startswith(folder) for line in path.read_text().splitlines()):
+            lines = path.read_text(errors="replace").splitlines()  # in the system's encoding
+            if any(line.startswith(folder) for line in lines):
                 covering.append(path)
     return covering
 
@@ -214,20 +225,6 @@ def _unlock(schedule: Schedule) -> None:
     for lock in locks.held(RESULTS):
         if lock.study in (schedule.plan.study.options.name, locks.EVERY_STUDY):
             lock.release()
-
-
-def _stop_with_caller() -> None:
-    """Interrupt this Snakemake when the launcher ends, however it ends.
-
-    The launcher holds our standard input open, so reading from it blocks until then.
-    """
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-
-    def watch() -> None:
-        os.read(sys.stdin.fileno(), 1)
-        os.kill(0, signal.SIGINT)  # the launcher gave us a process group of our own
-
-    threading.Thread(target=watch, daemon=True).start()
 
 
 @contextlib.contextmanager
@@ -252,9 +249,7 @@ def _quote_paths_in_commands() -> None:
     execute, format_job = PythonScript._execute_cmd, RealExecutor.format_job_exec
 
     def execute_quoted(script: Any, command: str, **values: Any) -> Any:
-        if values.get("py_exec") == sys.executable:
-            command = command.replace("{py_exec}", "{py_exec:q}")
-        return execute(script, command, **values)
+        return execute(script, command.replace("{py_exec}", "{py_exec:q}"), **values)
 
     def format_quoted(executor: Any, job: Any) -> str:
         """Return the shell command of a cluster job."""
@@ -276,7 +271,7 @@ def _plan_from_config(workflow: Any, notes: list[str]) -> Plan:
     in_module = not workflow.modifier.is_main_snakefile()
     stated = _stated_files(workflow, in_module)
     files = [file for file in stated if _has_study_keys(file)]
-    files += [Path(os.path.relpath(file)) for file in workflow.overwrite_configfiles]
+    files += [Path(portable.relative(file)) for file in workflow.overwrite_configfiles]
     overrides = read_overrides(workflow.config_settings.config_args or [])
     for file in files:
         check_aliases(file)  # YAML aliases can make the comparison below endless

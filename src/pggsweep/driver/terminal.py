@@ -20,7 +20,11 @@ class _OptionalStream:
         return getattr(self._stream, name)
 
     def write(self, text: str) -> int:
-        self._try("write", text)
+        try:
+            self._try("write", text)
+        except UnicodeEncodeError:  # as in a file or a pipe on Windows
+            encoding = self._stream.encoding
+            self._try("write", text.encode(encoding, "backslashreplace").decode(encoding))
         return len(text)
 
     def flush(self) -> None:

@@ -4,7 +4,6 @@ import contextlib
 import importlib
 import importlib.util
 import linecache
-import os
 import sys
 import traceback
 from collections.abc import Iterator
@@ -13,6 +12,7 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
+from pggsweep import portable
 from pggsweep.errors import InputError
 from pggsweep.text import decode
 from pggsweep.user_code import origins
@@ -58,11 +58,7 @@ def _in_one_spelling(file: Path) -> str:
 
     A function's constants may be derived from `__file__`, and they are part of its identity.
     """
-    resolved = file.parent.resolve() / file.name
-    try:
-        return os.path.relpath(resolved)
-    except ValueError:  # on another drive
-        return str(resolved)
+    return portable.relative(file.parent.resolve() / file.name)
 
 
 def own_modules() -> dict[str, ModuleType]:

@@ -3,7 +3,6 @@
 import contextlib
 import itertools
 import json
-import os
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
@@ -12,6 +11,7 @@ from typing import Any
 
 import yaml
 
+from pggsweep import portable
 from pggsweep.errors import InputError
 from pggsweep.model.keys import GENERATORS, GROUPINGS
 from pggsweep.study import code_files, inputs
@@ -230,6 +230,6 @@ def _found(key: str, value: Any, folders: list[Path]) -> str | None:
         with contextlib.suppress(OSError):
             if (folder / Path(spelling).expanduser()).is_file():
                 rooted = Path(spelling).expanduser().is_absolute()
-                found = spelling if rooted else os.path.relpath(folder / spelling)
+                found = spelling if rooted else portable.relative(folder / spelling)
                 return ("./" if found in words else "") + found + value[len(path) :]
     return None
