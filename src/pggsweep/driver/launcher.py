@@ -41,9 +41,10 @@ _PRINTING_FLAGS = (
     *("--list", "--lint", "--unlock"),
 )
 _CHOOSES_CORES = re.compile(r"--(cores|jobs|executor|profile)(=|$)|-[cje]")
+_PLAIN_LOG = {"PYTHONIOENCODING": "utf-8", "PYTHON_COLORS": "0"}  # on Windows and in Jupyter too
 # Finds the first error in Snakemake's log, whose last lines say only that something failed.
 _CAUSE = re.compile(
-    r"^(?:Error: |\S+: error: |(?:\w+(?:Error|Exception))\b[^\n]*:\n)(.+)", re.MULTILINE
+    r"^(?:Error: |\S+(?: -m \S+)?: error: |(?:\w+(?:Error|Exception))\b[^\n]*:\n)(.+)", re.MULTILINE
 )
 
 
@@ -115,7 +116,7 @@ def _run_snakemake(workload: Workload, flags: list[str]) -> None:
             stdin=subprocess.PIPE,
             stdout=None if _prints_an_answer(flags) else log_file,
             stderr=log_file,
-            env=os.environ | {REQUEST: str(request), "PYTHONIOENCODING": "utf-8"},
+            env=os.environ | _PLAIN_LOG | {REQUEST: str(request)},
             **stopping.OWN_GROUP,
         )
         to_come = {plan.runs[index].file: seconds for index, seconds in workload.seconds.items()}
