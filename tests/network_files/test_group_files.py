@@ -218,8 +218,8 @@ def test_declared_players_are_kept(write):
         ("team,members\nred,Ann;Bob;Cy\nblue,Bob;Di\n", None, "read as one name"),
         ("3 4\n1 2\n2 3 4\n1 4\n", "lines", "a header or counts"),
         ("a,b,c\n#tag,a\nb,c\n", None, "may be data"),
-        ("1 2 3 0.5\n2 3 1.5\n", None, "not as a weight"),
-        ("Ann,Bob,3\nAnn,Bob,Cy,5\nCy,Di,1\n", None, "not as a weight"),
+        ("1 2 3 0.5\n2 3 1.5\n", None, "may be a weight"),
+        ("Ann,Bob,3\nAnn,Bob,Cy,5\nCy,Di,1\n", None, "unlike the other names"),
         ('group,members\na,"Ann, Bob"\nb,"Cy, Di"\n', None, "read as one name"),
     ],
 )

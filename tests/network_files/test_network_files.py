@@ -76,18 +76,18 @@ def graphml(body, keys=""):
         "% sym unweighted\n% 2 3 3\n1 2 \n2 3 \n",
         "*Vertices 3\n*Arcs\n2 1 1.5 c Blue\n*Edges\n2 3\n",
         "*Network x\n*vertices 3\n*edgeslist\n2 1 -3\n1\n",
-        '*Vertices 3\n*Arcslist :1 "likes"\n1 2\n*Arcs\n2: 3 2\n',
+        '*Vertices 3\n*Arcslist :1 "likes"\n1 2\n*Arcs\n1: 3 2\n',
         "*Vertices 3\n*Matrix\n0 1 0\n0.0 0 2\n0 0 0\n",
         "*Network x\n*Vertices 3\n*Edges\n1 2\n2 3\n*Partition p\n*Vertices 3\n1\n1\n2\n",
         "%MatrixMarket matrix coordinate pattern symmetric\n3 3 2\n2 1\n3 2\n",
-        BANNER + "coordinate real general\n% note\n\n3 3 3\n1 2 1e-3\n1 3 0.0e+00\n3 2 -1\n",
+        BANNER + "coordinate real general\n% note\n\n3 3 3\n1 2 1e-3\n1 3 0.0e+00\n3 2 7\n",
         BANNER + "coordinate complex hermitian\n3 3 2\n2 1 0 1\n3 2 1 0\n",
         BANNER + "coordinate unsigned-integer symmetric\n3 3 2\n2 1 1\n3 2 1\n",
         "% sym dynamic\n1 2 +1 5\n3 1 -1 9\n1 3 +1 6\n2 3 +1 6\n2 3 -1 7\n2 3 +1 8\n",
         "% asym dynamic\n1 2 1\n2 1 1\n2 1 -1\n2 3 1\n1 3 1\n1 3 -1\n",
-        "% sym signed\n1 2 -1\n2 3 1\n",
+        "% sym weighted\n1 2 4\n2 3 1\n",
         "DL N = 3\nData:\n0 1 0 1 0\n1 0 1 0\n",
-        "dl n=3 nm=2\nlevel labels:\nkin\nwork\ndata:\n0 1 0\n0 0 0\n0 0 0\n0 0 0\n0 0 2\n0 0 0\n",
+        "dl n=3 nm=1\nlevel labels:\nkin\ndata:\n0 1 0\n0 0 2\n0 0 0\n",
         "dl n=3 format=lowerhalf diagonal absent\ndata:\n1\n0 1\n",
         "dl n=3, format=uh\ndata:\n0 1 0\n0 1\n0\n",
         "dl n 3 format = nodelist1\ndata:\n2 1 3\n1\n",
@@ -136,10 +136,10 @@ def test_any_format_saved_any_way_gives_the_same_graph(read, kind, encoding, new
     [
         ("10 9\n9 -2\n", [-2, 9, 10]),
         ("007 7\n7 10\n", ["007", "7", "10"]),
-        ("NA,nan\nnan,None\n", ["NA", "nan", "None"]),
+        ("Na,Nan\nNan,Null\n", ["Na", "Nan", "Null"]),
         ("n10 n2\nN3 n1\n", ["n1", "n2", "N3", "n10"]),
         ("node1,node2\nnode3,node4\n", ["node1", "node2", "node3", "node4"]),
-        ("a b\nb 1\n1 2\n2 3\n", ["1", "2", "3", "a", "b"]),
+        ("1 a\n2 a\n2 b\n3 b\n", ["1", "2", "3", "a", "b"]),
         ("u v\nv w\n", ["u", "v", "w"]),
         ('"Lee, A","B ""Bo"" C"\n"Lee, A","#d"\n', ["#d", 'B "Bo" C', "Lee, A"]),
         ("Lee, A;Ray, B\nRay, B;Room # 3\n", ["Lee, A", "Ray, B", "Room # 3"]),
@@ -191,13 +191,13 @@ def test_declared_encoding_is_used(read):
     ("text", "notes"),
     [
         ("1 2\n", "edge list"),
-        ("1 2\n2 3\n3 x\n", "edge list; 'x' read as a name among numbers"),
+        ("1 2\n2 1\n", "edge list; each edge listed from both ends"),
         ("1 2\n2 3\n3 NA\n", "edge list; 1 row without a partner"),
-        ("EU,NA\nNA,AS\n", "edge list; 'NA' read as a name"),
+        ("EU,NA\nNA,AS\n", "edge list"),
         ("a b\nb A\n", "edge list; names that differ in case kept apart, such as 'A' and 'a'"),
         (
-            "Survey\nfrom,to,weight\n1,1,1\n1,2,1\n1,2,1\n2,1,1\n",
-            "edge list; 1 loop dropped; 1 repeated edge merged; directions merged; "
+            "Survey\nfrom,to,weight\n1,1,1\n1,2,1\n1,2,3\n2,1,1\n",
+            "edge list; 1 loop dropped; 1 repeated edge merged; each edge listed from both ends; "
             "weights ignored; title 'Survey' skipped; header 'from,to,weight' skipped",
         ),
         (
@@ -225,7 +225,7 @@ def test_declared_encoding_is_used(read):
         ("*Vertices 2\n*Arcs\n1 2 3\n", "Pajek; directions merged; weights ignored"),
         (
             BANNER + "coordinate real symmetric\n2 2 1\n2 1 0\n",
-            "Matrix Market; weights ignored; 1 explicit zero dropped",
+            "Matrix Market; 1 explicit zero dropped",
         ),
         (
             "graph [ directed 1 node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 value 3 ] ]",
@@ -241,7 +241,7 @@ def test_declared_encoding_is_used(read):
 )
 def test_notes_are_the_only_attribute(read, text, notes):
     graph = read(text)
-    assert graph.graph == {"notes": notes}
+    assert graph.graph == {"notes": f"{notes}; players {', '.join(map(repr, graph))}"}
     assert not any(item[-1] for item in [*graph.nodes.data(), *graph.edges.data()])
 
 
@@ -253,7 +253,7 @@ def test_reads_what_networkx_writes(tmp_path, write):
     write(original, tmp_path / "network")
     graph = read_network(tmp_path / "network")
     assert set(map(frozenset, graph.edges)) == set(map(frozenset, original.edges))
-    assert graph.graph["notes"].endswith("; weights ignored")
+    assert "; weights ignored; " in graph.graph["notes"]
 
 
 @pytest.mark.parametrize("symmetry", ["general", "symmetric"])

@@ -389,7 +389,7 @@ def save_workbook(file, **sheets):
 def test_workbook_is_read_like_a_table(tmp_path, sheets):
     graph = read_network(save_workbook(tmp_path / "ties.xlsx", **sheets))
     assert list(graph.edges) == [(1, 2), (2, 3)]
-    assert graph.graph["notes"].endswith("sheet 'Data'")
+    assert graph.graph["notes"].endswith("sheet 'Data'; players 1, 2, 3")
 
 
 def test_workbook_with_several_networks_asks_for_the_sheet(tmp_path):

@@ -11,6 +11,7 @@ from pggsweep.driver.progress import SECONDS_BETWEEN_LINES
 from pggsweep.driver.terminal import closed_streams_as_absent
 from pggsweep.errors import InputError, is_watched, warn_caller
 from pggsweep.model.combinations import functions_in, refuse_clashes
+from pggsweep.model.given_network import warnings_of_repeats
 from pggsweep.model.invasions import Invasions
 from pggsweep.model.keys import Seed
 from pggsweep.model.parameters import Parameters
@@ -70,7 +71,8 @@ def fixation(
     Warns
     -----
     UserWarning
-        If some invasions are unfinished, or if the network's weights or directions are dropped.
+        If some invasions are unfinished, or if the network's weights, directions, repeated edges
+        or loops are dropped.
 
     See Also
     --------
@@ -99,8 +101,8 @@ def fixation(
     p = validated(Parameters, keys | counted)
     inputs.refuse_unused_columns(network_columns, [p.network])
     seed, engine = checked("seed", Seed, seed), any_case(str(engine))
-    if getattr(p.network, "dropped", ()):
-        warn_caller(p.network.warning_for_invasions())
+    for warning in warnings_of_repeats([p.network]):
+        warn_caller(warning)
     with checked_code(p, seed, engine, parameters):
         *_, counts = _with_progress(count_in_batches(p, seed, engine), p.invasions or 0)
     if counts.unfinished:

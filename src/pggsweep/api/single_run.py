@@ -16,7 +16,7 @@ from pggsweep.store.tables import write_table
 # `two mode` names two columns.
 _PARTED = re.compile(
     r"(?<![^\0])(no(?=\0(?:header|title|labels|comments|blanks|tie=))"
-    r"|(?<=\0)two(?=\0mode(?:\0|$)))\0"
+    r"|any(?=\0names(?:\0|$))|(?<=\0)two(?=\0mode(?:\0|$)))\0"
 )
 
 

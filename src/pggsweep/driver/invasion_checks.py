@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from pggsweep.errors import InputError
+from pggsweep.model.given_network import warnings_of_repeats
 from pggsweep.runs.invading import checked_setup
 from pggsweep.store import manifest
 from pggsweep.study.plan import Plan, PlannedRun
@@ -32,10 +33,9 @@ def in_pieces(run: PlannedRun) -> bool:
 
 
 def notes(plan: Plan) -> list[str]:
-    """Warn of dropped weights or directions, of cells that are left out, and of a single seed."""
+    """Warn of dropped repeats or loops, of cells that are left out, and of a single seed."""
     study = plan.study
-    dropping = (each for each in study.values("network") if getattr(each, "dropped", ()))
-    lines = [f"Warning: {each.warning_for_invasions()}" for each in dropping]
+    lines = [f"Warning: {each}" for each in warnings_of_repeats(study.values("network"))]
     asked = study.runs // len(study.options.seeds)
     cells = len(plan.subgrids) * len(study.grid["synergy"]) * len(study.grid["greediness"])
     if cells < asked:

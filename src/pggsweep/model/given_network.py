@@ -6,7 +6,7 @@ import hashlib
 import json
 import re
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Self
@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pggsweep.errors import InputError
+from pggsweep.model.names import first_names, names_weight, odd_names, warning_about, with_names
 from pggsweep.model.network import Integers, Network
 from pggsweep.model.strategies import as_name
 
@@ -33,7 +34,7 @@ class GivenNetwork:
     notes: str = field(default="", compare=False)
     drops_strategies: bool = field(default=False, compare=False)
     cooperates: NDArray[np.bool_] | None = field(default=None, compare=False, repr=False)
-    # Why the file may have been misread, and what to do about it.
+    # Why the data may have been misread, and what to do about it.
     warning: str = field(default="", compare=False, repr=False)
     strategy: tuple[str, ...] | None = field(default=None, compare=False, repr=False)  # by node
     dropped: tuple[str, ...] = field(default=(), compare=False)  # what the graph had besides edges
@@ -42,13 +43,18 @@ class GivenNetwork:
     def of(cls, graph: "nx.Graph", source: str = "the graph") -> Self:
         """Number the nodes in the graph's order; drop loops and merge directions."""
         number = {name: i for i, name in enumerate(graph)}
-        pairs = [(number[u], number[v]) for u, v in graph.edges() if u != v]
-        ends = np.array(pairs, np.int64).reshape(-1, 2).T
+        pairs = np.array([(number[u], number[v]) for u, v in graph.edges()], np.int64).reshape(
+            -1, 2
+        )
+        ends = pairs[pairs[:, 0] != pairs[:, 1]].T
         edges = Network.from_edges(max(len(number), 1), *ends).edges()
         digest = digest_of(f"{len(number)}\n".encode() + edges.astype("<i8").tobytes())
         marked = any("cooperates" in node or "strategy" in node for node in graph.nodes.values())
         notes, dropped = graph.graph.get("notes", ""), _dropped(graph, len(edges))
-        return cls(digest, edges, tuple(number), source, notes, marked, dropped=dropped)
+        names = tuple(number)
+        is_checked = first_names(names) in str(notes)  # by the reader of its file
+        warning = "" if is_checked else warning_about(odd_names(names, graph.edges()))
+        return cls(digest, edges, names, source, notes, marked, warning=warning, dropped=dropped)
 
     @classmethod
     def with_strategies(
@@ -111,22 +117,31 @@ class GivenNetwork:
 
     def describe(self) -> str:
         """The summary and any warning, for the plan that a sweep prints."""
-        warning = f"\nWarning: {self.source}: {self.warning}" if self.warning else ""
-        return self.summary() + warning
+        return "\nWarning: ".join([self.summary(), *self.warnings()])
+
+    def warnings(self) -> list[str]:
+        """What may have been misread, and any weights or directions that are dropped."""
+        misread = f"{self.source}: {self.warning}" if self.warning else ""
+        return [*filter(None, [misread, self.warning_of_dropped()])]
+
+    def warning_of_dropped(self, kinds: Sequence[str] = ("weights", "directions")) -> str:
+        """Say which of these kinds are `dropped`, or return "" if none is."""
+        lost = " and ".join(kind for kind in self.dropped if kind in kinds)
+        return lost and (
+            f"network: the {lost} of {self.source} are dropped, so the result is that of the "
+            "plain undirected network."
+        )
 
     def warning_for_invasions(self) -> str:
-        """Say what is `dropped`, as it would have changed the fixation probability."""
-        return (
-            f"network: the {' and '.join(self.dropped)} of {self.source} are dropped, so the "
-            "result is that of the plain undirected network."
-        )
+        """Say all that is `dropped`, as it would have changed the fixation probability."""
+        return self.warning_of_dropped(self.dropped)
 
     def summary(self) -> str:
         size = f"{len(self.names):,} nodes, {len(self.edges):,} edges"
         dropped = f"its {' and '.join(self.dropped)} are dropped" if self.dropped else ""
         unused = "its strategies are not used" if self.drops_strategies else ""
-        notes = [self.notes or dropped, unused]
-        return f"Network {self.source}: {size} ({'; '.join(filter(None, notes)) or 'as given'})."
+        notes = "; ".join(filter(None, [self.notes or dropped, unused])) or "as given"
+        return f"Network {self.source}: {size} ({with_names(notes, self.names)})."
 
     def __str__(self) -> str:
         return self.source
@@ -161,17 +176,30 @@ class GivenNetwork:
         return cls(stored["digest"], edges, names, *labels, False, cooperates, *later)
 
 
+def warnings_of_repeats(networks: Iterable[Any]) -> list[str]:
+    """Warn of dropped repeated edges and loops, which would change a fixation probability."""
+    given = (each for each in networks if isinstance(each, GivenNetwork))
+    return [*filter(None, (each.warning_of_dropped(("repeated edges", "loops")) for each in given))]
+
+
 def _dropped(graph: "nx.Graph", edges: int) -> tuple[str, ...]:
     """What a simple graph of so many edges lacks. For a file, the reader's notes say it."""
     notes, directed = str(graph.graph.get("notes", "")), graph.is_directed()
     loops = sum(node in near for node, near in graph.adjacency())
-    weights = (weight for *_, weight in graph.edges(data="weight", default=1))
+    attributes = {name for *_, data in graph.edges(data=True) for name in data}
+    weights = (
+        weight
+        for name in attributes
+        if names_weight(str(name))
+        for *_, weight in graph.edges(data=name, default=1)
+    )
+    is_one_way = directed and not all(graph.has_edge(v, u) for u, v in graph.edges())
+    arcs = sum(map(len, graph.adj.values())) if directed else edges + loops
     has = {
         "weights": "weights ignored" in notes
         or not all(isinstance(w, Real) and w == 1 for w in weights),
-        "directions": "directions merged" in notes or directed,
-        "repeated edges": "repeated edge" in notes
-        or (not directed and graph.size() > edges + loops),
+        "directions": "directions merged" in notes or is_one_way,
+        "repeated edges": "repeated edge" in notes or graph.size() > arcs,
         "loops": bool(re.search(r"\d loops? dropped", notes) or loops),
     }
     return tuple(name for name in has if has[name])

@@ -12,6 +12,7 @@ import numpy as np
 
 from pggsweep.model import draws
 from pggsweep.model.given_network import digest_of, hashable, packed, plain_name, unpacked
+from pggsweep.model.names import with_names
 from pggsweep.model.network import Integers, Network
 
 
@@ -48,12 +49,35 @@ class Hypergraph:
 
     def network(self) -> Network:
         """The network that joins players who share a group."""
+        incidence = self._incidence()
+        tail, head = np.array((incidence.T @ incidence).nonzero(), np.int64)
+        return Network(self.players, np.sort((tail * self.players + head)[tail != head]))
+
+    def most_pairs(self, limit: int) -> int:
+        """An upper bound on the pairs who share a group, over `limit` only if their number is."""
+        sizes = np.array(
+            [*{self.members(g).tobytes(): n for g, n in enumerate(self.size)}.values()]
+        )
+        bound = int(min((sizes * (sizes - 1)).sum(), self.players * (self.players - 1))) // 2
+        if bound <= limit or sizes.max() * (sizes.max() - 1) > 2 * limit:
+            return bound
+        # Groups may overlap, so count, with as many players at a time as the limit has room for.
+        incidence, ends = self._incidence(), 0
+        by_player = incidence.T.tocsr()
+        most_partners = np.minimum(by_player @ self.size, self.players)
+        batch = np.cumsum(most_partners) // (limit // 4 + 1)
+        for players in np.split(np.arange(self.players), np.flatnonzero(np.diff(batch)) + 1):
+            ends += (by_player[players] @ incidence).nnz - np.count_nonzero(most_partners[players])
+            if ends > 2 * limit:
+                return bound
+        return int(ends) // 2
+
+    def _incidence(self) -> Any:
+        """A sparse matrix with a row for each group and a column for each player."""
         from scipy.sparse import csr_array  # slow to import, and most jobs never need it
 
         shape, ones = (len(self.size), self.players), np.ones(len(self.member), np.bool_)
-        incidence = csr_array((ones, self.member, self.first_member), shape)
-        tail, head = np.array((incidence.T @ incidence).nonzero(), np.int64)
-        return Network(self.players, np.sort((tail * self.players + head)[tail != head]))
+        return csr_array((ones, self.member, self.first_member), shape)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -85,12 +109,9 @@ class GivenGroups:
     @cached_property
     def most_edges(self) -> int:
         """An upper bound on the pairs who share a group."""
-        h, n = self.hypergraph, len(self.names)
-        large = {
-            h.members(g).tobytes(): int(h.size[g]) for g in np.flatnonzero(h.size > 100).tolist()
-        }
-        sizes = np.append(h.size[h.size <= 100], [*large.values()]).astype(np.int64)
-        return min(int((sizes * (sizes - 1)).sum()), n * (n - 1)) // 2
+        from pggsweep.model.keys import MOST_INITIAL_EDGES  # that module imports this one
+
+        return self.hypergraph.most_pairs(MOST_INITIAL_EDGES)
 
     def describe(self) -> str:
         """The summary and any warning, for the plan that a sweep prints."""
@@ -98,7 +119,7 @@ class GivenGroups:
 
     def summary(self) -> str:
         size = f"{len(self.names):,} players, {len(self.hypergraph.size):,} groups that play"
-        return f"Groups {self.source}: {size} ({self.notes or 'as given'})."
+        return f"Groups {self.source}: {size} ({with_names(self.notes or 'as given', self.names)})."
 
     def __str__(self) -> str:
         return self.source

@@ -3,7 +3,8 @@
 Start at `read_with_warning`. Each format's module parses text into a `Listing`, which
 `listing.simple_graph` turns into the graph. Tables (CSV, Excel and the like) need the most
 guessing: `tabular.parse` makes the guesses in order, and `ambiguity` checks them. A guess that may
-be wrong is a *doubt*, and each other way to read the table is a *reading*.
+be wrong is a *doubt*, and each other way to read the table is a *reading*. Whatever the format,
+`naming` doubts the names that seem to be no players'.
 Files of groups are read by `groups`.
 
 The readers of networkx and scipy are not used: they misread or reject ordinary files, such as Pajek
@@ -22,6 +23,7 @@ from typing import Any
 import networkx as nx
 
 from pggsweep.errors import InputError
+from pggsweep.model.names import first_names, odd_names
 from pggsweep.network_files import (
     gml,
     konect,
@@ -37,6 +39,7 @@ from pggsweep.network_files.delimited import TUPLE_NAMES
 from pggsweep.network_files.groups import Groups, read_groups, read_groups_with_warning
 from pggsweep.network_files.listing import Listing, simple_graph
 from pggsweep.network_files.matrix import TWO_SIDES
+from pggsweep.network_files.naming import case_notes, doubts_about
 from pggsweep.network_files.opening import OTHER_FORMATS, SIGNATURE_REACH, normalised, read_bytes
 from pggsweep.text import ASSUMED_ENCODING, decode, detect_encoding
 
@@ -51,6 +54,7 @@ _EXTENSIONS = {
     ".paj": pajek,
     ".gml": gml,
 }
+_CONFIRM = "\nThe first line below confirms this reading. Any of them ends this warning."
 _SEE_GROUPS = (
     "To play in the groups that a file lists, give it as `groups:` and not as `network:`, "
     "or read it with pggsweep.read_groups."
@@ -75,7 +79,7 @@ def read_network(
     networkx.Graph
         Simple and undirected, with its nodes in the natural order of their names. Nodes keep only
         `cooperates` and `strategy` of their attributes. `graph.graph["notes"]` says how the file
-        was read.
+        was read, and names the first few players.
 
     Raises
     ------
@@ -85,7 +89,8 @@ def read_network(
     Warns
     -----
     UserWarning
-        If something that was skipped looks like part of the network.
+        If something that was skipped looks like part of the network, or some names look like no
+        players' names.
 
     Examples
     --------
@@ -109,10 +114,12 @@ def read_with_warning(file: Path, columns: Any) -> tuple[nx.Graph, str]:
 
     def read(said: Columns) -> Listing:
         if text is not None:
-            return _parse(text, file, said)
-        title, sheet = workbook.sheet_text(data, said)
-        listing = tabular.parse(normalised(sheet), said, separator="\t")
-        listing.notes.append(f"sheet {title!r}")
+            listing = _parse(text, file, said)
+        else:
+            title, sheet = workbook.sheet_text(data, said)
+            listing = tabular.parse(normalised(sheet), said, separator="\t")
+            listing.notes.append(f"sheet {title!r}")
+        _check_names(listing)
         return listing
 
     try:
@@ -125,12 +132,21 @@ def read_with_warning(file: Path, columns: Any) -> tuple[nx.Graph, str]:
         raise InputError(f"{file}: {error}{lines}") from None
     if not listing.doubts:
         return graph, ""
+    if lines := _advice(listing.doubts, lambda answer: read(answer).doubts):
+        lines = _CONFIRM + lines
     return graph, (
-        f"read as {len(graph):,} nodes and {graph.size():,} edges, which may be wrong:\n"
-        + "".join(f"- {doubt}.\n" for doubt in listing.doubts)
-        + "The first line below confirms this reading. Any of them ends this warning."
-        + _advice(listing.doubts, lambda answer: read(answer).doubts)
+        f"read as {len(graph):,} nodes and {graph.size():,} edges ({first_names([*graph])}), "
+        "which may be wrong:" + "".join(f"\n- {doubt}." for doubt in listing.doubts) + lines
     )
+
+
+def _check_names(listing: Listing) -> None:
+    """Check the names that the file gives, and not the numbers of nodes that lack a label."""
+    labels = listing.labels
+    names = dict.fromkeys(filter(None, labels.values())) or labels
+    edges = ((labels[u] or u, labels[v] or v) for u, v in listing.ends())
+    listing.doubts |= doubts_about(odd_names(names, edges), listing.reading)
+    listing.notes += case_notes(names)
 
 
 def _advice(doubts: Doubts, attempt: Callable[[Columns], Doubts]) -> str:

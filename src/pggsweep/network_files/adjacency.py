@@ -10,6 +10,7 @@ import pyarrow as pa
 from scipy.sparse import csr_array, triu
 
 from pggsweep.errors import InputError
+from pggsweep.model.hypergraph import Hypergraph
 from pggsweep.network_files.header import Parts
 from pggsweep.network_files.heuristics import NOMINATION, are_placeholders, numbered_series
 from pggsweep.network_files.listing import Listing, counted
@@ -55,11 +56,16 @@ def read(body: Table, chosen: list[int], no_tie: tuple[str, ...]) -> Listing:
 
 def read_cliques(body: Table, chosen: list[int], no_tie: tuple[str, ...]) -> Listing:
     """Link every two members of a row."""
-    if (count := int(body.widths @ (body.widths - 1)) // 2) > _MOST_PAIRS:
-        raise InputError(f"the groups hold {count:,} pairs, and the limit is {_MOST_PAIRS:,}.")
     rows, columns, codes = body.cells()
     is_member = np.isin(columns, chosen) & ~body.is_missing[codes] & ~body.holds(codes, no_tie)
     memberships = csr_array((is_member, (rows, codes)), (len(body), len(body.words)))
+    memberships.eliminate_zeros()
+    groups = Hypergraph(len(body.words), np.diff(memberships.indptr), memberships.indices)
+    if (count := groups.most_pairs(_MOST_PAIRS)) > _MOST_PAIRS:
+        raise InputError(
+            f"the groups hold up to {count:,} pairs, and the limit is {_MOST_PAIRS:,}. "
+            "Remove the largest groups."
+        )
     edges = np.column_stack(triu(memberships.T @ memberships, 1).nonzero())
     listing = Listing(f"{counted(len(body), 'group')} as cliques")
     listing.set_coded(_names(body), codes[is_member], edges)

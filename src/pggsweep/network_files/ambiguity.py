@@ -12,6 +12,7 @@ from itertools import combinations
 
 import numpy as np
 
+from pggsweep.model.names import MISSING_CODES, names_weight
 from pggsweep.network_files import adjacency
 from pggsweep.network_files.columns import Columns, Readings
 from pggsweep.network_files.header import Parts, could_be_sizes, doubt_about_first_row
@@ -22,11 +23,11 @@ from pggsweep.network_files.heuristics import (
     holds_names,
     is_measure,
     named_ends,
-    names_weight,
     numbered_series,
     shared,
 )
 from pggsweep.network_files.listing import distinct, excerpt
+from pggsweep.network_files.rivals import rival_ends
 from pggsweep.network_files.table import Table
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
@@ -34,19 +35,18 @@ _GROUPS = "The rows look like groups. A network needs pairs, such as every two m
 _TWO_MODE = "each column numbers its own nodes"
 _Found = Iterator[tuple[str, Readings]]
 CODE_MEANING = "may mean no tie, a missing value or an enemy"
-_MISSING_CODES = [-9999, -999, -99, -9, -1, 9, 88, 98, 99, 999, 9999, 99999]
 _HOSTILE = re.compile(r"-|−1|neg(ative)?|enem.+|foe|dis(like|trust)s?|hostile|missing", re.I)
 
 
 def find_doubts(
-    parts: Parts, comments: dict[int, str], columns: Columns, chosen: list[int]
+    parts: Parts, comments: dict[int, str], columns: Columns, as_read: Columns, chosen: list[int]
 ) -> _Found:
     """Yield each doubt that `columns` leaves open, with its readings.
 
-    `chosen` are the columns that were read, of which the first two hold nodes.
+    `as_read` is `columns` with the guesses added, and `chosen` are the columns that were read, of
+    which the first two hold nodes.
     """
     body, ends = parts.body, chosen[:2]
-    as_read = columns if columns.form or columns.entries else columns.choosing(*ends)
     is_open = columns.header is None and not parts.header
     if is_open and (doubt := doubt_about_first_row(body, chosen[:9] if columns.form else ends)):
         skipped = as_read.choosing(header=True)
@@ -67,11 +67,17 @@ def find_doubts(
 
 def _in_edge_list(parts: Parts, columns: Columns, ends: list[int]) -> _Found:
     body, readings = parts.body, edge_readings(parts, columns, ends)
+    rival = None if columns.entries else rival_ends(parts, ends)
+    instead = edge_readings(parts, columns, rival) if rival else {}
     if (column := _column_of_names(parts, ends)) is not None:
         row = body.cite(int(body.is_missing[body.column(column)].argmin()))
         cause = _GROUPS if shared(body, *ends) else "It may be an end, or the rows may be groups"
         doubt = f"column {column + 1} was dropped but seems to hold players, as in {row}. {cause}"
-        yield doubt, readings | other_readings(parts, columns)
+        yield doubt, readings | instead | other_readings(parts, columns)
+    elif rival:
+        others, chosen = _cite_columns(parts, rival), _cite_columns(parts, ends)
+        doubt = f"{others} could be the ends as well as {chosen}"
+        yield doubt, readings | instead | other_readings(parts, columns)
     elif (odd := _row_of_odd_length(parts, ends)) is not None:
         doubt = f"{body.cite(odd)} is not two names. Check its separators and quotes"
         yield doubt, readings | other_readings(parts, columns)
@@ -79,9 +85,6 @@ def _in_edge_list(parts: Parts, columns: Columns, ends: list[int]) -> _Found:
         values = " or ".join(found[1] or "0")
         yield f"column {found[0] + 1} was dropped, but {values} in it {CODE_MEANING}", readings
     ids = body.numbers[body.grid(ends)]
-    if nobody := codes_among(ids):
-        without = {columns.choosing(*ends, no_tie=nobody): "it stands for nobody"}
-        yield f"{' or '.join(nobody)} was read as a player but may mean nobody", readings | without
     is_lopsided = ids.max() > 1.3 * ids.max(axis=0).min() and (ids[:, 0] > ids[:, 1]).any()
     if is_lopsided and (ids[:, 0] == ids[:, 1]).any() and not named_ends(parts.header):
         apart = {columns.choosing(*ends, two_mode=True): _TWO_MODE}
@@ -90,6 +93,14 @@ def _in_edge_list(parts: Parts, columns: Columns, ends: list[int]) -> _Found:
         words = re.split(r"[\s,;|]+", " ".join(parts.whole.row(title)))
         if set(words) <= set(body.spell(body.grid(ends).ravel())):
             yield f"{parts.whole.cite(title)} was skipped as a title but names players", readings
+
+
+def _cite_columns(parts: Parts, pair: list[int]) -> str:
+    """Name two columns by their numbers, and by their headings or else their first cells."""
+    cells = parts.body.spell(parts.body[:1].grid(pair)[0])
+    if len(parts.header) > max(pair):
+        cells = [parts.header[column] for column in pair]
+    return f"columns {pair[0] + 1} and {pair[1] + 1} ({', '.join(map(excerpt, cells))})"
 
 
 def _column_of_names(parts: Parts, ends: list[int]) -> int | None:
@@ -161,6 +172,8 @@ def likeliest_ends(parts: Parts) -> list[int]:
 def other_readings(parts: Parts, columns: Columns) -> Readings:
     """Return the plausible readings of a table: as edges, as an adjacency list or as groups."""
     body, readings = parts.body, edge_readings(parts, columns, likeliest_ends(parts))
+    if rival := rival_ends(parts, likeliest_ends(parts)):
+        readings |= edge_readings(parts, columns, rival)
     readings |= edge_readings(parts, columns, [0, 1])
     lists, every = adjacency.likely_columns(parts), list(range(body.width))
     if len(lists) > 2 and 10 * body.variety(lists[0]) >= 9 * len(body):
@@ -182,7 +195,7 @@ def codes_among(values: np.ndarray) -> tuple[str, ...]:
     kinds, counts = np.unique(values[np.isfinite(values) & (values != 0)], return_counts=True)
     # Beside plain ties of 1, any large or negative number is a code, such as RSiena's 10.
     is_binary = len(kinds) <= 3 and 1 in kinds
-    is_code = np.isin(kinds, _MISSING_CODES) | (is_binary & ((kinds > 6) | (kinds < 0)))
+    is_code = np.isin(kinds, MISSING_CODES) | (is_binary & ((kinds > 6) | (kinds < 0)))
     others = kinds[~is_code]
     top = others.max() if len(others) else np.inf
     is_far = (kinds > 7 * top) | ((kinds > 1.5 * top) & (counts > 1) & (len(others) < 10))

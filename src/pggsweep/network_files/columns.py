@@ -1,10 +1,10 @@
 """Parse `network_columns`, which says how to read a table, and suggest values for it."""
 
+import csv
 import json
 import numbers
 import re
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
@@ -16,6 +16,7 @@ TABLE_WORDS: dict[str, dict[str, Any]] = {
     "no header": {"header": False},
     "comments": {"comments": True},
     "no comments": {"comments": False},
+    "any names": {"any_names": True},
     **{name: {"separator": separator} for separator, name in SEPARATOR_NAMES.items()},
 }
 
@@ -47,6 +48,8 @@ class Columns:
     sheet: str = ""
     two_mode: bool = False
     no_tie: tuple[str, ...] = ()
+    # Whether names such as NA, Total or a date are meant.
+    any_names: bool = False
 
     @classmethod
     def of(cls, value: str | Sequence[str | int] | None) -> Self:
@@ -57,7 +60,11 @@ class Columns:
         """
         if value is None:
             return cls()
-        items: Any = value.strip("[] ").split(",") if isinstance(value, str) else value
+        items: Any = value
+        if isinstance(value, str):
+            items = next(
+                csv.reader([" ".join(value.strip("[] ").splitlines())], skipinitialspace=True)
+            )
         if not isinstance(items, Sequence) or not items or not all(map(_is_entry, items)):
             raise InputError(f"{cls.KEY}: {value!r} names no columns. {cls.USAGE}")
         entries: list[str] = []
@@ -115,8 +122,11 @@ class Columns:
         >>> Columns().choosing(1, 2, header=True).line()
         'network_columns: [2, 3, header]'
         """
-        words = [word for word, said in self.WORDS.items() if said.items() <= vars(self).items()]
-        items = [*self.entries, *words, *([f"sheet={self.sheet}"] if self.sheet else [])]
+        # Of two words with one meaning, the later is written.
+        words = {
+            str(said): w for w, said in self.WORDS.items() if said.items() <= vars(self).items()
+        }
+        items = [*self.entries, *words.values(), *([f"sheet={self.sheet}"] if self.sheet else [])]
         items += [f"{self.NO_TIE}={code}" for code in self.no_tie]
         if items == [self.form]:
             return f"{self.KEY}: {self.form}"
@@ -164,26 +174,37 @@ class AmbiguousTableError(InputError):
 def advice(doubts: Doubts, attempt: Callable[[Any], Doubts], kind: type[Columns] = Columns) -> str:
     """Return the lines of a study file that would settle the doubts, as text for a message.
 
-    `attempt` reads the file with such a value, and returns the doubts that remain.
+    `attempt` reads the file with such a value, and returns the doubts that remain. If no value
+    works, the text says what stands in the way of the likeliest.
     """
     tried: set[Columns] = set()
+    failures: list[str] = []
 
     def working(doubts: Doubts, prefix: str) -> str:
-        """Try each reading. Drop it if it fails, and complete it if it leaves a doubt."""
+        """Try each reading. Drop it if it fails, and complete it if it leaves another doubt."""
         lines = ""
-        for answer, meaning in (each for readings in doubts.values() for each in readings.items()):
-            if answer not in tried:
+        for doubt, readings in doubts.items():
+            for answer, meaning in readings.items():
+                if answer in tried:
+                    continue
                 tried.add(answer)
-                with suppress(InputError):
-                    try:
-                        remaining = attempt(answer)
-                    except AmbiguousTableError as error:
-                        remaining = error.doubts
-                    line = f"  {answer.line()}  # {prefix}{meaning}\n"
-                    lines += working(remaining, f"{prefix}{meaning}; ") if remaining else line
+                try:
+                    remaining = attempt(answer)
+                except AmbiguousTableError as error:
+                    lines += working(error.doubts, f"{prefix}{meaning}; ")
+                    continue
+                except InputError as error:
+                    failures.append(f"\nWith {answer.line()} ({prefix}{meaning}), {error}")
+                    continue
+                if not remaining:
+                    lines += f"  {answer.line()}  # {prefix}{meaning}\n"
+                elif doubt not in remaining:
+                    lines += working(remaining, f"{prefix}{meaning}; ")
         return lines
 
-    return (lines := working(doubts, "")) and (
+    if not (lines := working(doubts, "")):
+        return "".join(failures[:1])
+    return (
         f"\nWrite the line that fits in the study file:\n{lines}"
         f"The same value works as --{kind.KEY.replace('_', '-')}, and as columns= in {kind.READER}."
     )

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from pggsweep.model.names import UNIX_TIME, names_weight
 from pggsweep.network_files.ambiguity import other_readings
 from pggsweep.network_files.columns import SEPARATOR_NAMES, Columns
 from pggsweep.network_files.header import Parts
@@ -14,7 +15,7 @@ from pggsweep.network_files.heuristics import (
     are_plainly_ends,
     fit,
     named_ends,
-    names_weight,
+    names_no_end,
     paired_ends,
     shared,
 )
@@ -43,7 +44,7 @@ def read(parts: Parts, chosen: list[int], columns: Columns) -> Listing:
     if columns.two_mode:
         words = listing.keep_sides_apart(words, ends)
     listing.set_coded(words, ends[~is_absent], ends[is_tie])
-    _describe_other_columns(parts, chosen, listing)
+    _describe_other_columns(parts, chosen, is_tie, listing)
     return listing
 
 
@@ -87,21 +88,36 @@ def _one_spelling(parts: Parts, nodes: np.ndarray) -> list[str]:
     return words
 
 
-def _describe_other_columns(parts: Parts, chosen: list[int], listing: Listing) -> None:
+def _describe_other_columns(
+    parts: Parts, chosen: list[int], is_tie: np.ndarray, listing: Listing
+) -> None:
     body, header = parts.body, parts.header
     others = [column for column in range(body.width) if column not in chosen]
-    if header:
-        listing.weighted = any(names_weight(h) for k, h in enumerate(header) if k in others)
-    else:
-        after = max(chosen) + 1
-        listing.weighted = not np.isnan(body.numbers[body.column(after)]).all()
-    if len(others) > listing.weighted:
+    weights = [k for k in chosen[2:] + others if _holds_weights(parts, k, chosen)]
+    for column in weights:
+        values = body.numbers[body.column(column)[is_tie]]
+        listing.weighted |= bool((values[~np.isnan(values)] != 1).any())
+    if {*others} - {*weights}:
         listing.notes.append("other columns ignored")
     if sorted(chosen[:2]) != [0, 1]:
         listing.notes.append(f"ends in columns {chosen[0] + 1} and {chosen[1] + 1}")
     if "Type" in header:  # as Gephi writes it
         kinds = np.flatnonzero(body.occurs(body.column(header.index("Type"))))
         listing.directed = "Directed" in body.spell(kinds)
+
+
+def _holds_weights(parts: Parts, column: int, chosen: list[int]) -> bool:
+    """Whether a column is chosen or headed as weights, or follows the ends as weights do."""
+    body, heading = parts.body, "".join(parts.header[column : column + 1])
+    if column in chosen or names_weight(heading):
+        return True
+    values = body.numbers[body.column(column)]
+    if column != max(chosen) + 1 or np.isnan(values).all() or np.nanmin(values) > UNIX_TIME[0]:
+        return False
+    if are_placeholders(parts.header):
+        return True
+    is_other = names_no_end(heading) or NODE.fullmatch(heading) or NODE_TRAIT.fullmatch(heading)
+    return column == body.width - 1 and not is_other
 
 
 def end_columns(parts: Parts, columns: Columns) -> list[int]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import TypeAlias
 
 from pggsweep.errors import InputError
+from pggsweep.model.names import names_weight
 from pggsweep.network_files.listing import KEPT_ATTRIBUTES, Listing, excerpt, line_error
 
 SIGNATURE = re.compile(
@@ -34,11 +35,13 @@ def parse(text: str) -> Listing:
         listing.declare(node_id, label)
         given = defaults | node
         listing.attributes |= {(node_id, k): given[k] for k in KEPT_ATTRIBUTES if k in given}
-    for number, edge in enumerate(map(_values, _lists(graph, "edge")), start=1):
+    edges = [*map(_values, _lists(graph, "edge"))]
+    for number, edge in enumerate(edges, start=1):
         if "source" not in edge or "target" not in edge:
             raise InputError(f"edge number {number} lacks a source or a target. Give it both.")
         listing.edges.append((edge["source"], edge["target"]))
-        listing.weighted |= "weight" in edge or "value" in edge
+    weights = {*filter(names_weight, {key for edge in edges for key in edge})}
+    listing.weigh(edge[key] for edge in edges for key in weights if key in edge)
     listing.require_declared_ends()
     return listing
 

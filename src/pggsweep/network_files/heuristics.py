@@ -9,6 +9,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from pggsweep.model.names import UNIX_TIME, names_weight
 from pggsweep.network_files.table import Table
 
 _END_WORDS = [
@@ -26,7 +27,6 @@ _END_WORDS = [
 ]
 _FILLER = re.compile(r"[\W_]|node|vertex|name|label|n?id$")
 _PAIR = re.compile(r"u\nv|i\nj|(v|\D{2,})1\n(?:\1)2|(\D+[ _.]|node)a\n\2b")
-_WEIGHT = re.compile(r"weight|^(w|wt|value|count|strength|score|rating|sign|freq\w*)$", re.I)
 _CIRCUMSTANCE = re.compile(
     r"|unnamed: 0|index|edge.?id|layer.?(id)?|t|ts|(date|unix|contact)?.?time.?(stamp|step)?"
     r"|date|day|year|wave|duration",
@@ -37,7 +37,6 @@ NODE = re.compile(r"[uvij]|(?=.)(node|vertex)?[ _.]?(id|name|label)?[ _.]?[12ab]
 NOMINATION = re.compile(r"friend|pick|nom|choice|alter|partner|contact|neighbo|tie|advi", re.I)
 NODE_TRAIT = re.compile(r"label|name|age|sex|gender|group|class|type|role|cooperates", re.I)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4}|\d\d?:\d\d")
-_UNIX_TIME = (9e8, 2e9)
 
 
 def named_ends(cells: list[str]) -> tuple[int, int] | None:
@@ -66,10 +65,6 @@ def paired_ends(cells: list[str]) -> tuple[int, int] | None:
         if _PAIR.fullmatch(pair):
             return column, column + 1
     return None
-
-
-def names_weight(cell: str) -> bool:
-    return bool(_WEIGHT.search(cell))
 
 
 def names_no_end(cell: str) -> bool:
@@ -151,4 +146,4 @@ def is_measure(table: Table, column: int) -> bool:
         return True
     steps = np.diff(values.clip(-(2**53), 2**53)).astype(np.int64)
     ticks = (steps >= 0).all() and np.count_nonzero(steps) > 3 and np.gcd.reduce(steps) >= 10
-    return bool(ticks or _UNIX_TIME[0] < values.min() <= values.max() < _UNIX_TIME[1])
+    return bool(ticks or UNIX_TIME[0] < values.min() <= values.max() < UNIX_TIME[1])

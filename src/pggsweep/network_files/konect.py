@@ -25,13 +25,16 @@ def parse(text: str) -> Listing:
             int(is_edge.argmin()),
             f"is not a KONECT edge. Write two node numbers, or remove the '% {kind}' line.",
         )
-    listing = Listing("KONECT edge list", directed=kind == "asym", weighted=table.width > 2)
+    listing = Listing("KONECT edge list", directed=kind == "asym")
     words, prefixes = table.words, ("", "")
     if kind == "bip":
         words, prefixes = listing.keep_sides_apart(words, ends), ("L", "R")
     edges = ends
     if "dynamic" in weights:
         edges = _last_standing(table, np.sort(ends) if kind == "sym" else ends, listing)
+    else:
+        values = table.numbers[table.column(2)]
+        listing.weigh(values[~np.isnan(values)])
     listing.set_coded(words, ends, edges)
     if edge_count:
         _add_declared_nodes(listing, list(zip(node_counts, prefixes, strict=True)))
@@ -49,7 +52,6 @@ def _last_standing(table: Table, ends: np.ndarray, listing: Listing) -> np.ndarr
     pairs = ends[newest_first] @ np.array([2 * len(table.words), 1], np.int64)
     last = newest_first[np.unique(pairs, return_index=True)[1]]
     is_removed = table.numbers[table.column(2)[last]] < 0
-    listing.weighted = False
     listing.notes.append(f"final state, without {counted(int(is_removed.sum()), 'removed edge')}")
     return ends[last[~is_removed]]
 

@@ -5,7 +5,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import chain, islice
@@ -15,7 +15,8 @@ import networkx as nx
 import numpy as np
 
 from pggsweep.errors import InputError
-from pggsweep.network_files.columns import Doubts
+from pggsweep.model.names import first_names
+from pggsweep.network_files.columns import Columns, Doubts
 
 _CANONICAL_INTEGER = re.compile(r"0|-?[1-9][0-9]*")
 _DIGITS = re.compile(r"0*([0-9]+)")
@@ -41,6 +42,10 @@ class Listing:
     # Whether an undirected edge would be listed from both of its ends, as in a full matrix.
     lists_both_ends: bool = False
     weighted: bool = False
+    # In a file that declares two modes, so many of `labels` are of the first.
+    first_mode: int = 0
+    # How a table was read, as a value of `network_columns`.
+    reading: Columns | None = None
     notes: list[str] = field(default_factory=list)
     doubts: Doubts = field(default_factory=dict)
 
@@ -71,6 +76,31 @@ class Listing:
         self.notes.append("bipartite, with nodes named L1, L2, ... and R1, R2, ...")
         return [side + word for side in "LR" for word in words]
 
+    def weigh(self, weights: Iterable[str] | np.ndarray) -> None:
+        """Note the weights of edges, as numbers or as written, and doubt any that is negative."""
+        if not isinstance(weights, np.ndarray):
+            written = filter(NUMBER.fullmatch, {weight.strip() for weight in weights})
+            weights = np.array([float(re.sub("[dD]", "e", w).replace(",", ".")) for w in written])
+        self.weighted |= bool((weights != 1).any())
+        if (weights < 0).any():
+            doubt = "ties with a negative weight were read as ties, but may mean enemies"
+            self.doubts[f"{doubt}. If so, remove them from the file"] = {}
+
+    def merge_relations(self, count: int, labels: Iterable[str]) -> None:
+        """Note that the ties are of several kinds, such as allies and enemies, if they are."""
+        if count > 1:
+            merged = f"{count} relations were merged"
+            if named := ", ".join(map(excerpt, islice(labels, 5))):
+                merged += f" ({named})"
+            self.notes.append(f"{count} relations merged")
+            self.doubts[f"{merged}. To use only some, remove the others from the file"] = {}
+
+    def ends(self) -> Iterator[tuple[str, str]]:
+        """Yield the ids of the two ends of each edge."""
+        yield from self.edges
+        ids = list(self.labels)
+        yield from ((ids[u], ids[v]) for u, v in self.pairs)
+
     def require_declared_ends(self) -> None:
         for edge in self.edges:
             for node in edge:
@@ -83,7 +113,7 @@ class Listing:
 
 def simple_graph(listing: Listing) -> nx.Graph:
     """Build the graph, with nodes and edges in an order that the file's order does not affect."""
-    names, naming_notes = _names(listing)
+    names, naming_notes = node_names(listing.labels)
     if not names:
         raise InputError("the file lists no nodes or edges. Give a file that holds a network.")
     positions, nodes = in_canonical_order(names)
@@ -95,6 +125,7 @@ def simple_graph(listing: Listing) -> nx.Graph:
 
     weight_notes = ["weights ignored"] if listing.weighted else []
     notes = [listing.format, *merging_notes, *weight_notes, *listing.notes, *naming_notes]
+    notes.append(first_names(nodes))
     graph = nx.Graph(notes="; ".join(notes))
     graph.add_nodes_from(nodes)
     _add_edges(graph, *pairs)
@@ -137,11 +168,11 @@ def _attribute_value(text: str) -> bool | int | float | str:
     return text
 
 
-def _names(listing: Listing) -> tuple[dict[str, str], list[str]]:
+def node_names(labels: dict[str, str]) -> tuple[dict[str, str], list[str]]:
     """Name each id after its label, and keep nodes apart that share one."""
-    if not any(listing.labels.values()):
-        return {node: node for node in listing.labels}, []
-    names = {node: label or node for node, label in listing.labels.items()}
+    if not any(labels.values()):
+        return {node: node for node in labels}, []
+    names = {node: label or node for node, label in labels.items()}
     uses = Counter(names.values())
     shared = [node for node, name in names.items() if uses[name] > 1]
     if not shared:
@@ -181,8 +212,10 @@ def _distinct_pairs(
         notes.append(f"{counted(loops, 'loop')} dropped")
     if repeats := len(links) - len(arcs):
         notes.append(f"{counted(repeats, 'repeated edge')} merged")
-    arcs_if_undirected = len(pairs) * (2 if listing.lists_both_ends else 1)
-    if listing.directed or len(arcs) != arcs_if_undirected:
+    if len(arcs) == 2 * len(pairs):
+        if len(pairs) and not listing.lists_both_ends:
+            notes.append("each edge listed from both ends")
+    elif listing.directed or listing.lists_both_ends or len(arcs) > len(pairs):
         notes.append("directions merged")
     return np.divmod(pairs, size), notes
 

@@ -79,6 +79,7 @@ def read_if_matrix(table: Table, columns: Columns) -> Listing | None:
         readings[columns.choosing(0, 1)] = "each row is an edge between columns 1 and 2"
         raise table.question("this may be an adjacency matrix", readings)
     listing = _listing(matrix)
+    listing.reading = as_read
     if found:
         listing.doubts[f"{' or '.join(found)} was read as a tie but {CODE_MEANING}"] = readings
     is_unsorted = (np.diff(rows.numbers[rows.row_codes(0)]) < 0).any() and rows.numbers[corner] >= 0

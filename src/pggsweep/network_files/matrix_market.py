@@ -30,14 +30,17 @@ def parse(text: str) -> Listing:
             "Correct it, or get the whole file.",
         )
 
-    listing = Listing("Matrix Market", directed=symmetry == "general", weighted=field != "pattern")
+    listing = Listing("Matrix Market", directed=symmetry == "general")
     listing.declare_numbered(size)
     if layout == "array":
-        listing.pairs = _array_cells(size, symmetry)[_is_tie(entries, 0, field)]
+        cells, values = _array_cells(size, symmetry), _values(entries, 0, field)
     else:
-        listing.pairs = _coordinates(entries, size)[_is_tie(entries, 2, field)]
-        if zeros := len(entries) - len(listing.pairs):
-            listing.notes.append(f"{counted(zeros, 'explicit zero')} dropped")
+        cells, values = _coordinates(entries, size), _values(entries, 2, field)
+    is_tie = values.any(axis=1)
+    listing.pairs = cells[is_tie]
+    listing.weigh(values[is_tie])
+    if layout == "coordinate" and (zeros := int((~is_tie).sum())):
+        listing.notes.append(f"{counted(zeros, 'explicit zero')} dropped")
     return listing
 
 
@@ -64,7 +67,9 @@ def _size(table: Table, layout: str, symmetry: str) -> tuple[int, int]:
     rows, columns = int(words[0]), int(words[1])
     if rows != columns:
         raise line_error(
-            number, f"the matrix is {rows} by {columns}. Give a square adjacency matrix."
+            number,
+            f"the matrix is {rows} by {columns}, and not square. If its rows and columns are two "
+            "kinds of node, save it as CSV, and read that with `network_columns: matrix`.",
         )
     if layout == "coordinate":
         return rows, int(words[2])
@@ -93,9 +98,9 @@ def _coordinates(entries: Table, size: int) -> np.ndarray:
     return numbers.astype(np.int64) - 1
 
 
-def _is_tie(entries: Table, first: int, field: str) -> np.ndarray:
+def _values(entries: Table, first: int, field: str) -> np.ndarray:
     if field == "pattern":
-        return np.ones(len(entries), bool)
+        return np.ones((len(entries), 1))
     count = 2 if field == "complex" else 1
     values = entries.numbers[entries.grid(range(first, first + count))]
     is_valid = (entries.widths == first + count) & ~np.isnan(values).any(axis=1)
@@ -105,4 +110,4 @@ def _is_tie(entries: Table, first: int, field: str) -> np.ndarray:
             f"does not end in {counted(count, 'number')}, as a {field} entry does. "
             "Correct the entry or the banner.",
         )
-    return values.any(axis=1)
+    return values

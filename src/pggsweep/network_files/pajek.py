@@ -6,7 +6,6 @@ from itertools import product
 
 from pggsweep.errors import InputError
 from pggsweep.network_files.listing import (
-    NUMBER,
     Listing,
     content_lines,
     excerpt,
@@ -34,14 +33,14 @@ def parse(text: str) -> Listing:
     sections = _network_sections(text, listing.notes)
     if not sections or sections[0].keyword != "vertices":
         raise InputError("there is no *Vertices line before the edges. Add '*Vertices <count>'.")
-    first_mode = _read_vertices(sections[0], listing)
+    listing.first_mode = _read_vertices(sections[0], listing)
     for section in sections[1:]:
         if section.keyword in ("edges", "arcs"):
             _read_pairs(section, listing)
         elif section.keyword in ("edgeslist", "arcslist"):
             _read_lists(section, listing)
         elif section.keyword == "matrix":
-            _read_matrix(section, listing, first_mode)
+            _read_matrix(section, listing)
         elif section.keyword == "vertices":
             raise line_error(section.line, "a second network starts here. Keep one per file.")
         else:
@@ -50,11 +49,23 @@ def parse(text: str) -> Listing:
                 f"*{section.keyword} is not a known section. "
                 "Use *Edges, *Arcs, *Edgeslist, *Arcslist or *Matrix.",
             )
-        if section.body and not section.keyword.startswith("edges"):
+        if section.body and not section.keyword.startswith("edges") and not listing.first_mode:
             listing.directed = True
-    if len({s.arguments[0] for s in sections if s.arguments and s.arguments[0][0] == ":"}) > 1:
-        listing.notes.append("relations merged")
+    relations = _relations(sections[1:])
+    listing.merge_relations(len(relations), filter(None, relations.values()))
     return listing
+
+
+def _relations(sections: list[_Section]) -> dict[str, str]:
+    """Return the label of each relation, by the number that a section or an edge gives it."""
+    relations: dict[str, str] = {}
+    for section in sections:
+        if named := re.fullmatch(r':(\d+) ?"?(.*?)"?', " ".join(section.arguments)):
+            relations[named[1]] = relations.get(named[1]) or named[2]
+        for number, colon, _ in (line.partition(":") for _, line in section.body):
+            if colon and number.isdecimal():
+                relations.setdefault(number, "")
+    return relations
 
 
 def _network_sections(text: str, notes: list[str]) -> list[_Section]:
@@ -99,7 +110,7 @@ def _read_vertices(section: _Section, listing: Listing) -> int:
 
 
 def _read_pairs(section: _Section, listing: Listing) -> None:
-    count = len(listing.labels)
+    count, weights = len(listing.labels), []
     for number, line in section.body:
         words = line.split()
         if words[0].endswith(":"):  # the number of the edge's relation
@@ -108,8 +119,8 @@ def _read_pairs(section: _Section, listing: Listing) -> None:
             raise line_error(number, f"{excerpt(line)} is not an edge. Write two vertex numbers.")
         source, target = (node_number(word, count, number) for word in words[:2])
         listing.edges.append((source, target))
-        if len(words) > 2 and NUMBER.fullmatch(words[2]):
-            listing.weighted = True
+        weights += words[2:3]
+    listing.weigh(weights)
 
 
 def _read_lists(section: _Section, listing: Listing) -> None:
@@ -120,8 +131,8 @@ def _read_lists(section: _Section, listing: Listing) -> None:
         listing.edges.extend((source, target) for target in targets)
 
 
-def _read_matrix(section: _Section, listing: Listing, first_mode: int) -> None:
-    nodes = list(listing.labels)
+def _read_matrix(section: _Section, listing: Listing) -> None:
+    nodes, first_mode, weights = list(listing.labels), listing.first_mode, set()
     rows, columns = nodes[: first_mode or None], nodes[first_mode:]
     values = [(number, word) for number, line in section.body for word in line.split()]
     if len(values) != len(rows) * len(columns):
@@ -133,4 +144,5 @@ def _read_matrix(section: _Section, listing: Listing, first_mode: int) -> None:
     for edge, (number, word) in zip(product(rows, columns), values, strict=True):
         if word != "0" and not is_zero(word, number):
             listing.edges.append(edge)
-            listing.weighted |= word != "1"
+            weights.add(word)
+    listing.weigh(weights)

@@ -9,25 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pggsweep.errors import InputError
+from pggsweep.model.names import NO_VALUE
 from pggsweep.network_files.columns import AmbiguousTableError, Readings
 from pggsweep.network_files.listing import NUMBER, excerpt
 
 MISSING = "<NA>"
-NO_VALUE = [
-    "",
-    "NA",
-    "N/A",
-    "n/a",
-    "#N/A",
-    "NaN",
-    "nan",
-    "NULL",
-    "null",
-    "None",
-    ".",
-    "-",
-    MISSING,
-]
 _TRUTH = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 
 

@@ -8,10 +8,11 @@ from pggsweep.network_files.columns import Columns
 from pggsweep.network_files.delimited import split
 from pggsweep.network_files.header import Parts, take_apart
 from pggsweep.network_files.heuristics import named_ends
-from pggsweep.network_files.listing import Listing, excerpt
+from pggsweep.network_files.listing import Listing
 from pggsweep.network_files.matrix import read_if_matrix
 
 _DIRECTED = re.compile(r"\s*#\s*directed\b", re.I)
+_WEIGHT = re.compile(r"'weight': *([^,}]*)")  # as networkx writes it
 _NO_EDGES = "the file lists no edges. Write one per line, as in '1,2'."
 
 
@@ -45,12 +46,13 @@ def parse(text: str, columns: Columns, separator: str = "") -> Listing:
     else:
         chosen = edge_list.end_columns(parts, columns)
         listing = edge_list.read(parts, chosen, columns)
-        listing.weighted |= "'weight':" in text
+        listing.weighted |= any(weight not in ("1", "1.0") for weight in _WEIGHT.findall(text))
     if not listing.labels:
         raise InputError(_NO_EDGES)
-    listing.doubts.update(ambiguity.find_doubts(parts, comments, columns, chosen))
+    listing.reading = columns if columns.form or columns.entries else columns.choosing(*chosen)
+    listing.doubts.update(ambiguity.find_doubts(parts, comments, columns, listing.reading, chosen))
     listing.directed |= bool(_DIRECTED.match(text))
-    listing.notes = parts.notes + listing.notes + doubtful_names(list(listing.labels))
+    listing.notes = parts.notes + listing.notes
     return listing
 
 
@@ -72,19 +74,3 @@ def _listed_columns(parts: Parts, columns: Columns) -> list[int]:
     is_groups = columns.form == "cliques"
     chosen = list(range(body.width)) if is_groups else adjacency.likely_columns(parts)
     return chosen if len(chosen) > 1 else [0, 1]
-
-
-def doubtful_names(names: list[str]) -> list[str]:
-    """Return notes on names that may be mistakes, such as a word among numbers."""
-    texts = sorted(name for name in names if not name.removeprefix("-").isdecimal())
-    notes = []
-    if 0 < 2 * len(texts) < len(names):
-        notes.append(f"{excerpt(texts[0])} read as a name among numbers")
-    elif "NA" in texts:
-        notes.append("'NA' read as a name")
-    spellings: dict[str, str] = {}
-    for name in texts:
-        twin = spellings.setdefault(name.casefold(), name)
-        if twin != name:
-            return [*notes, f"names that differ in case kept apart, such as {twin!r} and {name!r}"]
-    return notes

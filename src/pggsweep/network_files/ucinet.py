@@ -58,7 +58,11 @@ def parse(text: str) -> Listing:
     embedded = {kind.lower() for kind in _EMBEDDED.findall(head)}
     has_labels = bool(embedded & {"", "row"}), bool(embedded & {"", "col"})
     settings, *label_lists = _LABELS.split(_EMBEDDED.sub(" ", head))
-    rows, columns = _modes(settings, label_lists)
+    labels = {
+        (kind or "row").lower(): _words(re.sub(r"(?i)\b(format|diagonal)\s*=.*", "", words))
+        for kind, words in zip(label_lists[::2], label_lists[1::2], strict=True)
+    }
+    rows, columns = _modes(settings, labels)
     numbered = enumerate(text[data.end() :].split("\n"), start=head.count("\n") + 1)
     lines = [(number, words) for number, line in numbered if (words := _words(line))]
 
@@ -72,15 +76,17 @@ def parse(text: str) -> Listing:
     else:
         has_diagonal = not re.search(r"diag\w*[\s=]+absent", head, re.I) or rows is not columns
         ties = _matrices(lines, layout, rows, columns, has_labels, has_diagonal, count)
+    weights = set()
     for source, target, value, line in ties:
         if value != "0" and not is_zero(value, line):
             listing.edges.append((source, target))
-            listing.weighted |= not re.fullmatch(r"1(\.0*)?", value)
+            weights.add(value)
+    listing.weigh(weights)
     listing.labels.update(rows.labels | columns.labels)
     if rows is not columns:
+        listing.first_mode = rows.size
         listing.notes.append("both modes kept as nodes")
-    if count > 1:
-        listing.notes.append(f"{count} relations merged")
+    listing.merge_relations(count, labels.get("level") or labels.get("matrix", []))
     return listing
 
 
@@ -103,11 +109,7 @@ def _layout(head: str) -> str:
     return layout
 
 
-def _modes(settings: str, label_lists: list[str]) -> tuple[_Mode, _Mode]:
-    lists = {
-        (kind or "row").lower(): _words(re.sub(r"(?i)\b(format|diagonal)\s*=.*", "", labels))
-        for kind, labels in zip(label_lists[::2], label_lists[1::2], strict=True)
-    }
+def _modes(settings: str, lists: dict[str, list[str]]) -> tuple[_Mode, _Mode]:
     size, height, width = (_size(name, settings) for name in ("n", "nr", "nc"))
     if not size and not (height and width):
         raise InputError("the size is missing. Write 'N=<nodes>', or NR and NC, after DL.")

@@ -1,11 +1,13 @@
 """GraphML and GEXF: XML with <node> and <edge> elements, in any namespace or none."""
 
 import re
+from collections.abc import Iterator
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 from xml.parsers.expat import ErrorString
 
 from pggsweep.errors import InputError
+from pggsweep.model.names import names_weight
 from pggsweep.network_files.listing import KEPT_ATTRIBUTES, Listing, line_error
 
 # Any XML, so that a saved web page is refused here and not read as an edge list.
@@ -38,13 +40,14 @@ def _graphml(root: Element) -> Listing:
         candidates = [*map(data.get, label_keys), node.findtext("{*}data//{*}NodeLabel")]
         labels.append(next(filter(None, candidates), "").strip())
     _label_nodes(labels, listing)
-    weight_keys = _keys(root, "weight")
     for graph in graphs:
         default = "true" if graph.get("edgedefault") == "directed" else "false"
         for edge in graph.findall("{*}edge"):
             listing.edges.append((_attribute(edge, "source"), _attribute(edge, "target")))
             listing.directed |= edge.get("directed", default) in ("true", "1")
-            listing.weighted |= any(data.get("key") in weight_keys for data in edge)
+    keys = {k.get("id") for k in root.findall("{*}key") if names_weight(k.get("attr.name", ""))}
+    values = root.iterfind(".//{*}edge/{*}data")
+    listing.weigh(value.text or "" for value in values if value.get("key") in keys)
     if len(graphs) > 1:
         listing.notes.append("nested graphs flattened")
     return listing
@@ -69,10 +72,20 @@ def _gexf(graph: Element) -> Listing:
     for edge in graph.findall(".//{*}edge"):
         listing.edges.append((_attribute(edge, "source"), _attribute(edge, "target")))
         listing.directed |= edge.get("type", graph.get("defaultedgetype")) == "directed"
-        listing.weighted |= "weight" in edge.attrib
+    listing.weigh(_gexf_weights(graph))
     if graph.get("mode") == "dynamic":
         listing.notes.append("all times merged")
     return listing
+
+
+def _gexf_weights(graph: Element) -> Iterator[str]:
+    """Yield the weights of edges, which are attributes if they change over time."""
+    attributes = graph.findall("{*}attributes[@class='edge']/{*}attribute")
+    keys = {"weight", *(a.get("id") for a in attributes if names_weight(a.get("title", "")))}
+    for edge in graph.iterfind(".//{*}edge"):
+        yield edge.get("weight", "1")
+        values = edge.iterfind("{*}attvalues/{*}attvalue")
+        yield from (v.get("value", "") for v in values if v.get("for", v.get("id")) in keys)
 
 
 def _root(text: str) -> Element:

@@ -11,6 +11,7 @@ import numpy as np
 from pggsweep.errors import InputError, warn_caller
 from pggsweep.model.hypergraph import GivenGroups
 from pggsweep.model.keys import GROUPINGS
+from pggsweep.model.names import odd_names, warning_about
 from pggsweep.runs.labels import unlabelled
 from pggsweep.study.inputs import is_file, is_graph
 from pggsweep.study.values import is_several, listed
@@ -21,9 +22,9 @@ _AS_LISTS = "Give a list of groups, each a list of players, as in [[1, 2, 3], [3
 
 
 def for_one_run(value: Any, columns: Any) -> Any:
-    """Like `groups`, and warn if a file may have been misread."""
+    """Like `groups`, and warn if a file or lists may have been misread."""
     found = groups(value, columns)
-    if getattr(found, "warning", "") and _is_read(value):
+    if getattr(found, "warning", "") and (_is_read(value) or _is_list(value)):
         warn_caller(f"{found}: {found.warning}")
     _refuse_unused_columns(columns, [found])
     return found
@@ -59,9 +60,15 @@ def groups(value: Any, columns: Any = None, source: str = "the list of groups") 
     if is_graph(value):
         raise InputError("groups: a graph is no list of groups. Give it as network, or list them.")
     if hasattr(value, "edges") or (is_several(value) and not _is_list(value)):
-        raise InputError(
-            f"groups: a {type(value).__name__} could be read in several ways. {_AS_LISTS}"
-        )
+        way = _AS_LISTS
+        if hasattr(value, "columns"):
+            way += (
+                " With a row for each membership, that is "
+                "list(table.groupby('group')['member'].agg(list))."
+            )
+        elif isinstance(value, Mapping):
+            way += " With the members of each group, that is list(groups.values())."
+        raise InputError(f"groups: a {type(value).__name__} could be read in several ways. {way}")
     return _of_lists(value, source) if is_several(value) else value
 
 
@@ -80,14 +87,32 @@ def _is_list(value: Any) -> bool:
 def _of_lists(given: Iterable[Any], source: str) -> GivenGroups:
     from pggsweep.network_files.listing import in_canonical_order
 
+    given = [*given]
     lists = [_members(place, group) for place, group in enumerate(given, 1)]
     if _is_incidence_matrix(lists):
         raise InputError(
-            f"groups: these rows of 0 and 1 look like an incidence matrix. {_AS_LISTS}"
+            f"groups: these rows of 0 and 1 look like an incidence matrix. {_AS_LISTS} With a row "
+            "for each group, that is [np.flatnonzero(row) for row in matrix]."
         )
     names = sorted({name for group in lists for name in group}, key=repr)
     places, _ = in_canonical_order({str(k): str(name) for k, name in enumerate(names)})
-    return GivenGroups.of([names[k] for k in np.argsort(places)], lists, source)
+    players = [names[k] for k in np.argsort(places)]
+    problems: list[object] = [*odd_names(players)]
+    if not all(isinstance(group, Set) for group in given) and _has_places_apart(players, lists):
+        problems.append(
+            "some places in the lists share hardly any names with the others, so they may hold "
+            "labels or times. If all hold members, give each group as a set"
+        )
+    return GivenGroups.of(players, lists, source, "", warning_about(problems))
+
+
+def _has_places_apart(players: list[Any], lists: list[list[Any]]) -> bool:
+    from pggsweep.network_files.rivals import places_apart
+
+    rank = {name: place for place, name in enumerate(players)}
+    rows = np.array([row for row, group in enumerate(lists) for _ in group], np.int64)
+    members = np.array([rank[name] for group in lists for name in group], np.int64)
+    return bool(places_apart(rows, members).any())
 
 
 def _members(place: int, group: Any) -> list[Any]:
@@ -95,8 +120,14 @@ def _members(place: int, group: Any) -> list[Any]:
         raise InputError(f"groups: entry {place} is {group!r}, and not a list. {_AS_LISTS}")
     members = [each.item() if isinstance(each, np.generic) else each for each in group]
     for each in members:
-        if each is None or each != each or not getattr(each, "__hash__", None):
+        if not getattr(each, "__hash__", None):
             raise InputError(f"groups: group {place} has the member {each!r}. {_AS_LISTS}")
+        # pandas' NA is neither equal nor unequal to itself.
+        if each is None or str(each == each) != "True":
+            raise InputError(
+                f"groups: group {place} has the member {each!r}, which marks an empty cell. "
+                "Leave it out."
+            )
     return members
 
 

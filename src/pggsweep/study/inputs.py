@@ -3,7 +3,8 @@
 import dataclasses
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping, Set
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -22,14 +23,14 @@ FILE_KEYS = (*NETWORK_KEYS, "groups")  # those that take files of data
 
 
 def network(value: Any, columns: Any = None) -> Any:
-    """Turn a graph or a file into a GivenNetwork, and warn if the file may have been misread.
+    """Turn a graph or a file into a GivenNetwork, and warn of what may be misread or is dropped.
 
-    Any other value is returned unchanged, for the model to check.
+    A word is returned unchanged, for the model to check.
     """
     found = network_without_warning(value, columns)
     is_replay = isinstance(value, Label) or str(value).endswith(EXPORT_SUFFIX)
-    if is_file(value) and not is_replay:
-        _warn(value, found.warning)
+    if (is_file(value) or is_graph(value)) and not is_replay:
+        _warn(found.warnings())
     return found
 
 
@@ -39,6 +40,7 @@ def network_without_warning(value: Any, columns: Any = None) -> Any:
     if is_graph(value):
         return GivenNetwork.of(value)
     if not is_file(value):
+        refuse_other_objects(value)
         return value
     if os.fspath(value).endswith(EXPORT_SUFFIX):
         stored = json.loads(Path(value).read_bytes())
@@ -72,7 +74,7 @@ def _start_of_study(value: Any, by_name: bool) -> GivenNetwork:
     if isinstance(value, GivenNetwork) and value.is_a_start:
         return value
     if is_graph(value) or is_file(value):
-        return start(value, by_name=by_name)
+        return _start_without_warning(value, None, by_name)
     raise InputError(
         f"start: {str(value)!r} is not a graph or a file that exists. Give a GraphML, GEXF or GML "
         "file whose nodes have a `strategy`, or a graph such as run.graph()."
@@ -136,13 +138,65 @@ def restored(keys: dict[str, Any], loaded: dict[str, dict[str, Any]]) -> dict[st
 
 def start(value: Any, columns: Any = None, by_name: bool = False) -> GivenNetwork:
     """Load an initial state from a graph or a file whose nodes have their strategies."""
+    found = _start_without_warning(value, columns, by_name)
+    _warn(found.warnings())
+    return found
+
+
+def _start_without_warning(value: Any, columns: Any, by_name: bool) -> GivenNetwork:
     if is_graph(value):
         return GivenNetwork.with_strategies(value, by_name=by_name)
     if is_file(value):
         graph, warning = _read(value, columns)
-        _warn(value, warning)
-        return GivenNetwork.with_strategies(graph, os.fspath(value), by_name)
+        found = GivenNetwork.with_strategies(graph, os.fspath(value), by_name)
+        return dataclasses.replace(found, warning=warning)
     raise InputError(f"start: {value!r} is not a run, a graph or a file that exists. Give one.")
+
+
+def refuse_other_objects(value: Any, may_be_several: bool = False) -> None:
+    """Raise an InputError that says how to make a graph, if a network is held in another way."""
+    if isinstance(value, str | os.PathLike | GivenNetwork | None) or is_graph(value):
+        return
+    if way := _way_to_a_graph(value, may_be_several):
+        raise InputError(f"network: this {type(value).__name__} is no networkx graph. {way}")
+
+
+def _way_to_a_graph(value: Any, may_be_several: bool) -> str:
+    """Say how to turn this into a graph, or return "" if it lists the networks of a study."""
+    if hasattr(value, "columns"):
+        return (
+            "Give nx.from_pandas_edgelist(table, 'source', 'target'), with the headings of the two "
+            "ends, or nx.from_pandas_adjacency(table) for a matrix."
+        )
+    if hasattr(value, "tocsr"):
+        return "Give nx.from_scipy_sparse_array(matrix)."
+    if hasattr(value, "to_networkx"):
+        return "Give graph.to_networkx()."
+    if isinstance(value, Mapping) and not isinstance(value, Set):  # a graph's edges are both
+        return "For the neighbours of each node, give nx.Graph(neighbours)."
+    if may_be_several and isinstance(value, Iterator):  # looking into it would use it up
+        return ""
+    entries = [*islice(value, 1000)] if is_several(value) else []
+    cells = [cell for entry in entries for cell in (entry if is_several(entry) else [entry])]
+    if any(is_graph(cell) or is_file(cell) or _names_generator(cell) for cell in cells):
+        several = "Give one network, or pass several to pggsweep.sweep, which plays on each."
+        return "" if may_be_several else several
+    if entries and all(map(is_several, entries)):
+        return (
+            "For a list of edges give nx.Graph(list(map(tuple, edges))), and for an adjacency "
+            "matrix nx.from_numpy_array(np.array(matrix))."
+        )
+    return "" if may_be_several else "Give a graph, the path of a file, or a word such as complete."
+
+
+def is_several(value: Any) -> bool:
+    """Return whether this is a list, range, array or the like. A word or a graph is one value."""
+    is_one = isinstance(value, str | bytes) or is_graph(value) or getattr(value, "shape", 1) == ()
+    return isinstance(value, Iterable) and not is_one
+
+
+def _names_generator(value: Any) -> bool:
+    return isinstance(value, str) and any_case(value) in GENERATORS
 
 
 def refuse_unused_columns(columns: Any, networks: list[Any]) -> None:
@@ -170,6 +224,6 @@ def _read(path: Any, columns: Any) -> tuple[Any, str]:
     return read_with_warning(Path(path).expanduser(), columns)
 
 
-def _warn(file: Any, warning: str) -> None:
-    if warning:
-        warn_caller(f"{os.fspath(file)}: {warning}")
+def _warn(warnings: list[str]) -> None:
+    for warning in warnings:
+        warn_caller(warning)

@@ -1,8 +1,8 @@
 """Read a file of groups: a hypergraph.
 
-`hif` and `tables` parse text into `Memberships`, which `memberships.tidy` turns into `Groups`.
-`shapes` decides how a table is laid out, and `doubts` checks what was read. Throughout, `said` is
-what the user's `group_columns` says about the table.
+`hif`, `two_modes` and `tables` parse text into `Memberships`, which `memberships.tidy` turns into
+`Groups`. `shapes` decides how a table is laid out, and `doubts` checks what was read. Throughout,
+`said` is what the user's `group_columns` says about the table.
 """
 
 import os
@@ -13,10 +13,11 @@ from pathlib import Path
 from typing import Any
 
 from pggsweep.errors import InputError, warn_caller
+from pggsweep.model.names import first_names
 from pggsweep.network_files import gml, konect, matrix_market, pajek, ucinet, workbook, xml_graphs
 from pggsweep.network_files.columns import advice
 from pggsweep.network_files.delimited import TUPLE_NAMES, split_groups
-from pggsweep.network_files.groups import hif, tables
+from pggsweep.network_files.groups import doubts, hif, tables, two_modes
 from pggsweep.network_files.groups.columns import GroupColumns
 from pggsweep.network_files.groups.memberships import CONVERT, Groups, Memberships, tidy
 from pggsweep.network_files.listing import counted
@@ -36,6 +37,8 @@ def read_groups(
     path: str | os.PathLike, columns: str | Sequence[str | int] | None = None
 ) -> Groups:
     """Read HIF, one group on each line, pairs of member and group, or an incidence matrix.
+
+    A Pajek or UCINET DL file is read if it declares two modes, of which the first are the members.
 
     Parameters
     ----------
@@ -90,8 +93,10 @@ def read_groups_with_warning(file: Path, columns: Any) -> tuple[Groups, str]:
             title, sheet = workbook.sheet_text(data, said)
             found = tables.parse(*split(normalised(sheet), splitting, "\t"), said)
             found.notes.append(f"sheet {title!r}")
-            return found
-        return _parse_unless_table(text, said) or tables.parse(*split(text, splitting), said)
+        else:
+            found = _parse_unless_table(text, said) or tables.parse(*split(text, splitting), said)
+        doubts.check_names(found)
+        return found
 
     try:
         found = read(GroupColumns.of(columns))
@@ -105,14 +110,14 @@ def read_groups_with_warning(file: Path, columns: Any) -> tuple[Groups, str]:
         return groups, ""
     return groups, (
         f"read as {counted(len(groups.players), 'player')} "
-        f"and {counted(len(groups.groups), 'group')}, but:"
+        f"and {counted(len(groups.groups), 'group')} ({first_names(groups.players)}), but:"
         + "".join(f"\n- {problem}." for problem in [*found.losses, *found.doubts])
         + advice(found.doubts, lambda said: read(said).doubts, GroupColumns)
     )
 
 
 def _parse_unless_table(text: str, columns: GroupColumns) -> Memberships | None:
-    """Parse HIF or KONECT, refuse other formats, and return None for a table."""
+    """Parse HIF, KONECT or two declared modes, refuse other formats, or return None for a table."""
     if columns.sheet:
         raise InputError(f"this is no workbook. Remove sheet={columns.sheet} from group_columns.")
     start = text[:SIGNATURE_REACH]
@@ -128,5 +133,16 @@ def _parse_unless_table(text: str, columns: GroupColumns) -> Memberships | None:
             raise InputError(f"this looks like {kind}. {CONVERT}")
     for kind, module in _NETWORK_FORMATS.items():
         if module.SIGNATURE.search(start):
-            raise InputError(f"this looks like {kind}, which is read only as a network. {CONVERT}")
+            try:
+                listing = module.parse(text)
+            except InputError as error:
+                raise InputError(
+                    f"this looks like {kind}, but cannot be read: {error} Or else: {CONVERT}"
+                ) from None
+            if not listing.first_mode:
+                raise InputError(
+                    f"this {listing.format} file holds a network, so give it as `network:`. If it "
+                    f"is meant to list groups: {CONVERT}"
+                )
+            return two_modes.read(listing, columns)
     return None

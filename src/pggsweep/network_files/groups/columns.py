@@ -25,7 +25,7 @@ class GroupColumns(Columns):
         "no labels": {"labels": False},
         "title": {"title": True},
         "no title": {"title": False},
-        "no blanks": {"blanks": False},
+        "no blanks": {"any_names": True},
         **TABLE_WORDS,
     }
     USAGE: ClassVar = (
@@ -38,8 +38,6 @@ class GroupColumns(Columns):
     labels: bool | None = None
     # Whether the first row is a title, above any header.
     title: bool | None = None
-    # False if a cell such as NA is a name.
-    blanks: bool | None = None
 
     def problem(self) -> str:
         lengths = {"": (0, 2, 3), "incidence": (0,)}.get(self.form, [len(self.entries)])

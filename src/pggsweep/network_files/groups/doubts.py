@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pggsweep.errors import InputError
+from pggsweep.model.names import EMPTY, SEVERAL, TOTAL, not_names, odd_names
 from pggsweep.network_files.columns import SEPARATOR_NAMES
 from pggsweep.network_files.groups.columns import GroupColumns
 from pggsweep.network_files.groups.headings import GROUP, MEMBER, is_isolated, stem
@@ -14,12 +15,11 @@ from pggsweep.network_files.groups.shapes import starts_with_counts
 from pggsweep.network_files.header import Parts
 from pggsweep.network_files.heuristics import are_placeholders, named_ends
 from pggsweep.network_files.listing import excerpt
-from pggsweep.network_files.table import NO_VALUE, Table
-from pggsweep.network_files.tabular import doubtful_names
+from pggsweep.network_files.naming import case_notes, doubts_about
+from pggsweep.network_files.table import Table
 
 _PIECE_OF_A_LIST = re.compile(r"(\w*\()?[\[{].*|\([^)]*|c\([^)]*")
 _SEVERAL_NAMES = re.compile(r"[;|\t]|,.*,|^\d+([ ,]+\d+)+$")
-_MEASURE = re.compile(r"[-+]?\d*\.\d+([eE][-+]?\d+)?|\d{4}-\d\d-\d\d.*|1\d{9}")
 
 
 def check(found: Memberships, parts: Parts, comments: dict[int, str], said: GroupColumns) -> None:
@@ -51,8 +51,20 @@ def check(found: Memberships, parts: Parts, comments: dict[int, str], said: Grou
             doubt(f"line {line}: {excerpt(text)} was skipped but may be data", "comments", meanings)
             break
     if said.form != "incidence":
-        _check_names(found, body, said)
-    found.notes += doubtful_names(found.names)
+        _check_cells(found, body, said)
+
+
+def check_names(found: Memberships) -> None:
+    """Doubt the odd names of players, and groups that are empty cells or totals, in any format."""
+    # `_check_cells` finds several names in one cell, and offers the separators.
+    odd = [each for each in odd_names(dict.fromkeys(found.names)) if each.meaning != SEVERAL]
+    odd += [
+        each
+        for each in not_names([*filter(None, found.group_names)])
+        if each.meaning in (EMPTY, TOTAL)
+    ]
+    found.doubts |= doubts_about(odd, found.reading)
+    found.notes += case_notes(found.names) + case_notes(found.group_names, "groups")
 
 
 def refuse_lists(names: list[str]) -> None:
@@ -80,17 +92,11 @@ def _may_be_header(body: Table, is_lines: bool) -> bool:
     return not is_alike and not is_usual and is_isolated(body)
 
 
-def _check_names(found: Memberships, body: Table, said: GroupColumns) -> None:
-    """Look for names that are really lists, weights or times."""
+def _check_cells(found: Memberships, body: Table, said: GroupColumns) -> None:
+    """Look for cells that are really lists or remarks."""
     known = set(found.names)
-    names = [name for name in found.names if not name.isalnum() or len(name) == 10]
+    names = [name for name in found.names if not name.isalnum()]
     refuse_lists(names)
-    blanks = tuple(sorted({*NO_VALUE} & {*known, *found.group_names} - {""}))
-    if blanks and not said.no_tie and said.blanks is None:
-        found.doubts[f"{excerpt(blanks[0])} was read as a name, but may mark an empty cell"] = {
-            replace(said, blanks=False): "it is a name",
-            replace(said, no_tie=blanks): "it marks an empty cell",
-        }
     are_alone = found.group_count == len(found.members) > 1
     for name in [] if said.separator else names + found.group_names * (not said.rows_are_groups):
         pieces = re.split(r"[ ,]+", name)
@@ -106,7 +112,6 @@ def _check_names(found: Memberships, body: Table, said: GroupColumns) -> None:
                 if separator == body.separator or (separator in name and said.form)
             }
             break
-    measures = list(filter(_MEASURE.fullmatch, names))
     phrases = [name for name in names if " " in name]
     for row in (0, len(body) - 1) if len(phrases) == 1 and said.form and said.title is None else ():
         if (
@@ -116,9 +121,3 @@ def _check_names(found: Memberships, body: Table, said: GroupColumns) -> None:
         ):
             doubt = f"{body.cite(row)} was read as a player. If it is a remark, put # before it"
             found.doubts[doubt] = {replace(said, title=False): "it is a player"}
-    last = body.codes[body.starts + body.widths - 1]
-    if len(body) > 2 and not said.entries and body.is_numeric(last):
-        is_worded = body.is_text(body.codes[body.starts + body.widths - 2]).all()
-        measures += body.spell(last[:1]) if is_worded and not said.labels else []
-    if said.form and 0 < len(measures) < len(known):
-        found.losses.append(f"{excerpt(measures[0])} read as a player, not as a weight or a time")

@@ -108,6 +108,11 @@ def _starts_with_header(rows: Table) -> bool:
         and are_marks(rest, below[columns > 0])
     ):
         return not are_marks(rows, codes[1:])
+    # Words above two columns of marks, whatever the other columns hold.
+    worded = np.flatnonzero(np.isnan(strengths(rows, codes)))[:12]
+    marks = [rest.column(k) for k in worded if are_marks(rest, rest.column(k))]
+    if len(rest) > 2 and sum(strengths(rest, cells).any() for cells in marks) > 1:
+        return True
     # Above player3 and player4, player1 and player2 are a group.
     stems = {stem(name) for name in rest.spell(np.unique(below))}
     typical = [c for c in filled if MEMBER.fullmatch(stem(c)) or GROUP.fullmatch(stem(c))]

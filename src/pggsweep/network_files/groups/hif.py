@@ -9,7 +9,6 @@ from pggsweep.errors import InputError
 from pggsweep.network_files.groups.memberships import CONVERT, Memberships
 from pggsweep.network_files.listing import counted, excerpt
 from pggsweep.network_files.opening import normalised
-from pggsweep.network_files.tabular import doubtful_names
 
 # What the schema allows in each field: in words, and as a test.
 _ID = "a string or an integer", lambda v: type(v) in (str, int) or (type(v) is float and v % 1 == 0)
@@ -51,7 +50,6 @@ def parse(text: str) -> Memberships:
         losses.append(f"{counted(directions, 'direction')} dropped")
     is_complex = document.get("network-type") == "asc"
     notes = ["simplicial complex, of which only the listed groups are read"] * is_complex
-    notes += doubtful_names(names)
     count = len(incidences)
     return Memberships(
         "HIF", names, len(labels), members[:count], groups[:count], labels, notes, losses

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pggsweep.network_files.columns import Doubts
+from pggsweep.model.names import first_names
+from pggsweep.network_files.columns import Columns, Doubts
 from pggsweep.network_files.listing import distinct, in_canonical_order
 
 CONVERT = (
@@ -43,6 +44,8 @@ class Memberships:
     # What was dropped although it is data. Each is a note and a warning.
     losses: list[str] = field(default_factory=list)
     doubts: Doubts = field(default_factory=dict)
+    # How a table was read, as a value of `group_columns`.
+    reading: Columns | None = None
 
 
 def tidy(found: Memberships) -> Groups:
@@ -65,5 +68,5 @@ def tidy(found: Memberships) -> Groups:
         "id{s} shared by a member and a group, kept apart": len(names.keys() & found.group_names),
     }
     quirks = [f"{n} {what.format(s='' if n == 1 else 's')}" for what, n in counts.items() if n]
-    notes = "; ".join([found.format, *quirks, *found.losses, *found.notes])
+    notes = "; ".join([found.format, *quirks, *found.losses, *found.notes, first_names(players)])
     return Groups(players, [tuple(map(players.__getitem__, group)) for group in groups], notes)

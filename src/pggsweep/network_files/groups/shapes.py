@@ -7,6 +7,7 @@ from itertools import permutations
 import numpy as np
 
 from pggsweep.errors import InputError
+from pggsweep.model.names import names_weight
 from pggsweep.network_files.columns import Readings
 from pggsweep.network_files.groups.columns import GroupColumns
 from pggsweep.network_files.groups.headings import (
@@ -19,9 +20,12 @@ from pggsweep.network_files.groups.headings import (
     strengths,
 )
 from pggsweep.network_files.header import Parts
-from pggsweep.network_files.heuristics import is_measure, names_no_end, names_weight
+from pggsweep.network_files.heuristics import is_measure, names_no_end
+from pggsweep.network_files.listing import in_canonical_order
+from pggsweep.network_files.rivals import places_apart
 from pggsweep.network_files.table import Table
 
+_MOST_LISTED = 30  # columns in a suggested reading
 _PADDING = ("0", "-1", "-9", "-99", "-999")
 
 
@@ -52,7 +56,7 @@ def decide(parts: Parts, said: GroupColumns, has_colons: bool) -> GroupColumns:
         )
     elif _is_matrix_with_words(body):
         # The reader of matrices names the cell that is no number.
-        return replace(said, form="incidence", header=bool(header))
+        return replace(said, form="incidence")
     elif header and _all(MEMBER, header[1:]) and GROUP.fullmatch(header[0]):
         readings = _as_lines(body, replace(said, labels=True))
     elif (len(header) > 1 and _all(MEMBER, header)) or _is_only_lines(parts):
@@ -60,7 +64,10 @@ def decide(parts: Parts, said: GroupColumns, has_colons: bool) -> GroupColumns:
     else:
         readings = _every_reading(parts, said)
     if len(readings) > 1:
-        raise parts.whole.question("the table can be read as groups in several ways", readings)
+        doubt = "the table can be read as groups in several ways"
+        if body.width > 3:
+            doubt += ". If only some columns hold members, list them, as in [lines, 2, 3]"
+        raise parts.whole.question(doubt, readings)
     (only,) = readings
     assert isinstance(only, GroupColumns)
     return only
@@ -211,6 +218,8 @@ def _every_reading(parts: Parts, said: GroupColumns) -> Readings:
     if is_binary and body.width + are_marks(body, codes) > 3:
         return as_matrix(said)
     readings = _as_lines(body, said)
+    if body.width > 2:
+        readings |= some_columns(parts, said)
     if body.width > 2 and body.column(0).all():
         readings |= _after_labels(body, said)
     if body.widths.min() == body.width or parts.header or body.width < 5:
@@ -222,6 +231,30 @@ def _every_reading(parts: Parts, said: GroupColumns) -> Readings:
             readings |= _as_pairs(parts, said, *pair)
     has_zeros = body.widths.min() < body.width or (strengths(body, codes) == 0).any()
     return readings | as_matrix(said) if is_binary or has_zeros else readings
+
+
+def some_columns(parts: Parts, said: GroupColumns) -> Readings:
+    """If the names in some columns keep apart from the others, return a reading for either set."""
+    body = parts.body
+    rows, columns, codes = body.cells()
+    is_read = (columns >= bool(said.labels)) & ~body.is_missing[codes]
+    if body.is_numeric(codes[is_read]):
+        ranks = np.unique(body.numbers, return_inverse=True)[1]
+    else:
+        ranks, _ = in_canonical_order({str(code): word for code, word in enumerate(body.words)})
+    is_apart = places_apart(rows[is_read], ranks[codes[is_read]])
+    if not is_apart.any():
+        return {}
+    lines = replace(said, form="lines", labels=None)
+    sides = [np.unique(columns[is_read][side]).tolist() for side in (is_apart, ~is_apart)]
+    readings: Readings = {replace(said, form="lines"): "each row is a group"}
+    for side in [] if {*sides[0]} & {*sides[1]} else sides:
+        if 1 < len(side) <= _MOST_LISTED:
+            numbers = ", ".join(str(column + 1) for column in side)
+            readings[lines.choosing(*side)] = (
+                f"each row is a group, with members in columns {numbers}"
+            )
+    return readings
 
 
 def _as_lines(body: Table, said: GroupColumns) -> Readings:

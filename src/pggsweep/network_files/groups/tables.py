@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from pggsweep.errors import InputError
+from pggsweep.model.names import names_weight
 from pggsweep.network_files.delimited import spaced_table
 from pggsweep.network_files.groups import doubts, shapes
 from pggsweep.network_files.groups.columns import GroupColumns
 from pggsweep.network_files.groups.headings import are_marks, strengths, take_apart
 from pggsweep.network_files.groups.memberships import CONVERT, Memberships
 from pggsweep.network_files.header import Parts
-from pggsweep.network_files.heuristics import names_weight
-from pggsweep.network_files.listing import Listing, counted, numbered
+from pggsweep.network_files.listing import Listing, counted, excerpt, numbered
 from pggsweep.network_files.table import MISSING, Table
 
 _WHOLE_NUMBER_AS_FLOAT = re.compile(r"-?\d+[.,]0+|\d(\.\d+)?[eE]\+\d+")
@@ -39,7 +39,15 @@ def parse(
             )
     else:
         found = _read_lines(parts, columns) if columns.form else _read_pairs(parts, columns, said)
+    if (
+        columns.form == "lines"
+        and not said.form
+        and (others := shapes.some_columns(parts, columns))
+    ):
+        doubt = "some columns share hardly any names with the others, so they may hold no members"
+        found.doubts[f"{doubt}. If so, leave them out"] = others
     found.notes += parts.notes
+    found.reading = columns
     doubts.check(found, parts, comments, columns)
     return found
 
@@ -57,7 +65,7 @@ def parse_konect(text: str, header: re.Match, said: GroupColumns) -> Memberships
         raise table.error(int(is_pair.argmin()), "is not a KONECT pair. Write two numbers.")
     columns = said if said.entries else said.choosing(0, 1)
     found = _read_pairs(Parts(table, table), columns, said)
-    found.format = f"KONECT {found.format}"
+    found.format, found.reading = f"KONECT {found.format}", columns
     if count:
         sides = found.names, found.group_names
         for names, size in zip(
@@ -130,7 +138,8 @@ def _read_pairs(parts: Parts, columns: GroupColumns, said: GroupColumns) -> Memb
     others = [column for column in range(body.width) if column not in chosen]
     losses = []
     if len(chosen) > 2:
-        values = _values(body, np.arange(len(body)), body.column(chosen[2]), columns)
+        places = np.full(len(body), chosen[2])
+        values = _values(parts, np.arange(len(body)), places, body.column(chosen[2]), columns)
         kept &= values != 0
         losses = _dropped_weights(values)
     shape = f"members in column {chosen[0] + 1} and groups in column {chosen[1] + 1}"
@@ -176,7 +185,7 @@ def _read_matrix(parts: Parts, columns: GroupColumns) -> Memberships:
         )
     is_value = places >= has_labels
     rows, places, codes = rows[is_value], places[is_value] - has_labels, codes[is_value]
-    values = _values(body, rows, codes, columns)
+    values = _values(parts, rows, places + has_labels, codes, columns)
     if has_labels and top and top[0] and len(top) == body.widths.min() - 1:
         top = ["", *top]
     if top and (len(top) < body.width or not all(top[has_labels:])):
@@ -202,12 +211,21 @@ def _may_be_headings(body: Table, start: int) -> bool:
     return len(body) > 1 and is_distinct and not are_marks(body, codes)
 
 
-def _values(body: Table, rows: np.ndarray, codes: np.ndarray, columns: GroupColumns) -> np.ndarray:
+def _values(
+    parts: Parts, rows: np.ndarray, places: np.ndarray, codes: np.ndarray, columns: GroupColumns
+) -> np.ndarray:
+    body = parts.body
     values = np.where(body.holds(codes, columns.no_tie), 0, strengths(body, codes))
     if np.isnan(values).any():
         cell = np.isnan(values).argmax()
-        problem = f"has {body.words[codes[cell]]!r} for a number. Write 1 for a member, or else 0."
-        raise body.error(int(rows[cell]), problem)
+        column = f"column {places[cell] + 1}"
+        if heading := "".join(parts.header[places[cell] : places[cell] + 1]):
+            column += f" ({excerpt(heading)})"
+        raise body.error(
+            int(rows[cell]),
+            f"has {body.words[codes[cell]]!r} for a number in {column}. Write 1 for a member and 0 "
+            "for none, or remove the column if it lists no memberships.",
+        )
     return values
 
 
