@@ -174,7 +174,7 @@ def _lists_of_names(words: list[str], known: set[str]) -> list[str]:
 
 def _far_numbers(numbers: dict[str, float]) -> Iterator[OddNames]:
     """Yield the numbers that lie far from the others, as codes for nobody and times do."""
-    if len(numbers) < 4:
+    if len(numbers) < 2:
         return
     order = sorted(numbers, key=numbers.__getitem__)
     values = [numbers[text] for text in order]

@@ -40,7 +40,13 @@ from pggsweep.network_files.groups import Groups, read_groups, read_groups_with_
 from pggsweep.network_files.listing import Listing, simple_graph
 from pggsweep.network_files.matrix import TWO_SIDES
 from pggsweep.network_files.naming import case_notes, doubts_about
-from pggsweep.network_files.opening import OTHER_FORMATS, SIGNATURE_REACH, normalised, read_bytes
+from pggsweep.network_files.opening import (
+    ARROWS,
+    OTHER_FORMATS,
+    SIGNATURE_REACH,
+    normalised,
+    read_bytes,
+)
 from pggsweep.text import ASSUMED_ENCODING, decode, detect_encoding
 
 __all__ = ["Groups", "read_groups", "read_groups_with_warning", "read_network"]
@@ -170,7 +176,10 @@ def _parse(text: str, file: Path, columns: Columns) -> Listing:
         raise InputError(f"this looks like HIF, a JSON file of groups. {_SEE_GROUPS}")
     for kind, signature in OTHER_FORMATS.items():
         if re.match(signature, start, re.I) and not (columns.entries or TUPLE_NAMES.match(start)):
-            raise InputError(f"this looks like {kind}. Give the network as CSV or GraphML.")
+            way = "Give the network as CSV or GraphML"
+            if kind == ARROWS:
+                way += ", or read it with `network_columns: [1, 3]` if no name has a space"
+            raise InputError(f"this looks like {kind}. {way}.")
     extension = Path(file.name.lower().removesuffix(".gz")).suffix
     for module in _FORMATS:
         if module.SIGNATURE.search(start):

@@ -10,10 +10,11 @@ from pggsweep.errors import InputError
 from pggsweep.network_files import workbook
 
 SIGNATURE_REACH = 100_000
+ARROWS = "a list of arrows"
 OTHER_FORMATS = {
     "JSON or a list of Python values": r'\s*(\{\s*"|\[\s*[\[{("]|[\[(]\s*["\']?\w+["\']?,)',
     "Graphviz DOT": r"\s*(strict\s+)?(di)?graph\b[^\n{]*\s*\{",
-    "a list of arrows": r"\s*\S+ +(--|<?-+>) +\S",
+    ARROWS: r"\s*\S+ +(--|<?-+>) +\S",
     "a Git LFS pointer": r"version https://git-lfs",
 }
 _CONTAINERS = {

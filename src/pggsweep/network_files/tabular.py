@@ -4,10 +4,10 @@ import re
 
 from pggsweep.errors import InputError
 from pggsweep.network_files import adjacency, ambiguity, edge_list
-from pggsweep.network_files.columns import Columns
+from pggsweep.network_files.columns import AmbiguousTableError, Columns
 from pggsweep.network_files.delimited import split
 from pggsweep.network_files.header import Parts, take_apart
-from pggsweep.network_files.heuristics import named_ends
+from pggsweep.network_files.heuristics import are_plainly_ends, named_ends
 from pggsweep.network_files.listing import Listing
 from pggsweep.network_files.matrix import read_if_matrix
 
@@ -26,7 +26,7 @@ def parse(text: str, columns: Columns, separator: str = "") -> Listing:
     parts = take_apart(table, comments, columns)
     is_open = not (columns.form or columns.entries or named_ends(parts.header))
     may_be_matrix = (is_open and not _names_nominations(parts)) or columns.form == "matrix"
-    if may_be_matrix and (matrix := read_if_matrix(table, columns)):
+    if may_be_matrix and (matrix := _read_if_matrix(parts, columns)):
         return matrix
     if not len(parts.body):
         raise InputError(_NO_EDGES)
@@ -54,6 +54,18 @@ def parse(text: str, columns: Columns, separator: str = "") -> Listing:
     listing.directed |= bool(_DIRECTED.match(text))
     listing.notes = parts.notes + listing.notes
     return listing
+
+
+def _read_if_matrix(parts: Parts, columns: Columns) -> Listing | None:
+    """Like `read_if_matrix`, but a refusal also offers any two columns that are plainly ends."""
+    try:
+        return read_if_matrix(parts.whole, columns)
+    except AmbiguousTableError as error:
+        ends = ambiguity.likeliest_ends(parts)
+        if are_plainly_ends(parts.body, *ends):
+            for readings in error.doubts.values():
+                readings |= ambiguity.edge_readings(parts, columns, ends)
+        raise
 
 
 def _names_nominations(parts: Parts) -> bool:

@@ -10,6 +10,7 @@ import re
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from pggsweep.errors import InputError, warn_caller
@@ -20,7 +21,7 @@ from pggsweep.network_files.delimited import TUPLE_NAMES, split_groups
 from pggsweep.network_files.groups import doubts, hif, tables, two_modes
 from pggsweep.network_files.groups.columns import GroupColumns
 from pggsweep.network_files.groups.memberships import CONVERT, Groups, Memberships, tidy
-from pggsweep.network_files.listing import counted
+from pggsweep.network_files.listing import Listing, counted
 from pggsweep.network_files.opening import OTHER_FORMATS, SIGNATURE_REACH, normalised, read_bytes
 from pggsweep.text import ASSUMED_ENCODING, decode, detect_encoding
 
@@ -31,6 +32,7 @@ _NETWORK_FORMATS = {
     "Pajek": pajek,
     "GML": gml,
 }
+_TWO_SIZES = re.compile(r"\*vertices[ \t]+\d+[ \t]+\d|\bnr[\s=]+\d", re.I)
 
 
 def read_groups(
@@ -133,16 +135,21 @@ def _parse_unless_table(text: str, columns: GroupColumns) -> Memberships | None:
             raise InputError(f"this looks like {kind}. {CONVERT}")
     for kind, module in _NETWORK_FORMATS.items():
         if module.SIGNATURE.search(start):
-            try:
-                listing = module.parse(text)
-            except InputError as error:
-                raise InputError(
-                    f"this looks like {kind}, but cannot be read: {error} Or else: {CONVERT}"
-                ) from None
-            if not listing.first_mode:
-                raise InputError(
-                    f"this {listing.format} file holds a network, so give it as `network:`. If it "
-                    f"is meant to list groups: {CONVERT}"
-                )
-            return two_modes.read(listing, columns)
+            return two_modes.read(_with_two_modes(text, kind, module), columns)
     return None
+
+
+def _with_two_modes(text: str, kind: str, module: ModuleType) -> Listing:
+    """Parse a format of networks, and refuse the file unless it declares two modes."""
+    try:
+        listing: Listing = module.parse(text)
+    except InputError:
+        if module in (pajek, ucinet) and _TWO_SIZES.search(text):
+            raise  # mending this fault would make it a file of groups
+        raise InputError(f"this looks like {kind}, but is not read as groups. {CONVERT}") from None
+    if not listing.first_mode:
+        raise InputError(
+            f"this {listing.format} file holds a network, so give it as `network:`. If it is meant "
+            f"to list groups: {CONVERT}"
+        )
+    return listing

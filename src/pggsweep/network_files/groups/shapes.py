@@ -158,6 +158,9 @@ def _is_matrix_with_words(body: Table) -> bool:
     _, columns, codes = body.cells()
     if body.width < 4 or len(body) < 2 or not np.isnan(strengths(body, codes[columns > 0])).any():
         return False
+    marked = sum(are_marks(body, body.column(k)) for k in range(1, min(body.width, 12)))
+    if marked > 2 and body.widths.min() == body.width and has_distinct_starts(body):
+        return True
     below = body[1:].cells()[2]
     numbers = body.numbers[below[below > 0]]
     return bool(np.isin(numbers, (0, 1)).mean() > 0.6 and (numbers == 0).mean() > 0.15)
