@@ -91,7 +91,7 @@ def ring_of(names):
         (PEOPLE, "09:15", "a date or a time"),
         (NUMBERS, 1_600_000_000, "a date or a time"),
         (NUMBERS, 0.25, "a weight"),
-        (NUMBERS, "3=2.5", "a name with its weight"),
+        (NUMBERS, "3=2.5", "a weight attached"),
         (PEOPLE, "Grand Total", "totals"),
         (NUMBERS, "absent", "unlike the other names"),
         (PEOPLE, 17, "unlike the other names"),
@@ -257,9 +257,23 @@ def test_a_file_is_said_to_be_a_network_only_if_it_reads_as_one():
 
 @pytest.mark.parametrize("columns", [None, "incidence"])
 def test_a_column_of_words_in_a_matrix_is_named(columns):
-    rows = [("who", "sex", "a", "b", "c"), *((p, "FM"[len(p) % 2], 1, 0, 1) for p in PEOPLE)]
+    rows = [("who", "sex", "a", "b", "c")]
+    rows += [(name, "FM"[k % 2], 1, int(k > 1), 1) for k, name in enumerate(PEOPLE)]
     with pytest.raises(InputError, match=r"column 2 \('sex'\).*remove the column"):
         pggsweep.read_groups(saved(rows), columns)
+
+
+@pytest.mark.parametrize("extra", [["new", "", "left", ""], [2, 2, 2, 2]])
+def test_a_column_too_many_in_an_adjacency_matrix_is_named(extra):
+    table = nx.to_pandas_adjacency(nx.cycle_graph(PEOPLE[:4])).assign(more=extra)
+    with pytest.raises(InputError, match=r"(?i)if 'more' is no node, remove"):
+        pggsweep.read_network(saved(table.to_csv()))
+    assert pggsweep.read_network(saved(table.drop(columns="more").to_csv())).size() == 4
+
+
+def test_times_below_all_members_are_noticed_in_a_short_list():
+    with pytest.warns(UserWarning, match="labels or times"):
+        group_inputs.for_one_run([[501 + k, 503 + k, 10 * k] for k in range(4)], None)
 
 
 def test_the_first_players_are_shown_once_wherever_a_reading_is_described():

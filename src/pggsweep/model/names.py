@@ -20,6 +20,7 @@ EMPTY = "may mark an empty cell"
 SEVERAL = "may be several names"
 _FRACTION = "may be a weight or a time"
 _HEADING = "may be headings"
+_WEIGHTED = "may have a weight attached"
 _TIME = "may be a date or a time"
 UNLIKE = "may be something else, being unlike the other names"
 TOTAL = "may head a row or a column of totals"
@@ -33,14 +34,16 @@ _MONTH = (
 _CLOCK = r"\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([AaPp][Mm]|Z|UTC|[-+]\d\d:?\d\d)?"
 _DAY = (
     r"\d{4}[-/.][01]?\d[-/.][0-3]?\d|[0-3]?\d[-/.][0-3]?\d[-/.]\d{4}|[0-3]?\d/[0-3]?\d/\d\d"
-    rf"|[0-3]?\d[- ]{_MONTH}([- ]\d{{2,4}})?|{_MONTH} [0-3]?\d,? \d{{4}}|\d+ days?,?"
+    rf"|[0-3]\d\.[01]\d\.\d\d|[0-3]?\d[- ]{_MONTH}([- ]\d{{2,4}})?|{_MONTH} [0-3]?\d,? \d{{4}}"
+    r"|\d+ days?,?"
 )
 _NOT_NAMES = {
     EMPTY: "|".join(map(re.escape, NO_VALUE))
-    + r"|NaT|NONE|none|na|(?i:[nk]\.a\.?)|\\N|\?+|--+|[–—]|(?i:unknown|missing|nobody|no[ -]one)|#[A-Z/0]+[!?]",
-    _TIME: rf"({_DAY})([T ]{_CLOCK})?|{_CLOCK}",
+    + r"|NaT|NONE|none|na|(?i:[nk]\.a\.?|unknown|missing|nobody|no[ -]one)"
+    + r"|\\N|\?+|--+|[–—]|#[A-Z/0]+[!?]",
+    _TIME: rf"({_DAY})([T ]{_CLOCK})?|{_CLOCK}|\w{{3}},? [\d ]*{_MONTH} [\d ]+{_CLOCK}.*",
     _FRACTION: r"[-+]?(\d*[.,]\d+([eE][-+]?\d+)?|\d+[eE]-\d+|inf|Inf)",
-    "may be a name with its weight": r"[\w .-]+=[-+]?\d[\d.eE+-]*|\w+:\d{1,3}\.\d+|\d+:\d+",
+    _WEIGHTED: r"[\w .-]+(=[-+]?\d[\d.eE+-]*|:\d{1,3}\.\d+|\(\d+\.\d+\))|\d+:\d+",
     _HEADING: "(?i:source|target|from|to)",
     "may say whether there is a tie": "True|False|TRUE|FALSE|true|false",
     TOTAL: r"(?i:(grand |sub|row |col(umn)? )?(totals?|sums?|summe|gesamt))(:.*| [\da-z(].*)?|All",

@@ -33,7 +33,7 @@ def read(parts: Parts, chosen: list[int], columns: Columns) -> Listing:
     is_absent = _absent_ends(body, ends)
     if len(chosen) == 2:
         is_absent |= body.holds(ends, columns.no_tie)
-    is_tie = ~is_absent.any(axis=1)
+    is_tie = ~(is_absent[:, 0] | is_absent[:, 1])
     if alone := int((~is_tie).sum()):
         listing.notes.append(f"{counted(alone, 'row')} without a partner")
     if len(chosen) > 2:

@@ -9,7 +9,7 @@ from pggsweep.errors import InputError
 from pggsweep.network_files.ambiguity import CODE_MEANING, codes_among
 from pggsweep.network_files.columns import Columns
 from pggsweep.network_files.heuristics import are_placeholders
-from pggsweep.network_files.listing import Listing, numbered
+from pggsweep.network_files.listing import Listing, excerpt, numbered
 from pggsweep.network_files.table import Table
 
 # An edge list with a weight and a time is this wide, and can be square by chance.
@@ -33,6 +33,14 @@ class _Matrix:
             for labels in (self.top, self.side)
         )
         return bool(top) and (top == side or sorted(self.top) == sorted(self.side))
+
+    @property
+    def way_to_square(self) -> str:
+        """Say what to remove, if the labels match but for a few rows or columns."""
+        extra = sorted({*self.top} ^ {*self.side})
+        if not extra or 2 * len(extra) > len({*self.top} & {*self.side}) - 1:
+            return ""
+        return f"If {' or '.join(map(excerpt, extra[:5]))} is no node, remove its row or column"
 
     @property
     def is_square(self) -> bool:
@@ -60,10 +68,12 @@ def read_if_matrix(table: Table, columns: Columns) -> Listing | None:
         return None
     matrix = _split(rows, columns.header, columns.no_tie)
     is_text = np.isnan(matrix.values)
-    if is_text.any() and (is_asked or (matrix.has_same_labels and is_text.mean() < 0.25)):
+    is_labelled = matrix.has_same_labels or matrix.way_to_square
+    if is_text.any() and (is_asked or (is_labelled and is_text.mean() < 0.25)):
+        ways = filter(None, ["Write numbers, with 0 for no tie", matrix.way_to_square])
         raise matrix.body.error(
             int(is_text.any(axis=1).argmax()),
-            "is not a row of an adjacency matrix. Write numbers, with 0 for no tie.",
+            f"is not a row of an adjacency matrix. {'. '.join(ways)}.",
         )
     if is_text.any() or not (is_asked or matrix.values.any() or rows.widths.min() > 1):
         return None
@@ -77,7 +87,8 @@ def read_if_matrix(table: Table, columns: Columns) -> Listing | None:
         readings[as_read.choosing(no_tie=found)] = f"{' or '.join(found)} is no tie either"
     if not is_plain:
         readings[columns.choosing(0, 1)] = "each row is an edge between columns 1 and 2"
-        raise table.question("this may be an adjacency matrix", readings)
+        doubt = filter(None, ["this may be an adjacency matrix", matrix.way_to_square])
+        raise table.question(". ".join(doubt), readings)
     listing = _listing(matrix)
     listing.reading = as_read
     if found:

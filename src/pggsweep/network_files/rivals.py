@@ -103,20 +103,30 @@ def places_apart(rows: np.ndarray, members: np.ndarray) -> np.ndarray:
     is_first = np.isin(rows, firsts)
     places = np.arange(len(rows)) - (np.cumsum(widths) - widths)[rows]
     from_end = places - widths[rows]
-    is_sorted = bool(((np.diff(members) > 0) | (np.diff(rows) > 0)).all())
+    steps = np.diff(members)[np.diff(rows) == 0]
+    is_sorted = bool((steps >= 0).all() or (steps <= 0).all())
     uses = np.bincount(members[is_first])
     for chosen in _sets_of_places(widths[widths > 0]):
         inside = np.isin(from_end if chosen[0] < 0 else places, chosen)
-        if inside.all() or (is_sorted and _interleave(members[inside], members[~inside])):
-            continue
         uses_inside = np.bincount(members[inside & is_first], minlength=len(uses))
-        share = uses_inside.sum() / uses.sum()
-        mixed = ((uses_inside > 0) & (uses_inside < uses)).sum()
-        by_chance = (1 - share ** uses[uses > 1] - (1 - share) ** uses[uses > 1]).sum()
-        is_varied = 1 < np.count_nonzero(uses_inside) < np.count_nonzero(uses) - 1
-        if is_varied and by_chance >= _FEWEST_RECURRING and 10 * mixed < by_chance:
+        if not 1 < np.count_nonzero(uses_inside) < np.count_nonzero(uses) - 1:
+            continue
+        # Sorting alone keeps names near their places, but seldom parts their ranges.
+        if _interleave(members[inside], members[~inside]):
+            is_apart = not is_sorted and _seldom_mix(uses_inside, uses)
+        else:
+            is_apart = not is_sorted or _seldom_mix(uses_inside, uses)
+        if is_apart:
             return inside
     return nowhere
+
+
+def _seldom_mix(uses_inside: np.ndarray, uses: np.ndarray) -> bool:
+    """Whether far fewer names are used both inside and outside than if the cells were shuffled."""
+    share, recurring = uses_inside.sum() / uses.sum(), uses[uses > 1]
+    by_chance = (1 - share**recurring - (1 - share) ** recurring).sum()
+    mixed = ((uses_inside > 0) & (uses_inside < uses)).sum()
+    return bool(by_chance >= _FEWEST_RECURRING and 10 * mixed < by_chance)
 
 
 def _sets_of_places(widths: np.ndarray) -> Iterator[list[int]]:

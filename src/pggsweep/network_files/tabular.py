@@ -62,7 +62,7 @@ def _read_if_matrix(parts: Parts, columns: Columns) -> Listing | None:
         return read_if_matrix(parts.whole, columns)
     except AmbiguousTableError as error:
         ends = ambiguity.likeliest_ends(parts)
-        if are_plainly_ends(parts.body, *ends):
+        if are_plainly_ends(parts.body, *ends) and min(map(parts.body.variety, ends)) > 2:
             for readings in error.doubts.values():
                 readings |= ambiguity.edge_readings(parts, columns, ends)
         raise

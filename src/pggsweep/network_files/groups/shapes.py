@@ -54,7 +54,7 @@ def decide(parts: Parts, said: GroupColumns, has_colons: bool) -> GroupColumns:
         return replace(
             said, form="incidence", labels=True, transposed=_rows_are(GROUP, MEMBER, parts)
         )
-    elif _is_matrix_with_words(body):
+    elif _is_matrix_with_words(parts):
         # The reader of matrices names the cell that is no number.
         return replace(said, form="incidence")
     elif header and _all(MEMBER, header[1:]) and GROUP.fullmatch(header[0]):
@@ -154,12 +154,14 @@ def _is_labelled_matrix(parts: Parts) -> bool:
     return are_marks(body, codes[columns > 0]) or bool(is_sparse or (is_named and not is_list))
 
 
-def _is_matrix_with_words(body: Table) -> bool:
+def _is_matrix_with_words(parts: Parts) -> bool:
+    body = parts.body
     _, columns, codes = body.cells()
     if body.width < 4 or len(body) < 2 or not np.isnan(strengths(body, codes[columns > 0])).any():
         return False
-    marked = sum(are_marks(body, body.column(k)) for k in range(1, min(body.width, 12)))
-    if marked > 2 and body.widths.min() == body.width and has_distinct_starts(body):
+    others = map(body.column, range(1, min(body.width, 12)))
+    marked = sum(are_marks(body, cells) and strengths(body, cells).any() for cells in others)
+    if marked > 2 and len(parts.header) >= body.width and has_distinct_starts(body):
         return True
     below = body[1:].cells()[2]
     numbers = body.numbers[below[below > 0]]
