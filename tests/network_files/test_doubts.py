@@ -135,9 +135,9 @@ def test_an_empty_cell_of_pandas_is_no_player_in_silence(blank):
         group_inputs.groups([["Ada", "Bo", blank]])
 
 
-@pytest.mark.parametrize("twin", ["1", " 1"])
+@pytest.mark.parametrize("twin", ["1", " 1", "1.", "\N{FULLWIDTH DIGIT ONE}"])
 def test_two_spellings_of_a_name_in_a_graph(twin):
-    with pytest.warns(UserWarning, match="spaces or in type|unlike"):
+    with pytest.warns(UserWarning, match="written in two ways"):
         inputs.network(nx.Graph([*ring_of(NUMBERS), (twin, 2)]))
 
 
@@ -150,6 +150,13 @@ def test_the_lines_offered_for_an_odd_name_keep_it_or_drop_it(blank):
     assert (set(kept), set(dropped)) == ({*PEOPLE, blank}, {*PEOPLE})
     assert list(pggsweep.read_network(file, f'[1, 2, "no tie={blank}"]')) == PEOPLE
     inputs.network(kept)  # what the user has confirmed is not doubted again
+
+
+def test_two_spellings_of_a_group():
+    text = "member,group\nAda,Choir\nBo,Choir\nCy,{}\n"
+    assert "'CHOIR' and 'Choir'" in pggsweep.read_groups(saved(text.format("CHOIR"))).notes
+    with pytest.warns(UserWarning, match="written in two ways"):
+        pggsweep.read_groups(saved(text.format("Choir.")))
 
 
 def test_a_column_of_totals_is_no_group_in_silence():

@@ -5,6 +5,7 @@ this one check serves every format, and also graphs and lists in memory.
 """
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
@@ -126,14 +127,19 @@ def odd_names(names: Iterable[Any], edges: Iterable[tuple[Any, Any]] = ()) -> li
         [text for text in words if text not in flagged],
     )
     found.append(OddNames(_not_borne_out(unlike, edges), UNLIKE))
-    twins = [text for text, uses in Counter(map(str.strip, texts)).items() if uses > 1]
-    found.append(
-        OddNames(
-            [text for text in twins if text not in flagged],
-            "may stand for two players that differ only in spaces or in type, as 1 and '1' do",
-        )
-    )
+    found.append(two_spellings(texts))
     return [each for each in found if each.names]
+
+
+def two_spellings(texts: Sequence[str]) -> OddNames:
+    """Find the names that differ only in spaces, a last stop, or the width of their letters.
+
+    In memory, 1 and "1" are two names with one text.
+    """
+    plain = [unicodedata.normalize("NFKC", text).strip().rstrip(".,;") for text in texts]
+    uses = Counter(plain)
+    twins = [text for text, key in zip(texts, plain, strict=True) if key and uses[key] > 1]
+    return OddNames(twins, "may be one name that is written in two ways")
 
 
 def not_names(texts: Sequence[str], is_every_name: bool = True) -> list[OddNames]:

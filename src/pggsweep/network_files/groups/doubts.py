@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pggsweep.errors import InputError
-from pggsweep.model.names import EMPTY, SEVERAL, TOTAL, not_names, odd_names
+from pggsweep.model.names import EMPTY, SEVERAL, TOTAL, not_names, odd_names, two_spellings
 from pggsweep.network_files.columns import SEPARATOR_NAMES
 from pggsweep.network_files.groups.columns import GroupColumns
 from pggsweep.network_files.groups.headings import GROUP, MEMBER, is_isolated, stem
@@ -55,7 +55,7 @@ def check(found: Memberships, parts: Parts, comments: dict[int, str], said: Grou
 
 
 def check_names(found: Memberships) -> None:
-    """Doubt the odd names of players, and groups that are empty cells or totals, in any format."""
+    """Doubt the odd names of players, and groups that are empty cells, totals or misspelt."""
     # `_check_cells` finds several names in one cell, and offers the separators.
     odd = [each for each in odd_names(dict.fromkeys(found.names)) if each.meaning != SEVERAL]
     odd += [
@@ -63,6 +63,8 @@ def check_names(found: Memberships) -> None:
         for each in not_names([*filter(None, found.group_names)])
         if each.meaning in (EMPTY, TOTAL)
     ]
+    if (twins := two_spellings([*dict.fromkeys(found.group_names)])).names:
+        odd.append(twins)
     found.doubts |= doubts_about(odd, found.reading)
     found.notes += case_notes(found.names) + case_notes(found.group_names, "groups")
 

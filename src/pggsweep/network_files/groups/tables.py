@@ -224,7 +224,7 @@ def _values(
         raise body.error(
             int(rows[cell]),
             f"has {body.words[codes[cell]]!r} for a number in {column}. Write 1 for a member and 0 "
-            "for none, or remove the column if it lists no memberships.",
+            "for none. Or remove the column, or make it the first if it holds the rows' labels.",
         )
     return values
 
