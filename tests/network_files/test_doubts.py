@@ -210,6 +210,10 @@ def test_columns_of_another_kind_are_no_members_in_silence():
     group_inputs.for_one_run([*map(set, rows)], None)
 
 
+def test_one_large_group_among_pairs_is_not_apart():
+    assert not group_inputs.groups([range(50), *([n, n + 1] for n in range(49, 900))]).warning
+
+
 def test_a_room_at_the_end_of_each_line_is_no_member_in_silence():
     dice = random.Random(0)
     rows = [[*dice.sample(PEOPLE, 2 + k % 3), f"Room {k % 3}"] for k in range(20)]

@@ -99,7 +99,7 @@ def names_weight(heading: str) -> bool:
 def warning_about(problems: Iterable[object]) -> str:
     """Word the problems of a graph or of lists in memory as one warning, or return ""."""
     lines = "".join(f"\n- {problem}." for problem in problems)
-    return lines and f"some of its players may be none:{lines}\n{REMOVE_OR_RENAME}."
+    return lines and f"some names may not be those of players:{lines}\n{REMOVE_OR_RENAME}."
 
 
 def _shown(name: Any) -> str:

@@ -107,6 +107,8 @@ def places_apart(rows: np.ndarray, members: np.ndarray) -> np.ndarray:
     is_sorted = bool((steps >= 0).all() or (steps <= 0).all())
     uses = np.bincount(members[is_first])
     for chosen in _sets_of_places(widths[widths > 0]):
+        if np.median(widths[firsts]) <= len(chosen):  # most rows would have no other member
+            continue
         inside = np.isin(from_end if chosen[0] < 0 else places, chosen)
         uses_inside = np.bincount(members[inside & is_first], minlength=len(uses))
         if not 1 < np.count_nonzero(uses_inside) < np.count_nonzero(uses) - 1:
