@@ -4,14 +4,15 @@ import re
 
 from pggsweep.errors import InputError
 from pggsweep.network_files import adjacency, ambiguity, edge_list
-from pggsweep.network_files.columns import Columns
+from pggsweep.network_files.columns import AmbiguousTableError, Columns
 from pggsweep.network_files.delimited import split
 from pggsweep.network_files.header import Parts, take_apart
-from pggsweep.network_files.heuristics import named_ends
-from pggsweep.network_files.listing import Listing, excerpt
+from pggsweep.network_files.heuristics import are_plainly_ends, named_ends
+from pggsweep.network_files.listing import Listing
 from pggsweep.network_files.matrix import read_if_matrix
 
 _DIRECTED = re.compile(r"\s*#\s*directed\b", re.I)
+_WEIGHT = re.compile(r"'weight': *([^,}]*)")  # as networkx writes it
 _NO_EDGES = "the file lists no edges. Write one per line, as in '1,2'."
 
 
@@ -25,7 +26,7 @@ def parse(text: str, columns: Columns, separator: str = "") -> Listing:
     parts = take_apart(table, comments, columns)
     is_open = not (columns.form or columns.entries or named_ends(parts.header))
     may_be_matrix = (is_open and not _names_nominations(parts)) or columns.form == "matrix"
-    if may_be_matrix and (matrix := read_if_matrix(table, columns)):
+    if may_be_matrix and (matrix := _read_if_matrix(parts, columns)):
         return matrix
     if not len(parts.body):
         raise InputError(_NO_EDGES)
@@ -45,13 +46,26 @@ def parse(text: str, columns: Columns, separator: str = "") -> Listing:
     else:
         chosen = edge_list.end_columns(parts, columns)
         listing = edge_list.read(parts, chosen, columns)
-        listing.weighted |= "'weight':" in text
+        listing.weighted |= any(weight not in ("1", "1.0") for weight in _WEIGHT.findall(text))
     if not listing.labels:
         raise InputError(_NO_EDGES)
-    listing.doubts.update(ambiguity.find_doubts(parts, comments, columns, chosen))
+    listing.reading = columns if columns.form or columns.entries else columns.choosing(*chosen)
+    listing.doubts.update(ambiguity.find_doubts(parts, comments, columns, listing.reading, chosen))
     listing.directed |= bool(_DIRECTED.match(text))
-    listing.notes = parts.notes + listing.notes + doubtful_names(list(listing.labels))
+    listing.notes = parts.notes + listing.notes
     return listing
+
+
+def _read_if_matrix(parts: Parts, columns: Columns) -> Listing | None:
+    """Like `read_if_matrix`, but a refusal also offers any two columns that are plainly ends."""
+    try:
+        return read_if_matrix(parts.whole, columns)
+    except AmbiguousTableError as error:
+        ends = ambiguity.likeliest_ends(parts)
+        if are_plainly_ends(parts.body, *ends) and min(map(parts.body.variety, ends)) > 2:
+            for readings in error.doubts.values():
+                readings |= ambiguity.edge_readings(parts, columns, ends)
+        raise
 
 
 def _names_nominations(parts: Parts) -> bool:
@@ -72,19 +86,3 @@ def _listed_columns(parts: Parts, columns: Columns) -> list[int]:
     is_groups = columns.form == "cliques"
     chosen = list(range(body.width)) if is_groups else adjacency.likely_columns(parts)
     return chosen if len(chosen) > 1 else [0, 1]
-
-
-def doubtful_names(names: list[str]) -> list[str]:
-    """Return notes on names that may be mistakes, such as a word among numbers."""
-    texts = sorted(name for name in names if not name.removeprefix("-").isdecimal())
-    notes = []
-    if 0 < 2 * len(texts) < len(names):
-        notes.append(f"{excerpt(texts[0])} read as a name among numbers")
-    elif "NA" in texts:
-        notes.append("'NA' read as a name")
-    spellings: dict[str, str] = {}
-    for name in texts:
-        twin = spellings.setdefault(name.casefold(), name)
-        if twin != name:
-            return [*notes, f"names that differ in case kept apart, such as {twin!r} and {name!r}"]
-    return notes
