@@ -52,6 +52,10 @@ class SweepError(RuntimeError):
     """
 
 
+class OwnCodeSweepError(SweepError, InputError):
+    """A sweep stopped because a job met a fault in the user's game or rule."""
+
+
 def warn_caller(message: str) -> None:
     """Issue a warning that points at the first calling line outside pggsweep."""
     frames = traceback.walk_stack(inspect.currentframe())

@@ -1,7 +1,6 @@
 """What users are told of keys that are unread, unknown, missing or cannot be set."""
 
 import functools
-import json
 import re
 import warnings
 
@@ -134,20 +133,16 @@ def test_the_bundled_studies_have_no_unread_key():
     assert len(plans) > 15
 
 
-def test_a_replay_is_quiet_unless_it_changes_an_unread_key():
+def test_a_replay_warns_only_of_what_the_run_was_warned_of():
     plain = pggsweep.simulate(**TINY | FIXED)
     saved = yaml.safe_load(yaml.safe_dump(plain.parameters))
     assert told(pggsweep.simulate, **saved, engine="numpy") == []
     unread = {"noise": 2, "greediness": 0.3, "groups": "own", "scoring": "mean"}
     with pytest.warns(UserWarning, match="no effect"):
         run = pggsweep.simulate(**TINY | FIXED | unread)
-    assert json.loads(json.dumps(run.parameters)).items() >= unread.items()
-    with warnings.catch_warnings(action="error"):
-        again = pggsweep.simulate(**run.parameters, engine="numpy")
-        pggsweep.simulate(start=run, steps=1)
-    assert again.parameters == run.parameters
-    assert again.series.equals(run.series)
-    assert named(told(pggsweep.simulate, **run.parameters | TINY | {"noise": 3})) == ["noise"]
+    saved = yaml.safe_load(yaml.safe_dump(run.parameters))
+    assert named(told(pggsweep.simulate, **saved | TINY)) == ["greediness", "noise", "scoring"]
+    assert told(pggsweep.simulate, start=run, steps=1) == []
     assert named(told(pggsweep.simulate, start=run, steps=1, scale=3)) == ["scale"]
 
 

@@ -69,3 +69,17 @@ def test_the_summary_of_a_graph_says_what_is_dropped():
     weighted = GivenNetwork.of(nx.karate_club_graph(), "the graph")
     assert "its weights are dropped" in weighted.summary()
     assert "as given" in GivenNetwork.of(nx.path_graph(3), "the graph").summary()
+
+
+def test_report_says_that_weights_are_dropped():
+    swept(STUDY, network=nx.karate_club_graph())
+    page = render(manifest.read("results/study/study.json"), {}, [], {}, {})
+    assert page.count("the weights of graph 1 are dropped") == 1
+
+
+@pytest.mark.parametrize(
+    "network", [[("Ann", "Bob"), ("Bob", "Cy")], nx.to_numpy_array(nx.path_graph(3)), {1: [2]}]
+)
+def test_sweep_says_how_to_make_a_graph(network):
+    with pytest.raises(pggsweep.InputError, match=r"is no networkx graph.*nx\.Graph"):
+        pggsweep.sweep(network=network, dry_run=True, **STUDY)

@@ -12,7 +12,6 @@ from pggsweep.model.keys import DEFAULTS
 from pggsweep.model.own_rules import RULE_KEYS
 from pggsweep.model.parameters import Parameters
 from pggsweep.model.state import State
-from pggsweep.runs.labels import is_of_a_run
 from pggsweep.study import code_files, group_inputs, inputs
 
 
@@ -37,8 +36,7 @@ def warn_of_unread(stated: dict[str, Any], p: Parameters) -> None:
     """Warn of each key that the user has given, and that nothing reads."""
     values = dict(p)
     given = {name: [values[name]] for name in stated if stated[name] is not None}
-    repeated = {name for name in given if is_of_a_run(stated[name])}
-    for line in unread.warnings(given, [p], repeated):
+    for line in unread.warnings(given, [p]):
         warn_caller(line)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from pggsweep.analysis.fixation import Fixation, estimate
 from pggsweep.api import key_help
-from pggsweep.api.arguments import checked_code, loaded
+from pggsweep.api.arguments import checked_code, loaded, warn_of_unread
 from pggsweep.driver.progress import SECONDS_BETWEEN_LINES
 from pggsweep.driver.terminal import closed_streams_as_absent
 from pggsweep.errors import InputError, is_watched, warn_caller
@@ -72,7 +72,7 @@ def fixation(
     -----
     UserWarning
         If some invasions are unfinished, or if the network's weights, directions, repeated edges
-        or loops are dropped.
+        or loops are dropped. Also if nothing reads a key that you give, such as `noise`.
 
     See Also
     --------
@@ -99,6 +99,7 @@ def fixation(
     if invasions is None:
         raise InputError("invasions: None must be a number, such as 100000.")
     p = validated(Parameters, keys | counted)
+    warn_of_unread(without_unused(parameters), p)
     inputs.refuse_unused_columns(network_columns, [p.network])
     seed, engine = checked("seed", Seed, seed), any_case(str(engine))
     for warning in warnings_of_repeats([p.network]):

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 
 import pandas as pd
 
+from pggsweep import portable
 from pggsweep.analysis.selection import selected
 from pggsweep.analysis.summary import cell_means, is_of_counts
 from pggsweep.api import key_help
@@ -279,7 +280,7 @@ class Study:
         defaults = StudyDefinition.default_keys()
         keys = {k: v for k, v in self._manifest["study"].items() if v != defaults.get(k)}
         facts = swept | {k: v for k, v in keys.items() if k not in ("name", "seeds", "axes")}
-        report = os.path.relpath(self.folder / "report.html")
+        report = portable.relative(self.folder / "report.html")
         return {key: brief(value) for key, value in facts.items()} | {"report": report}
 
 

@@ -20,7 +20,8 @@ from pggsweep.driver.schedule import new_call, searched_rows
 from pggsweep.driver.snakefile import REQUEST, open_output, snakemake_locks, with_file_names
 from pggsweep.driver.terminal import ignoring_hangups, optional_streams
 from pggsweep.driver.workload import Workload, folder_of, plan_of
-from pggsweep.errors import InputError, SweepError
+from pggsweep.errors import InputError, OwnCodeSweepError, SweepError
+from pggsweep.model.own_rules import RULE_KEYS
 from pggsweep.project import ROOT, SNAKEFILE
 from pggsweep.store import constants, formats, locks, manifest
 from pggsweep.study.plan import RESULTS, STORE
@@ -128,7 +129,11 @@ def _run_snakemake(workload: Workload, flags: list[str]) -> None:
             stopping.stop(snakemake)
             progress.close(finished=snakemake.returncode == 0 and not _prints_an_answer(flags))
     if snakemake.returncode:
-        raise SweepError(f"{_cause(logs, log, began)}\nFinished runs are kept. The log is {log}.")
+        cause = _cause(logs, log, began)
+        is_own = cause.partition(": ")[0] in ("game", *RULE_KEYS)
+        raise (OwnCodeSweepError if is_own else SweepError)(
+            f"{cause}\nFinished runs are kept. The log is {log}."
+        )
 
 
 def _prints_an_answer(flags: list[str]) -> bool:

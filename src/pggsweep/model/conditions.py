@@ -8,7 +8,8 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from pggsweep.model import own_rules
-from pggsweep.model.own_rules import acts_when_dissatisfied, may_ask_for, own_code_in
+from pggsweep.model.own_rules import acts_when_dissatisfied, own_code_in
+from pggsweep.model.rule_reading import may_read
 
 Values = Mapping[str, Any]  # of all the model's keys
 
@@ -22,7 +23,7 @@ class Condition(NamedTuple):
 def _asked_for(keys: Values, *parts: str, without: str = "") -> bool:
     """Whether an own rule, apart from the one named, may ask `world` for any of these parts."""
     rules = (code for key, code in own_code_in(keys).items() if key != without)
-    return any(may_ask_for(code, *parts) for code in rules)
+    return any(may_read(code, *parts) for code in rules)
 
 
 def _reads_satisfaction(keys: Values) -> bool:
@@ -40,7 +41,7 @@ def _games_pay(keys: Values) -> bool:
     return (
         earning is None
         or _asked_for(keys, "winnings", "winnings_as")
-        or may_ask_for(earning, "best", "worst")  # which it first sees as the winnings
+        or may_read(earning, "best", "worst")  # which it first sees as the winnings
     )
 
 

@@ -35,11 +35,6 @@ NEVER_CALLED: dict[str, dict[str, tuple[str, ...]]] = {
     "dropping": {"space": ("lattice",), "rewiring": ("none", OWN)},
     "adding": {"space": ("lattice",), "rewiring": ("none", "triadic", OWN)},
 }
-REWIRING_NEEDS_GREEDINESS = (
-    "By default, dissatisfied players rewire, and that depends on it. For a fixed network, set "
-    "rewiring: none. Otherwise give a value such as greediness: 0.65."
-)
-_LOOK_UPS = ("getattr", "attrgetter", "methodcaller", "eval")
 WIDEST_MEMORY = 64
 NUMPY_OFFER = "To run it as it is, in plain Python and far more slowly, set engine: numpy."
 
@@ -96,14 +91,6 @@ def needs_greediness(keys: Mapping[str, Any]) -> bool:
     return acts_when_dissatisfied(keys) or asked_for
 
 
-def only_rewiring_needs_greediness(keys: Mapping[str, Any]) -> bool:
-    """Whether the user may have meant a fixed network, and forgotten to say so."""
-    on_network = any_case(keys.get("space", "network")) == "network"
-    return (
-        on_network and needs_greediness(keys) and not needs_greediness({**keys, "rewiring": "none"})
-    )
-
-
 @functools.cache
 def mentions(code: OwnCode, *wanted: str) -> bool:
     """Whether a rule or one of its helpers names any of these attributes of `world`."""
@@ -116,14 +103,6 @@ def mentions(code: OwnCode, *wanted: str) -> bool:
         return any(name in wanted for name in names)  # also as text, for getattr
 
     return any(map(asks, code.functions))
-
-
-@functools.cache
-def may_ask_for(code: OwnCode, *wanted: str) -> bool:
-    """Like `mentions`, but also true of a rule that can look up any attribute by its name."""
-    readable = (source.definition(entry) for entry in code.functions if "source" in entry)
-    names = {getattr(node, "id", None) for tree in readable for node in ast.walk(tree)}
-    return bool(names & {*_LOOK_UPS}) or mentions(code, *wanted, *_LOOK_UPS)
 
 
 OFFERED = {

@@ -16,12 +16,13 @@ _KNOW_NO_WORLD = {
     "pggsweep",
     "scipy",
 }
+_LOOK_UPS = ("getattr", "attrgetter", "methodcaller", "eval")
 
 
 @functools.cache
 def may_read(code: OwnCode, *names: str) -> bool:
-    """Whether a rule names any of these attributes, or may leave that to a library's function."""
-    return mentions(code, *names) or _may_hand_world_on(code)
+    """Whether a rule names any of these attributes, or may reach one that it does not name."""
+    return mentions(code, *names) or _may_reach_anything(code)
 
 
 @functools.cache
@@ -29,7 +30,7 @@ def may_read_memory_of_others(code: OwnCode) -> bool:
     """Whether a rule may read any other row of memory than its own, as in `world.memory[i, 0]`."""
     if not may_read(code, "memory"):
         return False
-    if code.caller or _may_hand_world_on(code) or any("source" not in f for f in code.functions):
+    if code.caller or _may_reach_anything(code) or any("source" not in f for f in code.functions):
         return True
     rule, *helpers = ([*ast.walk(source.definition(entry))] for entry in code.functions)
     player = code.arguments[0]
@@ -40,8 +41,12 @@ def may_read_memory_of_others(code: OwnCode) -> bool:
     return len(bindings) > 1 or calls_itself or any(node not in own_rows for node in reads)
 
 
-def _may_hand_world_on(code: OwnCode) -> bool:
-    return not code.libraries() <= _KNOW_NO_WORLD
+def _may_reach_anything(code: OwnCode) -> bool:
+    """Whether it looks attributes up by name, or may hand `world` to a library's function."""
+    readable = (source.definition(entry) for entry in code.functions if "source" in entry)
+    names = {getattr(node, "id", None) for tree in readable for node in ast.walk(tree)}
+    looks_up = not names.isdisjoint(_LOOK_UPS) or mentions(code, *_LOOK_UPS)
+    return looks_up or not code.libraries() <= _KNOW_NO_WORLD
 
 
 def _binds(node: ast.AST, name: str) -> bool:

@@ -40,19 +40,12 @@ def is_warned_of(name: str, keys: Mapping[str, Any]) -> bool:
     return unmet_condition(name, keys) is not None
 
 
-def warnings(
-    given: Mapping[str, Sequence[Any]],
-    settings: Collection[Parameters],
-    repeated: Collection[str] = (),
-) -> list[str]:
-    """A warning for each given key that none of the settings reads.
-
-    `given` has each key's values. The keys in `repeated` are taken over from an earlier run.
-    """
+def warnings(given: Mapping[str, Sequence[Any]], settings: Collection[Parameters]) -> list[str]:
+    """A warning for each given key that none of the settings reads. `given` has each key's values."""
     is_copied = given.keys() >= _OF_A_WHOLE_LIST
     lines = []
     for name, values in given.items():
-        if name in repeated or (is_copied and [*values] == [DEFAULTS.get(name)]):
+        if is_copied and [*values] == [DEFAULTS.get(name)]:
             continue
         unmet: dict[Condition, Parameters] = {}
         for p in settings:

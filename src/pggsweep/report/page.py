@@ -52,9 +52,12 @@ def render(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    given = (*plan.study.values("network"), *plan.study.grid.get("groups", ()))
+    networks = (*plan.study.values("network"), *plan.study.grid.get("start", ()))
+    given = (*networks, *plan.study.grid.get("groups", ()))
+    dropped = [each.warning_of_dropped() for each in networks if has_digest(each)]
     return environment.get_template(template).render(
         name=plan.study.options.name,
+        dropped=[] if plan.study.counts_invasions else [*filter(None, dropped)],
         runs=len(plan.runs),
         doubtful=[each for each in given if getattr(each, "warning", "")],
         data=data,

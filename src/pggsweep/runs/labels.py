@@ -58,28 +58,5 @@ def as_unused(default: Any) -> Any:
     return kind(default) if kind else default
 
 
-class _UnreadWord(str):
-    pass
-
-
-class _UnreadNumber(float):
-    pass
-
-
-class _UnreadWhole(int):
-    pass
-
-
-def as_unread(value: Any) -> Any:
-    """Mark a value in `run.parameters` that the run did not read, so that a replay is quiet."""
-    kind: Any = {str: _UnreadWord, float: _UnreadNumber, int: _UnreadWhole}.get(type(value))
-    return kind(value) if kind else value
-
-
-def is_of_a_run(value: Any) -> bool:
-    """Return whether a value is marked as coming from `run.parameters`."""
-    return isinstance(value, _UnreadWord | _UnreadNumber | _UnreadWhole | Label)
-
-
 def without_unused(keys: dict[str, Any]) -> dict[str, Any]:
     return {k: v for k, v in keys.items() if not isinstance(v, _UnusedWord | _UnusedNumber)}

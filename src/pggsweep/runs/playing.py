@@ -109,9 +109,11 @@ def continued_parameters(before: Parameters, changes: dict[str, Any]) -> Paramet
     )
     for name in (*INITIAL_KEYS, *combinations.initial_keys(p.game)):
         if now.get(name) != was.get(name):
+            is_named = was.get(name) is not None and str(was[name]) != str(now.get(name))
+            has = f"has {was[name]}" if is_named else "started otherwise"
             raise InputError(
-                f"{name}: {now.get(name)} differs from the {was.get(name)} of the run "
-                f"that is to go on, and shapes only the first state. Remove {name}."
+                f"{name}: {now.get(name)} shapes only the first state, and the run that is to go "
+                f"on {has}. Remove {name}."
             )
     if p.cooperating != before.cooperating:
         raise InputError(

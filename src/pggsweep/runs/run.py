@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from pggsweep.errors import InputError
-from pggsweep.model import combinations, measures, unread
-from pggsweep.model.keys import DEFAULTS, GAME_KEYS
+from pggsweep.model import combinations, measures
+from pggsweep.model.keys import GAME_KEYS
 from pggsweep.model.network import Floats, Integers
-from pggsweep.runs.labels import as_unread, as_unused, unlabelled_keys
+from pggsweep.runs.labels import as_unused, unlabelled_keys
 from pggsweep.runs.trajectory import Trajectory
 from pggsweep.validation import whole_number
 
@@ -49,13 +49,7 @@ class BaseRun:
         True
         """
         keys = self._trajectory.keywords
-        content = unlabelled_keys(keys)
-        keys = keys | {
-            name: as_unread(value)
-            for name, value in keys.items()
-            if value != DEFAULTS.get(name) and unread.is_warned_of(name, content)
-        }
-        if combinations.uses_game_keys(content):
+        if combinations.uses_game_keys(content := unlabelled_keys(keys)):
             return keys
         return keys | {
             k: as_unused(keys[k]) for k in GAME_KEYS if k in combinations.built_in(content)

@@ -55,8 +55,8 @@ def write_atomically(path: Path, content: bytes | memoryview) -> None:
         unfinished.replace(path)
     except OSError as error:
         raise InputError(
-            f"cannot write {path}: {error.strerror}. Free some space or make the folder "
-            "writable, then run again; finished runs are kept."
+            f"cannot write {path}: {error.strerror}. Free some space, make the folder writable or "
+            "close the file in other programs, then run again; finished runs are kept."
         ) from None
     finally:
         with contextlib.suppress(OSError):

@@ -13,15 +13,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pggsweep.errors import InputError
-from pggsweep.model import combinations
+from pggsweep.model import combinations, missing
 from pggsweep.model.checks import check_synergy
 from pggsweep.model.keys import DEFAULTS
-from pggsweep.model.own_rules import (
-    REWIRING_NEEDS_GREEDINESS,
-    only_rewiring_needs_greediness,
-    own_code_in,
-    unused_because_of,
-)
+from pggsweep.model.own_rules import own_code_in, unused_because_of
 from pggsweep.model.parameters import Parameters
 from pggsweep.model.strategies import as_name, strategies_of
 from pggsweep.runs.fingerprint import fingerprint
@@ -164,10 +159,8 @@ class Plan:
             Subgrid(labels, keys, self._setting(keys)) for labels, keys in _combinations(study)
         ]
         if "greediness" not in study.stated and self.needs_greediness:
-            needing = (s.keys for s in self.subgrids if s.setting.parameters.needs_greediness)
-            if all(map(only_rewiring_needs_greediness, needing)):
-                raise InputError(f"greediness is missing. {REWIRING_NEEDS_GREEDINESS}")
-            raise InputError("greediness is missing. Add a line such as greediness: 0.65")
+            every = (subgrid.setting.parameters for subgrid in self.subgrids)
+            raise missing.greediness([p for p in every if p.needs_greediness], study.stated)
         self._with_synergy = {
             s.setting for s in self.subgrids if s.setting.parameters.uses("synergy")
         }

@@ -358,6 +358,7 @@ def _with_inputs(keys: dict[str, Any], games: list[Any], keywords: set[str]) -> 
         of_groups = None if "group_columns" in keywords else keys.get("group_columns")
         groups = group_inputs.for_a_study(keys.get("groups"), of_groups)
         keys |= {"groups": groups} if "groups" in keys else {}
+    inputs.refuse_other_objects(keys.get("network"), may_be_several=True)
     given = listed("network", keys.get("network", "empty"))
     if "start" in keys:
         inputs.refuse_beside_start(given, listed("space", keys.get("space")), groups)

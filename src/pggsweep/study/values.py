@@ -2,14 +2,14 @@
 
 import functools
 import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Annotated, Any, get_args
 
 from pydantic import BaseModel
 
 from pggsweep.errors import InputError
-from pggsweep.study.inputs import is_graph
+from pggsweep.study.inputs import is_several
 from pggsweep.user_code.keywords import told_apart
 from pggsweep.validation import any_case, checked, exact_number
 
@@ -33,12 +33,6 @@ def listed(key: str, given: Any, whole: bool = False) -> list[Any]:
         raise InputError(f"{key}: [] is an empty list, so the grid is empty. Give a value.")
     _refuse_too_many(key, len(entries))
     return [value for entry in entries for value in listed(key, entry, whole)]
-
-
-def is_several(given: Any) -> bool:
-    """Return whether this is a list, range, array or the like. A word or a graph is one value."""
-    single = isinstance(given, str | bytes) or is_graph(given) or getattr(given, "shape", 1) == ()
-    return isinstance(given, Iterable) and not single
 
 
 def _range(key: str, given: Mapping[str, Any], whole: bool) -> list[Any]:
