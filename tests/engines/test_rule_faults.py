@@ -264,3 +264,12 @@ def test_a_trial_finds_an_edit_to_one_engine(monkeypatch):
     monkeypatch.setattr(numpy_engine, "rewire", capped)
     with pytest.raises(pggsweep.InputError, match="engine disagree by step"):
         preflight.check(p, 0, "compiled")
+
+
+@pytest.mark.system
+def test_a_sweep_stores_no_run_that_differs_at_its_end(here):
+    keys = SMALL | {"earning": narrow, "beyond": 0, "after": 40, "steps": 40}
+    with pytest.raises(pggsweep.InputError, match="in the run's last state") as caught:
+        pggsweep.sweep(**keys, seeds=1, cores=1)
+    assert isinstance(caught.value, pggsweep.SweepError)
+    assert not [*here.rglob("*.parquet")]

@@ -41,7 +41,7 @@ def is_warned_of(name: str, keys: Mapping[str, Any]) -> bool:
 
 
 def warnings(given: Mapping[str, Sequence[Any]], settings: Collection[Parameters]) -> list[str]:
-    """A warning for each given key that none of the settings reads. `given` has each key's values."""
+    """A warning for each key that none of the settings reads. `given` has each key's values."""
     is_copied = given.keys() >= _OF_A_WHOLE_LIST
     lines = []
     for name, values in given.items():
