@@ -4,10 +4,14 @@ The outcome is an onset of cooperation, or a strategy's survival. Its chance is 
 in the parameter, with unknown midpoint and width. Each run updates a posterior over both, and the
 next run is placed near the likeliest midpoint, as in the adaptive threshold methods of
 psychophysics.
+
+Along some numbers, a seed has the same draws at every value, so its runs are not independent. Each
+seed then counts only once.
 """
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -96,12 +100,14 @@ def search(
     tolerance: float,
     either_way: bool = False,
     allowed: Callable[[float], float] = float,
+    shared_draws: bool = False,
 ) -> Boundary:
     """Start from a row of the grid, and go on until the interval is within ± `tolerance`.
 
     `outcome(value, seed)` plays a run, and `allowed(value)` is the nearest value that it takes.
-    The outcome's chance is taken to rise, unless `either_way` lets the row decide. Each choice
-    follows from the outcomes so far, so a search that is started again asks for the same runs.
+    The outcome's chance is taken to rise, unless `either_way` lets the row decide. With
+    `shared_draws`, a seed has the same random numbers at every value. Each choice follows from the
+    outcomes so far, so a search that is started again asks for the same runs.
     """
     lowest, highest = values[0], values[-1]
     seen = {value: {seed: outcome(value, seed) for seed in seeds} for value in values}
@@ -109,20 +115,30 @@ def search(
     def near(aim: float) -> float:
         return allowed(rounded_to_tolerance(aim, tolerance, lowest, highest))
 
-    direction = _direction(seen) if either_way else _direction_if_rising(seen)
+    new_seeds = itertools.count(max(seeds) + 1)
+
+    def play(value: float) -> Outcome:
+        """Play one more run at this value, which is independent of all runs so far."""
+        runs = seen.setdefault(value, {})
+        of_value = itertools.chain(seeds, itertools.count(max(seeds) + 1))
+        seed = next(new_seeds if shared_draws else (k for k in of_value if k not in runs))
+        runs[seed] = outcome(value, seed)
+        return runs[seed]
+
+    direction = _direction(seen, shared_draws) if either_way else _direction_if_rising(seen)
     if either_way and direction in ("never", "always"):
         for value in map(near, np.linspace(lowest, highest, PARTS + 1)):
             if min(abs(value - other) for other in seen) > (highest - lowest) / PARTS / 2:
-                seen[value] = {seed: outcome(value, seed) for seed in seeds[:SEEDS_IN_PARTS]}
-        direction = _direction(seen)
+                for _ in seeds[:SEEDS_IN_PARTS]:
+                    play(value)
+        direction = _direction(seen, shared_draws)
     before = sum(map(len, seen.values()))
     if direction not in ("rises", "falls"):
         return Boundary(direction, runs=before)
 
     posterior, rises = _Posterior(lowest, highest, tolerance), direction == "rises"
-    for value, runs in seen.items():
-        for run in runs.values():
-            posterior.observe(value, run.reached == rises)
+    for value, run in _one_for_each_seed(seen, posterior) if shared_draws else _every_run(seen):
+        posterior.observe(value, run.reached == rises)
     for extra in range(MOST_ADDED_RUNS + 1):
         midpoint, low, high = posterior.midpoint()
         close_enough = high - low <= 2 * tolerance
@@ -130,11 +146,8 @@ def search(
             break
         # Runs at the midpoint alone would say nothing about the width.
         aim = midpoint + (0, -0.25, 0.25)[extra % 3] * min(posterior.width(), 2 * (high - low))
-        runs = seen.setdefault(value := near(aim), {})
-        more_seeds = itertools.chain(seeds, itertools.count(max(seeds) + 1))
-        seed = next(seed for seed in more_seeds if seed not in runs)
-        runs[seed] = outcome(value, seed)
-        posterior.observe(value, runs[seed].reached == rises)
+        value = near(aim)
+        posterior.observe(value, play(value).reached == rises)
 
     width = posterior.width()
     close = (runs for value, runs in seen.items() if abs(value - midpoint) <= max(width, tolerance))
@@ -144,32 +157,62 @@ def search(
     return Boundary(kind, midpoint, low, high, close_enough, width, jump, before + extra)
 
 
+def _every_run(seen: _Seen) -> Iterator[tuple[float, Outcome]]:
+    return ((value, run) for value, runs in seen.items() for run in runs.values())
+
+
+def _one_for_each_seed(seen: _Seen, posterior: _Posterior) -> Iterator[tuple[float, Outcome]]:
+    """Yield each seed's run that is nearest to the midpoint, as the posterior has it by then.
+
+    The choice follows from other seeds alone, so it favours neither outcome.
+    """
+    values_of = defaultdict(list)
+    for value, runs in seen.items():
+        for seed in runs:
+            values_of[seed].append(value)
+    for seed, values in values_of.items():
+        value = values[np.abs(np.subtract(values, posterior.midpoint()[0])).argmin()]
+        yield value, seen[value][seed]
+
+
 def rounded_to_tolerance(aim: float, tolerance: float, lowest: float, highest: float) -> float:
     """Return a round value near the aim, so that other searches and grids can share its runs."""
     return float(f"{np.clip(round(2 * aim / tolerance) * tolerance / 2, lowest, highest):.12g}")
 
 
-def _leads(seen: _Seen) -> list[int]:
-    """By rising value: the runs with the outcome, less those without."""
-    return [sum(2 * run.reached - 1 for run in seen[value].values()) for value in sorted(seen)]
+def _lead(runs: Iterable[Outcome]) -> int:
+    """The runs with the outcome, less those without."""
+    return sum(2 * run.reached - 1 for run in runs)
 
 
 def _direction_if_rising(seen: _Seen) -> str:
-    leads = _leads(seen)
+    leads = [_lead(seen[value].values()) for value in sorted(seen)]
     return "always" if leads[0] > 0 else "never" if max(leads) < 0 else "rises"
 
 
-def _direction(seen: _Seen) -> str:
+def _direction(seen: _Seen, shared_draws: bool) -> str:
     """Say how the outcome's share of the runs crosses one half along a row."""
-    by_side = itertools.groupby(_leads(seen), lambda lead: lead >= 0)
-    (first, _), *later = [(side, abs(sum(leads))) for side, leads in by_side]
+    cells = (seen[value] for value in sorted(seen))
+    by_side = itertools.groupby(cells, lambda runs: _lead(runs.values()) >= 0)
+    (first, _), *later = [(side, _is_clear([*stretch], shared_draws)) for side, stretch in by_side]
     if not later:
         return "always" if first else "never"
     last = later[-1][0]
-    clear = [first, *(side for side, lead in later if lead >= CLEAR_LEAD), last]
+    clear = [first, *(side for side, is_clear in later if is_clear), last]
     if first == last or len(list(itertools.groupby(clear))) > 2:
         return "several"
     return "rises" if last else "falls"
+
+
+def _is_clear(stretch: list[dict[int, Outcome]], shared_draws: bool) -> bool:
+    """Whether one outcome leads in a stretch of cells by more than chance."""
+    seeds = set[int]().union(*stretch)
+    leads = [_lead(runs[seed] for runs in stretch if seed in runs) for seed in seeds]
+    side = np.sign(sum(leads))
+    # One seed's luck can last for many cells, so the seeds must agree too.
+    if shared_draws and side * np.sign(leads).sum() < min(CLEAR_LEAD, len(seeds)):
+        return False
+    return abs(sum(leads)) >= CLEAR_LEAD
 
 
 def _jump(runs: list[Outcome]) -> float:

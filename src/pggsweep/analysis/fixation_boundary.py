@@ -60,11 +60,11 @@ class _Count(NamedTuple):
 class _Evidence:
     """The counts so far, pooled by value."""
 
-    def __init__(self, counts: list[_Count], random_networks: bool) -> None:
+    def __init__(self, counts: list[_Count], random_networks: bool, shared_draws: bool) -> None:
         value, self._of_grid, players, self._played, *outcomes = np.array(counts, float).T
         self.values, first, self._at = np.unique(value, return_index=True, return_inverse=True)
         self._outcomes, self._neutral = outcomes, 1 / players[first]
-        self._random_networks = random_networks
+        self._random_networks, self._shared_draws = random_networks, shared_draws
         played, (fixed, at_most) = self._sums(self._played), map(self._sums, outcomes)
         self.excess = fixed / played / self._neutral - 1
         self.error = np.sqrt((1 / self._neutral - 1) / played)  # of the excess, if that is 0
@@ -75,6 +75,11 @@ class _Evidence:
 
     def _sums(self, by_count: Floats) -> np.ndarray:
         return np.bincount(self._at, by_count)
+
+    def _worth(self, used: np.ndarray) -> Floats:
+        """Return a weight for each count, by which a seed of the grid counts only once in all."""
+        of_grid = int(np.count_nonzero(self._sums(self._of_grid)[used]))
+        return np.where(self._of_grid, 1 / max(of_grid, 1), 1)
 
     def _score(self, fixed: Floats, played: Floats) -> Floats:
         """Return the signed root of the deviance, which is near normal even if few have fixed."""
@@ -87,16 +92,18 @@ class _Evidence:
         dispersion, freedom = self._dispersion(used)
         return max(ndtri(level), np.sqrt(dispersion) * stdtrit(freedom, level) if freedom else 0)
 
-    def _dispersion(self, used: np.ndarray) -> tuple[float, int]:
+    def _dispersion(self, used: np.ndarray) -> tuple[float, float]:
         """Return the variance between seeds over the binomial one, and its degrees of freedom."""
         if not self._random_networks:
             return 1, 0
         fixed, runs = self._outcomes[0], np.bincount(self._at)
         share = self._sums(fixed) / self._sums(self._played)
         used = used & (share > 0) & (share < 1)
-        squares = self._sums((fixed - share[self._at] * self._played) ** 2 / self._played)
-        freedom = int(sum(runs[used] - 1))
-        return sum(squares[used] / (share * (1 - share))[used]) / max(freedom, 1), freedom
+        # With shared draws, every cell of the grid has the same few networks.
+        worth = self._worth(used) if self._shared_draws else np.ones(len(fixed))
+        squares = self._sums(worth * (fixed - share[self._at] * self._played) ** 2 / self._played)
+        freedom = sum((self._sums(worth) * (runs - 1) / runs)[used])
+        return sum(squares[used] / (share * (1 - share))[used]) / (freedom or 1), freedom
 
     @property
     def course(self) -> list[float]:
@@ -138,9 +145,7 @@ class _Evidence:
         values = self.values[used]
         if len(values) < 3:
             return None
-        # A seed of the grid may have the same luck at every value, so it counts only once in all.
-        of_grid = int(np.count_nonzero(self._sums(self._of_grid)[used]))
-        worth = np.where(self._of_grid, 1 / max(of_grid, 1), 1)
+        worth = self._worth(used)  # a seed of the grid may have the same luck at every value
         played = self._sums(worth * self._played)
         excess = [self._sums(worth * each) / played / self._neutral - 1 for each in self._outcomes]
         variance = (1 / self._neutral - 1) / played * np.where(self.side > 0, 1 + self.excess, 1)
@@ -172,12 +177,14 @@ def search(
     tolerance: float,
     random_networks: bool = False,
     allowed: Callable[[float], float] = float,
+    shared_draws: bool = False,
 ) -> Crossing:
     """Start from a row of the grid, and go on until the interval is within ± `tolerance`.
 
     `count(value, seed)` returns a count and its number of players, or None if that seed's network
-    is in pieces. `allowed(value)` is the nearest value that it takes. Each choice follows from the
-    counts so far, so a search that is started again asks for the same counts.
+    is in pieces. `allowed(value)` is the nearest value that it takes. With `shared_draws`, a seed
+    has the same network and random numbers at every value. Each choice follows from the counts so
+    far, so a search that is started again asks for the same counts.
     """
     lowest, highest, counts = values[0], values[-1], list[_Count]()
 
@@ -199,7 +206,7 @@ def search(
     gap = (highest - lowest) / PARTS / 2
     between = sorted(each for each in spread if min(abs(each - v) for v in values) > gap)
     while True:
-        evidence = _Evidence(counts, random_networks)
+        evidence = _Evidence(counts, random_networks, shared_draws)
         course, aims = evidence.course, list[float]()
         if random_networks and len(seeds) == 1 and not added:  # the spread is still unknown
             found, aims = Crossing("several"), sorted(spread)

@@ -14,8 +14,13 @@ from pggsweep.model.state import Setup, State
 
 def set_up(p: Parameters, seed: int, start: State | None = None) -> Setup:
     """What an engine needs to play these parameters, from `start` or from the beginning."""
-    stream = draws.stream(seed, p.synergy, p.greediness, *p.game_numbers())
+    stream = stream_of(p, seed)
     return Setup(p, stream, start or _first_state(p, stream), p.steps)
+
+
+def stream_of(p: Parameters, seed: int) -> np.uint64:
+    """A run's random stream. Runs with the same stream share their draws, and so their luck."""
+    return draws.stream(seed, p.synergy, p.greediness, *p.game_numbers())
 
 
 @np.errstate(over="ignore")  # the generator's arithmetic wraps around on purpose

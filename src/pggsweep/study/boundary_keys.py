@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from pggsweep.study.study import StudyDefinition
 
 MOST_POINTS = 4000  # the range, in tolerances
+LARGEST = 1e300  # the search takes multiples of the range, which must not overflow
 WHOLE_TOLERANCE = 0.5  # whole numbers can place a boundary no closer than between two of them
 _COLUMNS = ("transition", "within_tolerance", "width", "jump")
 
@@ -35,6 +36,7 @@ def defaults(name: str, grid: dict[str, tuple[Any, ...]]) -> dict[str, float]:
     values = grid.get(name, ())
     if name == "synergy" or len(values) < 2 or not _are_numbers(values):
         return {}
+    _check_size(name, values)
     span = values[-1] - values[0]
     whole = _are_whole(values) and (span > 1 or name in DEFAULTS)
     return {"boundary_tolerance": max(real(span / 100), WHOLE_TOLERANCE * whole)}
@@ -104,6 +106,7 @@ def _check_range(study: "StudyDefinition", name: str) -> None:
             f"{key} searches between the lowest and highest {name}, and there is "
             f"only {values[0]:g}. Give two or more{example}."
         )
+    _check_size(name, values)
     if name in DEFAULTS and _are_whole(values) and tolerance < WHOLE_TOLERANCE:
         raise InputError(
             f"boundary_tolerance: {tolerance:g} is too fine for {name}, which is a whole number. "
@@ -114,6 +117,15 @@ def _check_range(study: "StudyDefinition", name: str) -> None:
         raise InputError(
             f"boundary_tolerance: {tolerance:g} is too fine for this range of {name}. "
             f"Use {finest:g} or more, or a narrower range."
+        )
+
+
+def _check_size(name: str, values: tuple[Any, ...]) -> None:
+    largest = max(values, key=abs)
+    if abs(largest) > LARGEST:
+        raise InputError(
+            f"{name}: {largest} is too large for the boundary search. Keep its values between "
+            f"{-LARGEST:g} and {LARGEST:g}."
         )
 
 

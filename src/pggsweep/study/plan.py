@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 from pggsweep.errors import InputError
 from pggsweep.model import combinations
 from pggsweep.model.checks import check_synergy
+from pggsweep.model.initial import stream_of
 from pggsweep.model.keys import DEFAULTS
 from pggsweep.model.own_rules import (
     REWIRING_NEEDS_GREEDINESS,
@@ -150,6 +151,11 @@ class Row:
     def inner_value(self) -> float:
         """A value between the ends, and not a round one."""
         return min(self.cells) + 0.47 * (max(self.cells) - min(self.cells))
+
+    @property
+    def shares_draws(self) -> bool:
+        """Whether a seed has the same random numbers at different values of the row."""
+        return len({stream_of(run.parameters, 0) for run in self.cells.values()}) < len(self.cells)
 
 
 class Plan:
