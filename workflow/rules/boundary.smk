@@ -30,6 +30,7 @@ rule boundary:
             caption=f"../report/{caption_file('figures/boundary')}",
             category="Study",
         ),
+        f"{OUT}/{searches.RECORD}",
     log:
         f"{OUT}/logs/boundary.log",
     localrule: True

@@ -8,6 +8,7 @@ from pggsweep.figures import catalogue
 from pggsweep.paper.catalogue import FIGURES_OF_GRID, parts_of_claims
 from pggsweep.project import ROOT
 from pggsweep.report import series
+from pggsweep.store import searches
 
 options = job_schedule.plan.study.options
 

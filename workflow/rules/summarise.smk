@@ -4,7 +4,9 @@
 rule summarise:
     input:
         manifest=MANIFEST,
-        code=source("analysis/summary.py", "analysis/counts.py", "model/measures.py"),
+        code=source(
+            "analysis/summary.py", "analysis/counts.py", "model/measures.py", "store/runs.py"
+        ),
     output:
         **TABLES,
     log:

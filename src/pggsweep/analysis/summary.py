@@ -12,7 +12,7 @@ from pggsweep.analysis import counts, extra_measures
 from pggsweep.analysis.intervals import CONFIDENCE, wilson
 from pggsweep.model.measures import MEASURES, PHASES
 from pggsweep.store import measured
-from pggsweep.store.runs import StoredTrajectory
+from pggsweep.store.runs import opened
 from pggsweep.store.tables import read_table
 from pggsweep.study.plan import Plan, Subgrid
 from pggsweep.study.study import StudyDefinition
@@ -67,7 +67,7 @@ def _of_subgrid(plan: Plan, subgrid: Subgrid, store: Path) -> pd.DataFrame:
     study, rows = plan.study, []
     times = study.times(subgrid.setting.parameters)
     for labels, run in plan.labelled_runs(subgrid):
-        stored = StoredTrajectory(store / run.file)
+        stored = opened(store, run)
         taken = stored.snapshots(times, study.options.window)
         if not stored.share_names:  # `public_goods`, perhaps beside other games
             cooperation = np.array(taken["cooperation"])

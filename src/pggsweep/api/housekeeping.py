@@ -2,10 +2,12 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 from pggsweep.driver import usage
-from pggsweep.errors import InputError
-from pggsweep.store import exporting, locks, manifest, pruning, verifying
+from pggsweep.driver.search_checks import search_warnings
+from pggsweep.errors import InputError, warn_caller
+from pggsweep.store import exporting, locks, manifest, pruning, run_file, searches, verifying
 from pggsweep.store.checkpoints import PARTIAL
 from pggsweep.store.tables import missing_runs, read_table, store_of
 
@@ -60,11 +62,33 @@ def export(folder: Path, archive: Path) -> None:
     if document is None or not (folder / "runs.parquet").exists():
         raise InputError(f"{folder} is not a finished study. Give one, such as results/paper.")
     locks.refuse_if_busy(folder.parent, folder.name)
-    files = usage.of_manifest(document, store_of(folder))
-    if not set(read_table(folder / "runs.parquet")["file"]) <= files:
+    store = store_of(folder)
+    files = usage.of_manifest(folder, document, store)
+    is_indexed = set(read_table(folder / "runs.parquet")["file"]) <= files
+    if not (is_indexed and _search_is_finished(folder, document)):
         raise InputError(f"the last sweep of {folder} did not finish. Run it again, then export.")
     exporting.export(folder, document, files, usage.measures_of(document), archive)
     print(f"Wrote {archive}: {len(files):,} runs, {_megabytes([archive])}.")
+    if damaged := [file for file in sorted(files) if not run_file.is_sound(store / file)]:
+        warn_caller(
+            f"{len(damaged):,} runs in {archive} are damaged, such as {store / damaged[0]}. "
+            "Delete those that pggsweep verify names, sweep, and export again."
+        )
+    if document["study"]["boundary"] and searches.read(folder, document) is None:
+        warn_caller(
+            f"{folder} has no record of the runs of its search, so {archive} holds every stored "
+            "run that it may have used. Sweep it again to record them, and to compute any lost."
+        )
+    for message in search_warnings(folder):
+        warn_caller(message)
+
+
+def _search_is_finished(folder: Path, document: dict[str, Any]) -> bool:
+    """Whether a study has the result of its search, if it asks for one."""
+    if not document["study"]["boundary"]:
+        return True
+    record = searches.read(folder, document)
+    return record.is_current if record else (folder / searches.TABLE).exists()
 
 
 def verify(folder: Path) -> bool:

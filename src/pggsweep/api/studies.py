@@ -16,7 +16,8 @@ from pggsweep.analysis.selection import selected
 from pggsweep.analysis.summary import cell_means, is_of_counts
 from pggsweep.api import key_help
 from pggsweep.api.run import Run
-from pggsweep.errors import InputError
+from pggsweep.driver.search_checks import search_warnings
+from pggsweep.errors import InputError, warn_caller
 from pggsweep.runs.labels import without_unused
 from pggsweep.store import manifest, run_file
 from pggsweep.store.manifest import NetworksOf
@@ -58,6 +59,11 @@ class Study:
     InputError
         If the folder does not hold a finished study.
 
+    Warns
+    -----
+    UserWarning
+        If a row of `boundary` misses its tolerance, or the search has to be made again.
+
     Examples
     --------
     With the study that the example of `sweep` makes:
@@ -83,6 +89,8 @@ class Study:
         self._swept = list(self._index.columns.drop(["seed", "file"]))
         with contextlib.suppress(OSError, ValueError):  # a fault shows when `boundary` is used
             _ = self.boundary
+        for message in search_warnings(Path(folder).expanduser()):
+            warn_caller(message)
         if "phase" not in self.summary and not is_of_counts(self.summary):
             warnings.warn(
                 f"The tables of {folder} have no phases, and give an onset to runs that end in "

@@ -5,5 +5,6 @@ Read in the order of a sweep. `launcher` starts Snakemake, whose Snakefile calls
 and shares the runs among jobs (`schedule`). Each rule then calls a function of `jobs`, which
 leaves the long work to `computing`, `measuring` and `searching`.
 
-`usage` is apart from a sweep. It finds the stored files of each study, for pruning and exporting.
+`usage` is apart from a sweep. With `search_files`, it finds the stored files of each study, for
+pruning and exporting.
 """

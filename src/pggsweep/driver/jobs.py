@@ -14,7 +14,7 @@ from pathlib import Path
 
 from pggsweep.driver.schedule import Schedule
 from pggsweep.errors import DamagedFileError, InputError
-from pggsweep.store import formats
+from pggsweep.store import formats, searches
 from pggsweep.store import manifest as manifests
 from pggsweep.study.plan import STORE
 
@@ -49,8 +49,7 @@ def logged(log: str) -> Iterator[None]:
 def _explained(error: Exception, log: str) -> str:
     """Return the message for a job's error. Set a damaged file aside, to be computed again."""
     if isinstance(error, DamagedFileError):
-        with contextlib.suppress(OSError):
-            error.path.replace(error.path.with_suffix(".damaged"))
+        formats.set_aside(error.path)
         return (
             f"{error.path} is damaged ({error.cause}), and has been set aside. "
             "Run the sweep again to compute it."
@@ -108,12 +107,15 @@ def search_boundary(manifest: str, row: int, output: str) -> None:
 
 
 def gather_boundary(rows: Sequence[str], output: str) -> None:
-    """Join the rows' boundaries into one table."""
+    """Join the rows' boundaries into one table, and record the runs that they used."""
     import pandas as pd
 
     from pggsweep.store.tables import write_table
 
-    write_table(pd.DataFrame(formats.read_json(Path(row))["row"] for row in rows), Path(output))
+    folder, searched = Path(output).parent, [formats.read_json(Path(row)) for row in rows]
+    write_table(pd.DataFrame(each["row"] for each in searched), Path(output))
+    files = (file for each in searched for file in each["files"])
+    searches.write(folder, formats.read_json(folder / manifests.NAME), files)
 
 
 def draw_figures(manifest: str, outputs: Sequence[str]) -> None:

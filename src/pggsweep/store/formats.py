@@ -63,6 +63,12 @@ def write_atomically(path: Path, content: bytes | memoryview) -> None:
             unfinished.unlink()
 
 
+def set_aside(damaged: Path) -> None:
+    """Rename a damaged run's file, so that the run is computed again."""
+    with contextlib.suppress(OSError):
+        damaged.replace(damaged.with_suffix(".damaged"))
+
+
 def is_whole(path: str | Path) -> bool | None:
     """Return whether a Parquet file is complete, or None if it does not exist.
 

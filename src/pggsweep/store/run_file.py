@@ -92,6 +92,15 @@ def check_bytes(path: Path) -> None:
             raise DamagedFileError(path, "it fails its checksum")
 
 
+def is_sound(path: Path) -> bool:
+    """Return whether the file exists, is complete and passes its checksum."""
+    try:
+        check_bytes(path)
+    except DamagedFileError:
+        return False
+    return True
+
+
 def _checksum_place(content: bytearray) -> slice | None:
     """Return where the file's checksum is written, or None for format 1, which has none.
 

@@ -57,6 +57,8 @@ def write_run(
         ),
         "degrees": final and _degrees(final),
     }
+    if p.steps % p.record_every:  # a longer run completes this block, and must not round it twice
+        header["last_means"] = [float(mean).hex() for mean in record.means[:, -1]]
     run_file.write(path, header, columns, final and _state_arrays(final))
 
 
@@ -197,6 +199,19 @@ class StoredTrajectory(Trajectory):
             bounds, counts, np.array([columns[name] for name in MEANS], float), enrichment
         )
 
+    @property
+    def can_go_on(self) -> bool:
+        """Whether the file holds all that a longer run needs to continue it exactly."""
+        ends_a_block = self.steps % self.record_every == 0
+        return self.has_state and (ends_a_block or "last_means" in self._header)
+
+    def record_to_continue(self) -> Record:
+        """Return the record, with the means of an incomplete last block unrounded."""
+        means = self.record.means.copy()
+        if "last_means" in self._header:
+            means[:, -1] = [float.fromhex(mean) for mean in self._header["last_means"]]
+        return self.record._replace(means=means)
+
     @cached_property
     def final(self) -> State:  # type: ignore[override]
         if not self.has_state:
@@ -230,11 +245,14 @@ class StoredTrajectory(Trajectory):
 
     def survivors(self, times: list[int]) -> list[str]:
         stored = self._header["snapshots"]
-        if self._measured_as_now and "survivors" in stored and {*times} <= {*stored["t"]}:
+        is_known = self._measured_as_now and "survivors" in stored and not self._end_is_unsure
+        if is_known and {*times} <= {*stored["t"]}:
             return [stored["survivors"][stored["t"].index(t)] for t in times]
         return super().survivors(times)
 
     def present(self, t: int) -> list[bool]:
+        if self._end_is_unsure:
+            return super().present(t)
         if t == self.steps and "present" in self._header:
             return self._header["present"]
         # Before format 4, a file without a state knows only its last row.
@@ -247,6 +265,16 @@ class StoredTrajectory(Trajectory):
                 f"since. It was made with {self.versions}."
             )
         return super().replay(t)
+
+    @property
+    def _end_is_unsure(self) -> bool:
+        """Whether only a replay tells who is left after the last step.
+
+        Earlier releases cut runs out of longer ones in blocks, and took as present whoever plays
+        in the next block. Under an own rule, that may be a strategy that comes back only then.
+        """
+        may_come_back = {"switching", "choosing"} & self._header.get("code", {}).keys()
+        return bool(may_come_back) and self.record_every > 1 and not self.has_state
 
     @property
     def _measured_as_now(self) -> bool:

@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 from pandas.api.types import infer_dtype
 
 from pggsweep.errors import InputError
-from pggsweep.store import formats
+from pggsweep.store import formats, manifest, searches
 
 # From 3.1 on, pandas reads floats exactly by default, and warns of this option.
 _IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
@@ -26,12 +26,20 @@ def store_of(folder: Path) -> Path:
 
 def missing_runs(store: Path) -> list[Path]:
     """Return the runs that this store's studies were made from, and that it no longer has."""
-    found = store.resolve().parent.glob(
-        "**/runs.parquet" if store.name == "runs" else "*/runs.parquet"
-    )
-    indexes = (index for index in found if store_of(index.parent).parent == store.resolve().parent)
-    files = {store / file for index in indexes for file in read_table(index)["file"]}
-    return sorted(file for file in files if not file.exists())
+    results, depth = store.resolve().parent, "**" if store.name == "runs" else "*"
+
+    def in_studies(name: str) -> list[Path]:
+        found = results.glob(f"{depth}/{name}")
+        return [path for path in found if store_of(path.parent).parent == results]
+
+    files = {file for index in in_studies("runs.parquet") for file in read_table(index)["file"]}
+    for path in in_studies(searches.RECORD):
+        record = searches.read(
+            path.parent, manifest.read_if_sound(path.parent / manifest.NAME) or {}
+        )
+        if record and record.is_current:
+            files |= record.files
+    return sorted(store / file for file in files if not (store / file).exists())
 
 
 def read_boundary(folder: Path) -> pd.DataFrame:
@@ -40,7 +48,7 @@ def read_boundary(folder: Path) -> pd.DataFrame:
     columns = read_table(index).items() if index.exists() else ()
     text = [name for name, column in columns if infer_dtype(column) == "string"]
     return pd.read_csv(
-        folder / "boundary.csv",
+        folder / searches.TABLE,
         dtype=dict.fromkeys(["network", "start", *text], str),
         keep_default_na=False,  # a label may be NA or None
         na_values=[""],
