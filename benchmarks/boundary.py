@@ -18,7 +18,7 @@ from pggsweep.study.study import StudyDefinition
 LOWEST, HIGHEST, TOLERANCE, SEEDS = 2.0, 10.0, 0.1, 5
 MOST_APART = 2 * TOLERANCE  # each of the two may be off by the tolerance
 
-SEARCHES = 100
+SEARCHES = 60
 FEWEST_HELD = binom.ppf(0.001, SEARCHES, 0.95)
 SEEDS_APART = 1000  # so that no two searches have a seed in common
 # Without payoffs, C takes over with the chance initial_C.

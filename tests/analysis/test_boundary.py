@@ -97,3 +97,47 @@ def test_chance_in_a_fine_grid_is_seldom_taken_for_several_crossings():
     grid = np.linspace(2, 10, 41)
     found = [search(row(6, 2, k), grid, SEEDS, 0.5, either_way=True) for k in range(30)]
     assert sum(each.transition == "several" for each in found) <= 2
+
+
+def with_lasting_luck(trial):
+    """The chance is the value itself, and each seed has one draw for all values."""
+
+    def outcome(value, seed):
+        reached = bool(np.random.default_rng([trial, seed]).random() < value)
+        return Outcome(reached, float(reached))
+
+    return outcome
+
+
+@pytest.mark.parametrize("cells", [2, 41])
+def test_a_seed_whose_runs_share_their_draws_counts_once(cells):
+    def held(shared_draws):
+        keys = np.linspace(0.02, 0.98, cells), range(5), 0.1, True, float, shared_draws
+        found = [search(with_lasting_luck(trial), *keys) for trial in range(25)]
+        return sum(each.synergy_low < 0.5 < each.synergy_high for each in found)
+
+    assert held(shared_draws=True) >= 20  # a true 95% fails this once in 800
+    assert held(shared_draws=False) < 20
+
+
+def test_with_shared_draws_every_added_run_has_a_seed_of_its_own():
+    asked = []
+
+    def outcome(value, seed):
+        asked.append(seed)
+        return Outcome(5 < value < 7, 0.5)
+
+    for grid in ([2, 10], [2, 6]):  # alike at both ends, and with a crossing
+        asked.clear()
+        search(outcome, grid, [3, 8], 0.1, either_way=True, shared_draws=True)
+        assert len(asked) > 10
+        assert asked == [3, 8, 3, 8, *range(9, len(asked) + 5)]
+
+
+@pytest.mark.parametrize(("lucky", "several"), [(3, False), (5, True)])
+def test_with_shared_draws_a_stretch_counts_only_if_its_seeds_agree(lucky, several):
+    def outcome(value, seed):
+        return Outcome(value > 15 or (2 < value < 8 and seed < lucky), 0.5)
+
+    found = search(outcome, range(20), range(5), 0.5, either_way=True, shared_draws=True)
+    assert (found.transition == "several") == several

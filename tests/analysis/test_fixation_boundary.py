@@ -59,6 +59,22 @@ def test_the_interval_would_miss_without_the_spread_between_networks():
     assert covered(found, 4.26) < 0.6
 
 
+def test_networks_that_the_cells_share_are_not_taken_for_new_ones():
+    """Fixation is neutral on average, so a search that is sure of one side is wrong."""
+
+    def is_sure(trial, shared_draws):
+        def count(value, seed):
+            chance = np.random.default_rng([trial, seed]).uniform(0.7, 1.3) / PLAYERS
+            dice = np.random.default_rng([trial, seed, round(value * 1e6)])
+            return Invasions(10**5, dice.binomial(10**5, chance)), PLAYERS
+
+        found = search(count, range(20), range(2), 0.5, True, shared_draws=shared_draws)
+        return found.within_tolerance
+
+    assert not any(is_sure(trial, shared_draws=True) for trial in range(20))
+    assert any(is_sure(trial, shared_draws=False) for trial in range(20))
+
+
 def test_a_weak_signal_is_never_called_sure():
     found = [searched(lambda value: 1 + 0.005 * (value - 5), trial) for trial in range(12)]
     assert not any(each.within_tolerance for each in found)

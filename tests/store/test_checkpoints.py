@@ -75,7 +75,11 @@ def all_that_is_stored(folder, model, *lengths):
     }
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize(
+    "model",
+    ["aspiration", "strategies that come back"]
+    + [pytest.param(name, marks=pytest.mark.slow) for name in ("memory", "imitation")],
+)
 def test_a_run_stores_the_same_in_any_store(tmp_path, model):
     wanted = {last for _, last in PAIRS}
     fresh = {last: all_that_is_stored(tmp_path / f"{last}", model, last) for last in wanted}

@@ -144,9 +144,11 @@ def search(
         close_enough = high - low <= 2 * tolerance
         if extra == MOST_ADDED_RUNS or (close_enough and extra >= FEWEST_RUNS):
             break
-        # Runs at the midpoint alone would say nothing about the width.
-        aim = midpoint + (0, -0.25, 0.25)[extra % 3] * min(posterior.width(), 2 * (high - low))
-        value = near(aim)
+        # Runs at the midpoint alone would say nothing about the width. The longer step measures a
+        # wide transition better, but it would change the stored runs of the other searches.
+        width = posterior.width()
+        step = width / 2 if shared_draws else min(width, 2 * (high - low)) / 4
+        value = near(midpoint + (0, -step, step)[extra % 3])
         posterior.observe(value, play(value).reached == rises)
 
     width = posterior.width()
