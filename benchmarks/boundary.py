@@ -10,6 +10,7 @@ from scipy.stats import binom
 import pggsweep
 from pggsweep.analysis import fixation_boundary
 from pggsweep.analysis.boundary import Outcome, search
+from pggsweep.model.invasions import Invasions
 from pggsweep.runs.invading import count_in_batches
 from pggsweep.runs.trajectory import Trajectory
 from pggsweep.study.plan import Plan
@@ -27,7 +28,7 @@ DRIFT |= {"updating": "asynchronous", "rewiring": "none", "network": "complete",
 DRIFT |= {"steps": 5000, "boundary": "initial_C", "boundary_of": "C"}
 
 
-def subsidised(i, world, dice, subsidy=0.0):
+def subsidised(i: int, world: pggsweep.World, dice: pggsweep.Dice, subsidy: float = 0.0) -> float:
     """Every player earns the same if the subsidy is 1, so fixation is then neutral."""
     return (subsidy - 1) * world.cooperates[i]
 
@@ -79,7 +80,7 @@ def interval(plan: Plan, first_seed: int, shared_draws: bool) -> tuple[float, fl
         run = Trajectory.played(plan.run_in(row, value, seed).parameters, seed, options.engine)
         return Outcome.of(run, options.window, options.boundary_of)
 
-    def count(value: float, seed: int):
+    def count(value: float, seed: int) -> tuple[Invasions, int]:
         p = plan.run_in(row, value, seed).parameters
         return [*count_in_batches(p, seed)][-1], p.players
 

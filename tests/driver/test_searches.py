@@ -14,7 +14,7 @@ from pggsweep.analysis import boundary
 from pggsweep.driver import jobs
 from pggsweep.driver.search_checks import search_warnings
 from pggsweep.driver.workload import Workload, plan_of
-from pggsweep.store import manifest
+from pggsweep.store import manifest, searches
 from pggsweep.study.plan import Row
 from pggsweep.study.study import StudyDefinition
 from project import REPOSITORY, Project, swept
@@ -120,7 +120,9 @@ DOUBTS = {
     "no record": lambda: (RECORD.unlink(), cut_short(of_the_grid()[0])),
     "an unfinished search": lambda: (RECORD.unlink(), TABLE.unlink(), of_the_grid()[0].unlink()),
     "a record cut short": lambda: cut_short(RECORD),
-    "a record with other names": lambda: RECORD.write_text(RECORD.read_text().replace("ee", "e")),
+    "a record with other names": lambda: RECORD.write_text(
+        RECORD.read_text().replace("_0.", "_1.")
+    ),
 }
 
 
@@ -178,6 +180,13 @@ def test_an_export_has_every_run_of_the_search_beside_a_damaged_one(capsys, has_
     assert ("1 runs in all.zip are damaged" in said, "no record" in said) == (True, not has_record)
     with zipfile.ZipFile("all.zip") as archive:
         assert stored().keys() <= {*map(Path, archive.namelist())}
+
+
+def test_a_record_that_names_anything_but_runs_is_not_used():
+    swept(STUDIES["a keyword"])
+    document = manifest.read_if_sound(FOLDER / "study.json")
+    searches.write(FOLDER, document, ["../../mine.py"])
+    assert searches.read(FOLDER, document) is None
 
 
 @pytest.mark.parametrize("lose", [Path.unlink, cut_short, flip_a_byte])

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ from pggsweep.errors import InputError
 from pggsweep.store import formats
 
 TABLE, RECORD = "boundary.csv", "boundary_runs.json"
+_RUN = re.compile(r"\w+/synergy_[\w.+-]+/[\w.+-]+\.parquet")
 
 
 class SearchRecord(NamedTuple):
@@ -31,7 +33,9 @@ def read(folder: Path, manifest: dict[str, Any]) -> SearchRecord | None:
     try:
         record = formats.read_json(folder / RECORD)
         files = record["files"]
-        return SearchRecord(set(map(str, files)), record["digest"] == _digest(manifest, files))
+        if not all(map(_RUN.fullmatch, files)):  # `export` must never pack a file from elsewhere
+            return None
+        return SearchRecord(set(files), record["digest"] == _digest(manifest, files))
     except InputError:  # a later format
         raise
     except (OSError, ValueError, KeyError, TypeError, RecursionError):
