@@ -103,8 +103,9 @@ def test_a_row_knows_whether_a_seed_has_the_same_draws_along_it(keys, along, sha
 def test_intervals_on_real_runs_that_share_their_draws(monkeypatch, allows_for_it):
     if not allows_for_it:
         monkeypatch.setattr(Row, "shares_draws", False)
-    # Temptation changes nothing but the stream, so the rows are independent searches.
-    found = searched(TOSS | {"temptation": [*range(10)], "seeds": 1, "boundary_tolerance": 0.12})
+    # Temptation changes nothing but the stream, so the rows are independent searches. A fine
+    # tolerance gives many values, at each of which the same first seeds could be played again.
+    found = searched(TOSS | {"temptation": [*range(10)], "boundary_tolerance": 0.005})
     held = (found["chance_low"] < HALF_SURVIVE) & (found["chance_high"] > HALF_SURVIVE)
     assert (held.sum() >= 7) == allows_for_it  # a true 95% fails this once in 1,000
 
