@@ -3,6 +3,7 @@
 from snakemake.utils import min_version
 
 from pggsweep.driver.invasion_checks import final_warnings
+from pggsweep.driver.search_checks import search_warnings
 from pggsweep.driver.snakefile import prepare
 
 min_version("9.27")
@@ -35,3 +36,5 @@ onsuccess:
     print(f"Everything on one page: {OUT}/report.html")
     for line in final_warnings(job_schedule.plan, job_schedule.folder):
         print(line)
+    for message in search_warnings(job_schedule.folder):
+        print(f"Warning: {message}")

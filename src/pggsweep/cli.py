@@ -174,11 +174,14 @@ def _add_parameters(run: argparse.ArgumentParser) -> None:
 
 def _sweep(options: argparse.Namespace) -> None:
     from pggsweep.driver import launcher
+    from pggsweep.driver.search_checks import search_warnings
     from pggsweep.study.study_file import read_overrides
 
     flags = launcher.flags_for(options.cores, options.profile, options.others)
     keys = read_overrides(options.config)
     folder = launcher.sweep([options.study], keys, flags, options.dry_run)
+    for message in search_warnings(folder):
+        print(f"Warning: {message}", file=sys.stderr)
     report, manifest = folder / "report.html", folder / "study.json"
     # If Snakemake was asked for another target, the report may be from an earlier sweep.
     made = (

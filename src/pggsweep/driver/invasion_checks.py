@@ -52,11 +52,11 @@ def notes(plan: Plan) -> list[str]:
 
 
 def final_warnings(plan: Plan, folder: Path) -> list[str]:
-    """Warn of undecided invasions and of an unsure search, if the tables are of this plan."""
+    """Warn of undecided invasions, if the tables are of this plan."""
     study, summary = plan.study, folder / "summary.parquet"
     if not (study.counts_invasions and _is_made_from(plan, summary)):
         return []
-    from pggsweep.store.tables import read_boundary, read_table  # planning needs no pandas
+    from pggsweep.store.tables import read_table  # planning needs no pandas
 
     table, lines = read_table(summary), []
     if unfinished := table["unfinished"].sum():
@@ -65,14 +65,6 @@ def final_warnings(plan: Plan, folder: Path) -> list[str]:
             "after their steps. They raise fixation_high, but not fixation, and cells.csv has them "
             "as unfinished. Raise steps to finish more."
         )
-    if study.options.boundary and _is_made_from(plan, folder / "boundary.csv"):
-        sure = read_boundary(folder)["within_tolerance"]
-        if not sure.all():
-            lines.append(
-                f"Warning: in {sum(~sure):,} of {len(sure):,} rows, the search could neither place "
-                "one crossing within boundary_tolerance nor rule it out. boundary.csv has them as "
-                "within_tolerance: False. More invasions, or a narrower range, may settle them."
-            )
     return lines
 
 

@@ -3,25 +3,22 @@
 `pggsweep list`, `prune` and `export` rely on this.
 """
 
-import contextlib
-import itertools
 import os
 from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pggsweep.analysis import boundary, extra_measures
-from pggsweep.driver import searching
+from pggsweep.analysis import extra_measures
+from pggsweep.driver import search_files
 from pggsweep.driver.schedule import JOBS, SCHEDULE
 from pggsweep.errors import InputError
-from pggsweep.store import constants, manifest
-from pggsweep.store.runs import StoredTrajectory
+from pggsweep.store import constants, manifest, searches
 from pggsweep.store.tables import read_table
 from pggsweep.study import inputs
-from pggsweep.study.plan import STORE, Plan, PlannedRun, Row, file_in_setting
+from pggsweep.study.plan import STORE
 
-TABLES = ("runs.parquet", "summary.parquet", "cells.csv")
+TABLES = ("runs.parquet", "summary.parquet", "cells.csv", searches.TABLE, searches.RECORD)
 
 
 class Usage(NamedTuple):
@@ -78,7 +75,7 @@ def of(folder: Path, store: Path) -> Usage:
         # In format 1, a finished sweep leaves its schedule behind, which is then no second plan.
         if (plan := (document["study"], document["folders"])) not in plans:
             plans.append(plan)
-            files |= of_manifest(document, store)
+            files |= of_manifest(folder, document, store)
             measures |= measures_of(document)
             of_code |= constants.used(store, document, files)
     # The tables are not enough, as they name only the runs of the grid.
@@ -93,57 +90,9 @@ def measures_of(document: dict[str, Any]) -> set[str]:
     return set(map(extra_measures.identity, keys.get("measures", ())))
 
 
-def of_manifest(document: dict[str, Any], store: Path) -> set[str]:
+def of_manifest(folder: Path, document: dict[str, Any], store: Path) -> set[str]:
     """Return the files of a manifest's runs, including those of its boundary search."""
-    files, study = manifest.planned_files(document), document["study"]
-    if not study["boundary"]:
-        return files
-    if document["format_version"] == 1:  # it lacks what a plan is rebuilt from
-        rows = itertools.product(manifest.format_1_subgrids(document), study["greediness"])
-        return files.union(*(_searched_in_format_1(store, folder, g, study) for folder, g in rows))
-    plan = manifest.plan_in(document)
-    return files.union(*(_searched(store, plan, row) for row in plan.rows))
-
-
-def _searched(store: Path, plan: Plan, row: Row) -> set[str]:
-    """Return the files that one row's boundary search used, by repeating it on the stored runs.
-
-    For an unfinished search, these are the files up to the first that is missing. If it is along
-    synergy, they also include every stored run of the row, since it may yet use any of them.
-    """
-    files = set()
-
-    def stored(run: PlannedRun) -> Path:
-        files.add(run.file)
-        return store / run.file
-
-    with contextlib.suppress(InputError):
-        searching.search(plan, row, stored, store)
-        return files
-    if row.along != "synergy":
-        return files
-    run = next(iter(row.cells.values()))
-    return files | _at_any_synergy(store, run.setting.folder, run.greediness)
-
-
-def _searched_in_format_1(
-    store: Path, folder: str, greediness: float, study: dict[str, Any]
-) -> set[str]:
-    files = set()
-
-    def outcome(synergy: float, seed: int) -> boundary.Outcome:
-        files.add(file := f"{folder}/{file_in_setting(synergy, greediness, seed)}")
-        return boundary.Outcome.of(StoredTrajectory(store / file), study["window"])
-
-    with contextlib.suppress(InputError):
-        boundary.search(outcome, study["synergy"], study["seeds"], study["boundary_tolerance"])
-        return files
-    return files | _at_any_synergy(store, folder, greediness)
-
-
-def _at_any_synergy(store: Path, folder: str, greediness: float) -> set[str]:
-    name = Path(file_in_setting(1, greediness, 0)).name.replace("_seed_0", "_seed_*")
-    return {path.relative_to(store).as_posix() for path in store.glob(f"{folder}/*/{name}")}
+    return manifest.planned_files(document) | search_files.used(folder, document, store)
 
 
 def _study_folders(results: Path) -> Iterator[tuple[Path, OSError | None]]:

@@ -15,7 +15,7 @@ from pggsweep.model import unread
 from pggsweep.model.keys import DEFAULTS
 from pggsweep.paper import ensembles
 from pggsweep.runs.start_checks import Flaw, flaws
-from pggsweep.store import constants, formats, manifest
+from pggsweep.store import constants, formats, manifest, searches
 from pggsweep.store.checkpoints import Checkpoints
 from pggsweep.study import boundary_keys, costs
 from pggsweep.study.inputs import FILE_KEYS
@@ -68,7 +68,17 @@ class Workload:
 
     @property
     def up_to_date(self) -> bool:
-        return self.earlier == self.manifest and not self.missing and not self.unmeasured
+        if self.missing or self.unmeasured or self._lost_by_search != []:
+            return False
+        return self.earlier == self.manifest
+
+    @cached_property
+    def _lost_by_search(self) -> list[str] | None:
+        """The boundary search's missing or damaged runs, or None if it has yet to be made."""
+        if not self.plan.study.options.boundary:
+            return []
+        record = searches.read(folder_of(self.plan), self.manifest)
+        return searches.lost_runs(STORE, record) if record and record.is_current else None
 
     @cached_property
     def seconds(self) -> dict[int, float]:
@@ -143,6 +153,11 @@ class Workload:
         if self.unmeasured:
             names = dict.fromkeys(name for wanted in self.unmeasured.values() for _, name in wanted)
             lines.append(f"To measure: {', '.join(names)} of {len(self.unmeasured):,} runs.")
+        if lost := self._lost_by_search:
+            lines.append(
+                f"{len(lost):,} runs of the boundary search are missing or damaged, such as "
+                f"{STORE / lost[0]}. They will be computed again."
+            )
         return lines
 
     def _lost_runs(self) -> list[str]:
