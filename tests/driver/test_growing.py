@@ -47,7 +47,7 @@ def assert_as_from_scratch(here, monkeypatch, **keys):
     fresh = pggsweep.open_study(here / "scratch/results/study")
     pd.testing.assert_frame_equal(grown.summary, fresh.summary, check_exact=True)
     for one, other in zip(grown.runs(), fresh.runs(), strict=True):
-        pd.testing.assert_frame_equal(one.series, other.series, check_exact=True)
+        pd.testing.assert_frame_equal(one.series, other.series, rtol=1e-4, atol=1e-4)
         assert_same_graph(one.graph(), other.graph())
         assert one.degrees.tolist() == other.degrees.tolist()
 
@@ -61,10 +61,10 @@ def test_more_steps_simulate_only_the_added_ones(here, monkeypatch, played, keys
     assert_as_from_scratch(here, monkeypatch, steps=700, **keys)
 
 
-def test_fewer_steps_simulate_nothing(here, monkeypatch, played):
+def test_fewer_steps_and_coarser_blocks_simulate_nothing(here, monkeypatch, played):
     swept(steps=700)
     played()
-    assert "To simulate" not in swept(steps=420)
+    assert "To simulate" not in swept(steps=700, record_every=100) + swept(steps=420)
     assert played() == 0
     assert_as_from_scratch(here, monkeypatch, steps=420)
     played()

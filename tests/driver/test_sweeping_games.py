@@ -92,7 +92,7 @@ def test_a_swept_game_has_each_share_only_where_it_has_the_strategy():
 
 def test_a_study_that_sweeps_nothing_grows_and_shrinks():
     for steps, said in ((20, "To simulate: 1"), (40, "1 runs go on"), (10, "1 runs follow")):
-        assert said in swept(OWN, steps=steps, measures="mine.py:loners")
+        assert said in swept(OWN, steps=steps, record_every=5, measures="mine.py:loners")
         study = pggsweep.open_study("results/study")
         (run,) = study.runs()
         fresh = pggsweep.simulate(**run.parameters, engine="numpy")

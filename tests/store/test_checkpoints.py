@@ -65,14 +65,26 @@ def all_that_is_stored(folder, model, *lengths):
     header, stored = run_file.read_header(run.path), StoredTrajectory(run.path)
     for of_the_state in ("state", "degrees"):  # a shortened run is replayed for these
         del header[of_the_state]
+    snapshots = {f"snapshot {name}": values for name, values in header.pop("snapshots").items()}
+    snapshots["snapshot enrichment"] = np.array(snapshots["snapshot enrichment"], float)
     return {
         **header,
+        **snapshots,
         **pd.read_parquet(run.path).add_prefix("column ").to_dict("list"),
         **study.summary.add_prefix("summary ").to_dict("list"),
         **stored.final._asdict(),
         "network": stored.final.network.arcs,
         "degrees": stored.degrees,
     }
+
+
+def rounded(first, last):
+    """The digits that are left of what is worked out from the rounded numbers in a file."""
+    means = dict.fromkeys(["column payoff", "column satisfaction", "income"], 4)
+    is_cut_from_blocks = first[1] > 1 and first[0] > last[0]
+    return (means if first[1] != last[1] else {}) | (
+        {"enrichment": 6} if is_cut_from_blocks else {}
+    )
 
 
 @pytest.mark.parametrize(
@@ -85,7 +97,15 @@ def test_a_run_stores_the_same_in_any_store(tmp_path, model):
     fresh = {last: all_that_is_stored(tmp_path / f"{last}", model, last) for last in wanted}
     for first, last in PAIRS:
         found = all_that_is_stored(tmp_path / f"{first} {last}", model, first, last)
-        np.testing.assert_equal(found, fresh[last], f"{last} after {first}")
+        assert found.keys() == fresh[last].keys()
+        for name, value in found.items():
+            case = f"{name} of {last} after {first}"
+            if digits := next((d for part, d in rounded(first, last).items() if part in name), 0):
+                np.testing.assert_allclose(
+                    value, fresh[last][name], 10**-digits, 1e-5, err_msg=case
+                )
+            else:
+                np.testing.assert_equal(value, fresh[last][name], case)
 
 
 def test_a_run_that_an_earlier_release_cut_out_of_blocks_gets_its_true_survivors(here):

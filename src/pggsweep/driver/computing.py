@@ -85,9 +85,9 @@ class Computer:
         p = run.parameters
         for stored in self._checkpoints.candidates(run):
             with contextlib.suppress(InputError):  # skip a damaged checkpoint
-                if stored.steps <= p.steps:
-                    return stored.record_to_continue(), stored.final
-                return stored.record.until(p.steps), stored.present(p.steps)
+                ends_here = stored.has_state and stored.steps <= p.steps
+                record = Record.joined([stored.record_to_continue().until(p.steps)], p.record_every)
+                return record, stored.final if ends_here else stored.present(p.steps)
         return None, None
 
     def _play(

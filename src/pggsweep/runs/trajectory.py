@@ -159,7 +159,8 @@ class Trajectory:
         if state is None or state.t > self.offset + t:
             state = self.origin.start_for(self.parameters) if self.origin else None
         if state is None or state.t < self.offset + t:
-            state = play(self.parameters.lasting(t), self.seed, self.engine, state, self.offset)[1]
+            p = self.parameters.lasting(t)
+            state = play(p, self.seed, self.engine, state, self.offset, is_replay=True)[1]
         self._latest = state
         return state
 
@@ -225,7 +226,8 @@ class _Beginning(Trajectory):
         if complete.bounds[-1] == self.steps:
             return (complete,)
         start = self._whole.until(int(complete.bounds[-1])).start_for(self.parameters)
-        return complete, play(self.parameters, self.seed, self.engine, start, self.offset)[0]
+        rest, _ = play(self.parameters, self.seed, self.engine, start, self.offset, is_replay=True)
+        return complete, rest
 
     @property
     def origin(self) -> Trajectory | None:  # type: ignore[override]

@@ -1,7 +1,6 @@
 """Find stored work that saves simulating a missing run from its first step.
 
-A checkpoint is the same run half done, or stored at another length. It is used only if that gives
-the numbers that a run from the first step would have.
+A checkpoint is the same run half done, or stored at another length or with finer recording.
 """
 
 import contextlib
@@ -53,13 +52,14 @@ class Checkpoints:
         return sorted(useful, key=lambda s: (s.steps < steps, abs(s.steps - steps)))
 
     def _related_settings(self, setting: Setting) -> list[Setting]:
-        """Return the stored settings that differ only in length."""
+        """Return the stored settings that differ only in length, or in recording more finely."""
         if setting not in self._related:
             p, found = setting.parameters, []
             for (steps, every), folders in self._lengths.items():
-                if every != p.record_every or steps == p.steps:
+                if p.record_every % every or (steps, every) == (p.steps, p.record_every):
                     continue
-                related = dataclasses.replace(setting, parameters=p.lasting(steps))
+                other = p.model_copy(update={"steps": steps, "record_every": every})
+                related = dataclasses.replace(setting, parameters=other)
                 if related.folder in folders:
                     found.append(related)
             self._related[setting] = found
@@ -79,10 +79,12 @@ class Checkpoints:
 
 def _is_usable(stored: "StoredTrajectory", steps: int) -> bool:
     """Return whether a run of `steps` can be continued from the stored run, or cut out of it."""
-    if stored.steps <= steps:
-        return stored.can_go_on
-    # A block does not say who is left at its first step, and its enrichment is rounded.
-    return stored.record_every == 1 and takes_enrichment(steps, stored.steps)
+    if stored.steps < steps:
+        return stored.has_state
+    if stored.steps > steps and stored.hides_who_is_left:
+        return False
+    at_a_bound = steps == stored.steps or steps % stored.record_every == 0
+    return at_a_bound and takes_enrichment(steps, stored.steps)
 
 
 def _opened(paths: Iterator[str] | list[str]) -> Iterator["StoredTrajectory"]:

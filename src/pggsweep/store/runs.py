@@ -199,12 +199,6 @@ class StoredTrajectory(Trajectory):
             bounds, counts, np.array([columns[name] for name in MEANS], float), enrichment
         )
 
-    @property
-    def can_go_on(self) -> bool:
-        """Whether the file holds all that a longer run needs to continue it exactly."""
-        ends_a_block = self.steps % self.record_every == 0
-        return self.has_state and (ends_a_block or "last_means" in self._header)
-
     def record_to_continue(self) -> Record:
         """Return the record, with the means of an incomplete last block unrounded."""
         means = self.record.means.copy()
@@ -267,14 +261,18 @@ class StoredTrajectory(Trajectory):
         return super().replay(t)
 
     @property
-    def _end_is_unsure(self) -> bool:
-        """Whether only a replay tells who is left after the last step.
+    def hides_who_is_left(self) -> bool:
+        """Whether the record cannot tell which strategies are present at the start of a block.
 
-        Earlier releases cut runs out of longer ones in blocks, and took as present whoever plays
-        in the next block. Under an own rule, that may be a strategy that comes back only then.
+        Under an own rule, one that is played within the block may have come back only then.
         """
         may_come_back = {"switching", "choosing"} & self._header.get("code", {}).keys()
-        return bool(may_come_back) and self.record_every > 1 and not self.has_state
+        return bool(may_come_back) and self.record_every > 1
+
+    @property
+    def _end_is_unsure(self) -> bool:
+        """Whether an earlier release may have cut this run out of such a record."""
+        return self.hides_who_is_left and not self.has_state
 
     @property
     def _measured_as_now(self) -> bool:
