@@ -63,7 +63,12 @@ def _site_packages(file: str, package: str) -> re.Match[str] | None:
 
 def _resolved(file: str) -> Path:
     """Resolve the links in a file's folder. Some installations link each file to a cache."""
-    path = Path(file).absolute()
+    return _resolved_from(os.getcwd(), file)  # noqa: PTH109 (this is asked of every module)
+
+
+@functools.cache
+def _resolved_from(working_folder: str, file: str) -> Path:
+    path = Path(working_folder, file)
     return _resolved_folder(path.parent) / path.name
 
 
