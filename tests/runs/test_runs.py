@@ -133,8 +133,8 @@ def test_where_a_run_is_cut_into_chunks_changes_nothing(monkeypatch):
 def test_stepping_through_a_run_is_one_pass(monkeypatch):
     run, played = simulate(**CELL, steps=300), []
 
-    def counting(*arguments):
-        record, state = playing.play(*arguments)
+    def counting(*arguments, **keywords):
+        record, state = playing.play(*arguments, **keywords)
         played.append(len(record.lengths))
         return record, state
 
