@@ -1,13 +1,14 @@
 """The report in a real browser."""
 
-import shutil
+import re
+from decimal import Decimal
 from pathlib import Path
 from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 import yaml
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import pggsweep
 from made_up import made_up_cells
@@ -23,15 +24,6 @@ from pggsweep.study.study import StudyDefinition
 from project import Project, assert_same_series, swept
 
 ODD_FILE = "<img src=x onerror=alert(1)>.txt"
-OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-
-
-@pytest.fixture(scope="module")
-def browser(require):
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    require(chromium, "Chromium on the PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
 
 
 def point_at(page, x, y):
@@ -222,7 +214,7 @@ def test_every_cell_of_swept_games_is_replayed(browser, here):
 
 
 def test_a_boundary_along_another_number_lies_over_the_page(browser, here, monkeypatch):
-    swept(TINY, game="pairwise", temptation=[1, 2], sucker=[0, 0.25, 0.5])
+    swept(TINY, game="pairwise", temptation=[1, 2], sucker=[0, 0.25, 0.5], snapshots=3)
     plan, found = manifest.read("results/study/study.json"), [1.2, None, 1.7]
     boundary = pd.DataFrame({"sucker": [0, 0.25, 0.5], "transition": "sharp", "temptation": found})
     cells, index = pggsweep.open_study("results/study").cells, run_index(plan)
@@ -232,6 +224,40 @@ def test_a_boundary_along_another_number_lies_over_the_page(browser, here, monke
     page = browser.new_page()
     page.goto(Path("report.html").absolute().as_uri())
     assert page.evaluate("document.getElementById('map').data.at(-1).x") == found
+    expect(page.locator("#map-note")).to_contain_text("Red: the searched boundary at t = 6.")
+    page.select_option("#time", "3")
+    assert page.evaluate("document.getElementById('map').data.length") == 3
+    expect(page.locator("#map-note")).to_contain_text("Choose t = 6 to see the searched boundary.")
+
+
+def test_each_length_of_run_has_its_boundary_on_its_last_snapshot(browser, here, monkeypatch):
+    swept(TINY, game="pairwise", temptation=[1, 2], steps=[3, 6], snapshots=3)
+    plan = manifest.read("results/study/study.json")
+    boundary = pd.DataFrame({"steps": [3, 6], "transition": "sharp", "temptation": [1.2, 1.7]})
+    cells, index = pggsweep.open_study("results/study").cells, run_index(plan)
+    monkeypatch.setattr(StudyDefinition, "boundary_along", "temptation")
+    shown = page_data(plan, cells, boundary, index, Path("results/runs"), {})
+    Path("report.html").write_text(render(plan, shown, [], {}, {}), encoding="utf-8")
+    page = browser.new_page()
+    page.goto(Path("report.html").absolute().as_uri())
+    for t, found in ((3, 1.2), (6, 1.7)):
+        page.select_option("#time", str(t))
+        curve = page.evaluate("document.getElementById('map').data.at(-1)")
+        assert (curve["x"], curve["y"]) == ([t], [found])
+
+
+def test_every_number_under_the_pointer_is_rounded_once(browser, here):
+    keys = {"game": "pairwise", "temptation": [1, 1.1, 1.2, 1.3], "sucker": [0, 0.1, 0.2, 0.3]}
+    page, _ = of_game(browser, **keys, seeds=3, snapshots=[1, 2, 3, 4, 5])
+    cells = pggsweep.open_study("results/study").cells
+    for measure in ("cooperation", "instability", "share_D"):
+        texts = page.evaluate("(m) => cells.t.map((_, row) => hoverText(row, m))", measure)
+        true = cells[[measure, f"{measure}_low", f"{measure}_high"]].to_numpy()
+        for text, values in zip(texts, true, strict=True):
+            numbers = re.search(r": (\S+)</b><br>95% interval: (\S+) to (\S+)<br>", text).groups()
+            for number, value in zip(map(Decimal, numbers), map(Decimal, values), strict=True):
+                assert number == value.quantize(number)
+                assert number == pytest.approx(value, rel=Decimal("0.005"))
 
 
 def test_defaults_that_differ_between_games_are_not_shown_as_a_sweep():

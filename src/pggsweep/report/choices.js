@@ -8,11 +8,12 @@ const lineColours = ["#0072b2", "#d55e00", "#009e73", "#1a1a1a", "#cc79a7", "#56
 // Plotly reads some HTML in its labels.
 const asText = (value) => String(value).replace(/&/g, "&amp;").replace(/</g, "&lt;");
 
+// Numbers arrive with the digits that they are to be shown with.
 function shown(value) {
   if (value === null) return "none";
   const size = Math.abs(value);
-  if (size >= 1e9 || (size > 0 && size < 1e-5)) return value.toExponential(2);
-  return value.toLocaleString("en", size >= 1000 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 });
+  if (size >= 1e9 || (size > 0 && size < 1e-5)) return value.toExponential();
+  return value.toLocaleString("en", { maximumSignificantDigits: 15 });
 }
 
 function addChoice(id, title, values, labels) {
@@ -60,7 +61,7 @@ function hoverText(row, measure) {
   const censored = measure === "waiting_time" && value === null;
   const lines = [heading, `<b>${title}: ${censored ? `after ${shown(cells.t[row])}, if ever` : shown(value)}</b>`];
   if (measure === "median_onset" || measure === "waiting_time") {
-    return [...lines, `${Math.round(cells.reached[row] * runs)} of ${runs} runs have an onset`].join("<br>");
+    return [...lines, `${data.onsets[row]} of ${runs} runs have an onset`].join("<br>");
   }
   const [low, high] = [cells[`${measure}_low`][row], cells[`${measure}_high`][row]];
   lines.push(low === null ? "no interval" : `95% interval: ${shown(low)} to ${shown(high)}`);

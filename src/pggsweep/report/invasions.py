@@ -22,14 +22,13 @@ def render(
     run_versions: dict[str, str],
 ) -> str:
     """Return the page as HTML. `figures` are PNG files with their captions."""
-    swept, networks = plan.study.swept, plan.study.values("network")
+    networks = plan.study.values("network")
     runs: dict[tuple[Any, ...], PlannedRun] = {}  # one of each cell, in the order of `cells`
     for subgrid in plan.subgrids:
         for labels, run in plan.labelled_runs(subgrid):
             runs.setdefault(tuple(labels.values()), run)
     fixed = (cells["fixation"] * cells["invasions"]).round().astype(int)
-    # Three digits, as in other tables, would hide a weak advantage and merge close values.
-    table = cells.apply(lambda column: _in_full(column, 12 if column.name in swept else 4))
+    table = cells.copy()
     table.insert(table.columns.tolist().index("invasions") + 1, "fixed", fixed)
     calls = [
         f"{_call(plan, run)}  # {count}"
@@ -48,15 +47,6 @@ def render(
     }
     tables |= {"Cells": table[:MOST_CELLS]}
     return page.render(plan, counts, figures, tables, run_versions, "invasions.html")
-
-
-def _in_full(column: pd.Series, digits: int) -> pd.Series:
-    def text(value: Any) -> str:
-        if pd.isna(value) or not isinstance(value, float):
-            return "" if pd.isna(value) else str(value)
-        return f"{value:.0f}" if abs(value) >= 10**digits else f"{value:.{digits}g}"
-
-    return column.map(text)
 
 
 def _call(plan: Plan, run: PlannedRun) -> str:

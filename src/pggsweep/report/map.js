@@ -10,12 +10,22 @@ function background(censored) {
   };
 }
 
+// A row's boundary holds only at its last step, so earlier snapshots do not show it.
 function boundaryCurve() {
-  if (!data.boundary || !data.axes.some((axis) => axis.name === layout.along)) return [];
-  const rows = rowsOfFacet(data.boundary);
-  const [x, y] = data.axes.map((axis) => rows.map((row) => place(axis, data.boundary[axis.name][row])));
-  const symbol = rows.map((row) => (data.boundary.transition[row] === "gradual" ? "circle-open" : "circle"));
-  return [{ x, y, mode: "lines+markers", line: { color: "#e8175d" }, marker: { symbol, size: 8 }, hoverinfo: "skip" }];
+  const { boundary } = data;
+  if (!boundary || !data.axes.some((axis) => axis.name === layout.along)) return { curve: [], remark: "" };
+  const searched = rowsOfFacet(boundary);
+  const rows = searched.filter((row) => boundary.steps[row] === chosenTime());
+  const steps = [...new Set(searched.map((row) => shown(boundary.steps[row])))].join(" or ");
+  if (!rows.length) return { curve: [], remark: steps && `Choose t = ${steps} to see the searched boundary.` };
+  const [x, y] = data.axes.map((axis) => rows.map((row) => place(axis, boundary[axis.name][row])));
+  const symbol = rows.map((row) => (boundary.transition[row] === "gradual" ? "circle-open" : "circle"));
+  const found = rows.some((row) => boundary[layout.along][row] !== null);
+  const hollow = symbol.includes("circle-open") ? " A hollow mark: the transition is gradual." : "";
+  return {
+    curve: [{ x, y, mode: "lines+markers", line: { color: "#e8175d" }, marker: { symbol, size: 8 }, hoverinfo: "skip" }],
+    remark: found ? `Red: the searched boundary at t = ${shown(chosenTime())}.${hollow}` : "",
+  };
 }
 
 function dots(rows) {
@@ -68,9 +78,10 @@ function map(measure) {
   }
   const [i, j] = placesOf(selected);
   const frame = { type: "rect", x0: xAxis.edges[i], x1: xAxis.edges[i + 1], y0: yAxis.edges[j], y1: yAxis.edges[j + 1] };
+  const { curve, remark } = boundaryCurve();
   return {
-    note,
-    traces: [heatmap, background(measure === "waiting_time"), dots(rows.filter(marked)), ...boundaryCurve()],
+    note: `${note} ${remark}`.trim(),
+    traces: [heatmap, background(measure === "waiting_time"), dots(rows.filter(marked)), ...curve],
     xaxis: axisLayout(xAxis), yaxis: axisLayout(yAxis), showlegend: false,
     annotations: look.phases ? phaseLabels(z, look) : [],
     shapes: [{ ...frame, line: { color: "black", width: 4 } }, { ...frame, line: { color: "white", width: 2 } }],

@@ -41,7 +41,7 @@ function drawCell() {
   byId("replay").textContent = data.seeds.map((seed) => call.start + [...cell, ...call.keywords, `seed=${seed}`].join(", ") + call.end).join("\n");
   const traces = runs.flatMap(seriesTraces);
   byId("series-note").textContent = traces.length
-    ? `${data.seeds.length} of ${cells.runs[row]} seeds, thinned to means over ${shown(runs[0][2] / traces[0].x.length)} steps. To replay them in Python:`
+    ? `${data.seeds.length} of ${cells.runs[row]} seeds, thinned to means over ${shown(Number((runs[0][2] / traces[0].x.length).toPrecision(3)))} steps. To replay them in Python:`
     : "This study has too many cells to carry their series. To replay one in Python:";
   explainStrategies(runs[0]?.[3] ?? []);
   const domains = data.strategies.length ? [[0.42, 0.6], [0.21, 0.39], [0, 0.18], [0.63, 1]] : [[0.69, 1], [0.345, 0.655], [0, 0.31]];

@@ -21,6 +21,7 @@ from pggsweep.figures.layout import DIRECTION, Layout, tidied, values_of
 from pggsweep.figures.scales import AxisPositions
 from pggsweep.model import measures
 from pggsweep.model.keys import DEFAULTS
+from pggsweep.report import digits
 from pggsweep.runs.labels import has_digest, label
 from pggsweep.store import formats
 from pggsweep.store.runs import StoredTrajectory
@@ -63,7 +64,7 @@ def render(
         data=data,
         plotly=get_plotlyjs(),
         figures=[(path.stem, *_picture(path), caption) for path, caption in figures],
-        tables={heading: table.map(_entry) for heading, table in tables.items()},
+        tables={title: digits.as_text(table, plan.study.swept) for title, table in tables.items()},
         study=_resolved(plan),
         run_versions=run_versions,
         versions=formats.versions(
@@ -108,14 +109,6 @@ def _picture(path: Path) -> tuple[str, bool]:
     return base64.b64encode(content.getvalue()).decode(), wide
 
 
-def _entry(value: Any) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if not isinstance(value, float):
-        return str(value)
-    return "" if pd.isna(value) else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
-
-
 def page_data(
     plan: Plan,
     cells: pd.DataFrame,
@@ -141,12 +134,16 @@ def page_data(
     axes = [name for name in (layout.x, layout.y) if name]
     if boundary is not None:
         boundary = layout.tidied_boundary(boundary)
+        if "steps" not in boundary:
+            boundary = boundary.assign(steps=study.values("steps")[0])
     phases = {name: scales.PHASE_COLOURS[name] for name in measures.PHASES}
     maps = {"phase": _phases(game.title("phase"), cells["phase"], phases)}
     if study.has_survivors:
         colours = survivors.colours_of(cells, layout)
         maps["survivors"] = _phases("survivors", cells["survivors"], colours)
     maps |= {name: _colours(name, cells[name], game) for name in (*game.shares, *shown)}
+    estimates = {name + end for name in (*game.shares, *shown) for end in ("", "_low", "_high")}
+    estimates -= {*study.swept}
     return {
         "layout": {name: value for name, value in layout._asdict().items() if name != "game"},
         "leading": "survivors" if catalogue.survivors_lead(study) else "cooperation",
@@ -156,8 +153,12 @@ def page_data(
         "values": {name: values_of(cells, name) for name in named},
         "labels": {name: wording.labels(values_of(cells, name), shorten=False) for name in named},
         "maps": maps,
-        "cells": {name: _plain(cells[name], 17 if name in study.swept else 4) for name in cells},
-        "boundary": None if boundary is None else {n: _plain(boundary[n], 12) for n in boundary},
+        "cells": {
+            name: _plain(digits.rounded(cells, name) if name in estimates else cells[name])
+            for name in cells
+        },
+        "onsets": (cells["reached"] * cells["runs"]).round().astype(int).tolist(),
+        "boundary": None if boundary is None else {n: _plain(boundary[n]) for n in boundary},
         **_series(study, index, store, thinned),
     }
 
@@ -190,7 +191,7 @@ def _colours(measure: str, column: pd.Series, game: Game) -> dict[str, Any]:
     return {
         "title": game.title(measure),
         "colours": [[at, to_hex(palette(at))] for at in np.linspace(0, 1, 17).tolist()],
-        "shades": _plain(pd.Series(shades), 3),
+        "shades": _plain(pd.Series(shades.round(3))),
         "ticks": scale.labels,
         "tickShades": [float(scale.norm(tick)) for tick in scale.ticks],
         "log": measure in scales.TIMES or (decades and not fraction),
@@ -216,14 +217,9 @@ def _phases(title: str, column: pd.Series, colours: dict[str, str]) -> dict[str,
     }
 
 
-def _plain(column: pd.Series, digits: int) -> list[Any]:
-    """Return a column as a list for JSON, with floats rounded and missing values as None."""
-    if column.dtype.kind != "f":
-        return [None if pd.isna(x) else x for x in column.tolist()]
-    return [
-        None if np.isnan(x) else float(f"{x:.{digits if abs(x) < 1e3 else max(digits, 12)}g}")
-        for x in column
-    ]
+def _plain(column: pd.Series) -> list[Any]:
+    """Return a column as a list for JSON, with missing values as None."""
+    return [None if pd.isna(x) else x for x in column.tolist()]
 
 
 def _series(
