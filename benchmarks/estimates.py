@@ -18,6 +18,16 @@ from pggsweep.study import costs
 from pggsweep.study.plan import Plan, PlannedRun
 from pggsweep.study.study import StudyDefinition
 
+
+def sixteen(a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p):
+    counts = a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p
+    return [(counts[s - 2] - counts[s - 1] / 2) / sum(counts) for s in range(16)]
+
+
+def unchanged(i, world, dice):
+    return world.winnings(i)
+
+
 LONG = {"steps": 500_000, "record_every": 100}
 SHORT = {"steps": 5000}
 ON_HUBS = LATTICE_GAME | {"network": "barabasi_albert", "temperature": 20}
@@ -56,6 +66,26 @@ CASES = {
         RULES["Q-learning"] | {"updating": "asynchronous", **SHORT},
     ),
 }
+WELL_MIXED = {"network": "complete", "players": 400, "rewiring": "none"}
+MANY = {"game": sixteen, "groups": "own", "mutation": 0.01, "updating": "asynchronous"}
+MANY |= {"switching": "imitation"}
+FEW_STEPS = LONERS | FIXED | {"steps": 5}
+SLOW_CASES = {
+    "16 strategies, well mixed": MANY | WELL_MIXED | {"steps": 500},
+    "16 strategies, samples of 5": MANY | WELL_MIXED | {"group_size": 5, "steps": 3},
+    "16 strategies, degree 8": MANY | PLACES["degree 8"] | {"groups": "edges", "steps": 30},
+    "16 strategies, with hubs": MANY
+    | {"network": "barabasi_albert", "rewiring": "none", "steps": 200},
+    "16 strategies, with rewiring": MANY | {"greediness": 0.65, "steps": 200},
+    "death_birth, well mixed": FEW_STEPS | WELL_MIXED | {"switching": "death_birth"},
+    "birth_death, with an own earning rule": FEW_STEPS
+    | PLACES["degree 8"]
+    | {"switching": "birth_death", "earning": unchanged},
+    "numpy": {"synergy": 4, "greediness": 0.65, "steps": 1000, "engine": "numpy"},
+    "numpy, asynchronous": FEW_STEPS
+    | PLACES["degree 8"]
+    | {"switching": "death_birth", "steps": 1, "engine": "numpy"},
+}
 DONATION = {"game": "donation", "benefit": 4, "scoring": "mean", "players": 100}
 COPYING = {
     "death_birth": {"switching": "death_birth", "selection": 0.01, "invasions": 30_000},
@@ -71,6 +101,7 @@ NETWORKS = [
     {"network": "random_regular"},
     {"network": "random_regular", "degree": 10, "players": 400},
     {"network": "barabasi_albert", "players": 200},
+    {"network": "complete", "players": 60},
 ]
 SAMPLED = 6  # runs of each study in the gallery
 
@@ -79,17 +110,17 @@ def planned(keys: dict[str, Any]) -> list[PlannedRun]:
     return Plan(StudyDefinition.of(keys)).runs
 
 
-def ratio(runs: list[PlannedRun]) -> str:
+def ratio(runs: list[PlannedRun], engine: str = "compiled") -> str:
     """Measured over estimated time, for these runs together."""
 
     def parts(run: PlannedRun) -> Iterator[Any]:
         play = count_in_batches if run.parameters.invasions else play_in_chunks
-        return play(run.parameters, run.seed)
+        return play(run.parameters, run.seed, engine)
 
     for run in runs:
         list(itertools.islice(parts(run), 2))  # which may compile
     measured = sum(seconds(list, parts(run)) for run in runs)
-    return f"{measured / sum(map(costs.seconds, runs)):.2f}"
+    return f"{measured / sum(costs.seconds(run, engine=engine) for run in runs):.2f}"
 
 
 def show(name: str, ratios: Iterable[str]) -> None:
@@ -101,6 +132,8 @@ if __name__ == "__main__":
     for name, (points, keys) in CASES.items():
         cells = ({"synergy": r, "greediness": alpha, "seeds": 1} for r, alpha in points)
         show(name, (ratio(planned(keys | cell)) for cell in cells))
+    for name, keys in SLOW_CASES.items():
+        show(name, [ratio(planned(keys | {"seeds": 1}), keys.get("engine", "compiled"))])
     for name, keys in COPYING.items():
         studies = (DONATION | keys | network | {"seeds": 1} for network in NETWORKS)
         show(f"fixation, {name}", (ratio(planned(study)) for study in studies))

@@ -75,4 +75,5 @@ def seconds(plan: Plan, run: PlannedRun, wanted: list[tuple[int, str]]) -> float
         SECONDS_OF_BUILT_IN if isinstance(measures[k], str) else SECONDS_OF_OWN for _, k in wanted
     ]
     replayed = max((t for t, _ in wanted if t < p.steps), default=0)
-    return sum(each) * max(p.players / 1000, 0.5) + costs.seconds(run, replayed)
+    replay = costs.seconds(run, replayed, plan.study.options.engine)
+    return sum(each) * max(p.players / 1000, 0.5) + replay

@@ -145,7 +145,7 @@ def check_measures(
     run = min((run for run in runs if not run.before), key=costs.seconds)
     p, engine = run.parameters, plan.study.options.engine
     times = plan.study.measure_times(p)
-    share = SHORT_RUN_SECONDS / (costs.SLOWDOWN[engine] * costs.seconds(run))
+    share = SHORT_RUN_SECONDS / costs.seconds(run, engine=engine)
     steps = min(int(share * p.steps) + 1, p.steps)
     short = BaseRun(Trajectory.played(p.lasting(steps), run.seed, engine))
     try:

@@ -120,14 +120,14 @@ class Schedule:
 
     def measuring_minutes(self, batch: int) -> int:
         """Allow time to replay every run, since one may be stored without its final state."""
-        replays = sum(costs.seconds(self.plan.runs[index]) for index in self.measuring[batch])
-        replays *= costs.SLOWDOWN[self.plan.study.options.engine]
+        runs, engine = self.plan.runs, self.plan.study.options.engine
+        replays = sum(costs.seconds(runs[k], engine=engine) for k in self.measuring[batch])
         return 10 + round(4 * (self.measuring_seconds[batch] + replays) / 60)
 
     def search_minutes(self, row: int) -> int:
         """Allow for the longest possible search, with every run as slow as the row's slowest."""
-        seconds = max(map(costs.seconds, self.plan.rows[row].cells.values()))
-        seconds *= costs.SLOWDOWN[self.plan.study.options.engine]
+        runs, engine = self.plan.rows[row].cells.values(), self.plan.study.options.engine
+        seconds = max(costs.seconds(run, engine=engine) for run in runs)
         return 5 + round(3 * boundary.MOST_ADDED_RUNS * seconds / 60)
 
 

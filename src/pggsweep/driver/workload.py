@@ -83,8 +83,8 @@ class Workload:
     @cached_property
     def seconds(self) -> dict[int, float]:
         """The estimated time to simulate each missing run, by its index in `plan.runs`."""
-        runs, slower = self.plan.runs, costs.SLOWDOWN[self.plan.study.options.engine]
-        return {k: slower * costs.seconds(runs[k], steps) for k, steps in self.steps_left.items()}
+        runs, engine = self.plan.runs, self.plan.study.options.engine
+        return {k: costs.seconds(runs[k], steps, engine) for k, steps in self.steps_left.items()}
 
     @cached_property
     def measuring_seconds(self) -> dict[int, float]:
@@ -250,8 +250,10 @@ def search_notes(plan: Plan) -> list[str]:
             f"{along} has no effect{f' or the game lacks {strategy}' if strategy else ''}."
         )
     if study.counts_invasions:
-        seconds = sum(max(map(costs.seconds, row.cells.values())) for row in plan.rows)
-        seconds *= MOST_ADDED_RUNS * costs.SLOWDOWN[study.options.engine]
+        seconds = MOST_ADDED_RUNS * sum(
+            max(costs.seconds(run, engine=study.options.engine) for run in row.cells.values())
+            for row in plan.rows
+        )
         lines.append(
             f"The search adds up to {MOST_ADDED_RUNS} counts to each row, which is at most roughly "
             f"{duration(seconds)} of one core."

@@ -1,19 +1,21 @@
 """Refuse keys whose values are each allowed, but which make no sense together."""
 
+import contextlib
 import math
 from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
 from pggsweep.errors import InputError
-from pggsweep.model import meant
+from pggsweep.model import footprint, meant
 from pggsweep.model.groups import MOST_SAMPLED_GROUPS, count_compositions
 from pggsweep.model.hypergraph import GivenGroups
 from pggsweep.model.keys import (
-    BYTES_PER_EDGE,
     DEFAULTS,
     MOST_INITIAL_EDGES,
     MOST_MEMBERSHIPS,
+    MOST_PLAYERS,
     MOST_SITES,
+    MOST_STEPS,
 )
 from pggsweep.model.own_rules import (
     BUILT_IN,
@@ -32,6 +34,7 @@ LEAST_SYNERGY, MOST_SYNERGY = 1, 1_000_000  # in the public goods game
 
 def check(p: "Parameters", stated: Collection[str]) -> None:
     """Raise an InputError for the first fault. `stated` are the keys that the user has given."""
+    _refuse_what_is_too_large(p)
     if p.game == "public_goods":
         check_synergy(p.synergy)
     if p.invasions:
@@ -62,6 +65,18 @@ def refuse_aspiration(keys: Mapping[str, Any]) -> None:
             "back a strategy that has died out, so no invasion would ever be decided. Set "
             f"switching to {', '.join(COPYING)} or your own rule."
         )
+
+
+def _refuse_what_is_too_large(p: "Parameters") -> None:
+    for key, limit in (("players", MOST_PLAYERS), ("steps", MOST_STEPS)):
+        if getattr(p, key) > limit:
+            needed = ""
+            with contextlib.suppress(OverflowError):  # for a number beyond the range of floats
+                if gigabytes := round(footprint.peak_bytes(p) / 10**9):
+                    needed = f": a run would need about {gigabytes:,} GB"
+            raise InputError(
+                f"{key}: {getattr(p, key)} is over the limit of {limit:,}{needed}. Use fewer."
+            )
 
 
 def _refuse_what_no_invasion_can_have(p: "Parameters") -> None:
@@ -170,7 +185,7 @@ def _refuse_what_does_not_fit(p: "Parameters") -> None:
         if p.uses(name) and getattr(p, name) >= p.players:
             raise InputError(f"{name}: {getattr(p, name)} must be less than players: {p.players}.")
     if p.initial_edges() > MOST_INITIAL_EDGES:
-        gigabytes = p.initial_edges() * BYTES_PER_EDGE // 10**9
+        gigabytes = p.initial_edges() * footprint.BYTES_PER_EDGE // 10**9
         if p.lists_groups:
             largest = p.group_size if p.groups == "random" else p.groups.hypergraph.size.max()
             raise InputError(

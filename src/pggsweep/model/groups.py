@@ -25,7 +25,7 @@ class GroupPayoffs:
     def __init__(self, game: PlainGame, groups: object, group_size: int | None) -> None:
         self.strategies = len(game.rule.code.arguments)
         self._game, self._groups, self._size = game, groups, group_size if groups == "own" else None
-        self._small_game = functools.cache(game)
+        self._pair = functools.cache(self._game_of_two)
 
     def around(self, counts: Counts) -> Sequence[float]:
         """For each strategy, the payoff from the games around one player, the centre.
@@ -52,8 +52,8 @@ class GroupPayoffs:
         neighbours = ((other, n - (other == own)) for other, n in enumerate(counts))
         return math.fsum(n * self._pair(own, other)[own] for other, n in neighbours if n)
 
-    def _pair(self, one: int, other: int) -> Sequence[float]:
-        return self._small_game(tuple((s == one) + (s == other) for s in range(self.strategies)))
+    def _game_of_two(self, one: int, other: int) -> Sequence[float]:
+        return self._game(tuple((s == one) + (s == other) for s in range(self.strategies)))
 
     def _mean_over_samples(self, counts: Counts, size: int) -> Sequence[float]:
         """The mean payoff over all groups of the centre and `size` - 1 of its neighbours.

@@ -20,7 +20,6 @@ MOST_INITIAL_EDGES = 20_000_000
 MOST_MEMBERSHIPS = 50_000_000
 MOST_INVASIONS = 10**15
 MOST_SITES = 100_000_000
-BYTES_PER_PLAYER, BYTES_PER_STEP, BYTES_PER_EDGE = 3000, 250, 200  # peak memory, roughly
 
 GENERATORS = (
     "empty",
@@ -38,16 +37,6 @@ _Word = BeforeValidator(any_case)
 _Strategy = Annotated[str, AfterValidator(as_name)]
 Seed = Annotated[Whole, Field(ge=0, le=2**63 - 1)]
 Fraction = Annotated[Real, Field(ge=0, le=1)]
-
-
-def _at_most(limit: int, bytes_each: int) -> AfterValidator:
-    def check(count: int) -> int:
-        if count > limit:
-            needed = f"a run would need about {count * bytes_each // 10**9:,} GB"
-            raise ValueError(f"is over the limit of {limit:,}: {needed}. Use fewer")
-        return count
-
-    return AfterValidator(check)
 
 
 def initial_network(value: Any) -> "str | GivenNetwork":
@@ -115,10 +104,10 @@ class Keys(BaseModel):
         "You may leave it out if it is not read",
         read_if=[when.BUILT_IN_ASPIRATION],
     )
-    players: Annotated[Whole, Field(ge=2), _at_most(MOST_PLAYERS, BYTES_PER_PLAYER)] = _key(
+    players: Annotated[Whole, Field(ge=2)] = _key(
         1000, f"Number of players, up to {MOST_PLAYERS:,}. A network or groups that you give set it"
     )
-    steps: Annotated[Whole, Field(ge=1), _at_most(MOST_STEPS, BYTES_PER_STEP)] = _key(
+    steps: Annotated[Whole, Field(ge=1)] = _key(
         20000, f"Number of steps to play, up to {MOST_STEPS:,}"
     )
     habituation: Fraction = _key(

@@ -5,49 +5,91 @@ import math
 
 import numpy as np
 
+from pggsweep.model import footprint
 from pggsweep.model.given_network import GivenNetwork
-from pggsweep.model.keys import BYTES_PER_EDGE, BYTES_PER_PLAYER, BYTES_PER_STEP
+from pggsweep.model.groups import count_compositions
+from pggsweep.model.hypergraph import GivenGroups
 from pggsweep.model.parameters import Parameters
+from pggsweep.study import game_costs
 from pggsweep.study.plan import PlannedRun, Setting
 
 LIBRARIES_MB = 700  # with numba compiling
-TABLE_MB = 64  # of a game's payoffs
-BYTES_PER_MEMBERSHIP = 100  # in random groups, which may be many more than the edges
-SLOWDOWN = {"compiled": 1, "numpy": 100}
+ROWS_OF_THE_FAST_PATH = 20_000  # the table of payoffs that imitation always has room for
 _SLOW_TO_MAKE = ("random_regular", "barabasi_albert", "watts_strogatz")
 
 
-def seconds(run: PlannedRun, length: int | None = None) -> float:
-    """Estimate the compiled engine's time for a run, or for only `length` steps or invasions of it.
+def seconds(run: PlannedRun, length: int | None = None, engine: str = "compiled") -> float:
+    """Estimate the time for a run, or for only `length` steps or invasions of it.
 
     `make bench` compares this with measured times.
     """
     p, length = run.setting.parameters, run.length if length is None else length
     if p.invasions:
-        return 0.01 + 5e-6 * p.initial_edges() + 1e-9 * (500 + _one_invasion(p)) * length
-    cell, rows = (run.synergy, run.greediness), p.steps // p.record_every
-    nanoseconds = _built_in(run.setting, *cell) + _own_rules(p, *cell)
+        each = _invasion_in_numpy(run.setting) if engine == "numpy" else 1e-9 * _one_invasion(p)
+        return 0.01 + 5e-6 * p.initial_edges() + each * length
     per_edge = 4e-6 if p.network in _SLOW_TO_MAKE else 1e-6 * p.lists_groups
-    setup = 0.003 + per_edge * p.initial_edges()
-    return setup + 5e-7 * rows + 1e-9 * nanoseconds * p.players * length
+    fixed = 0.003 + per_edge * p.initial_edges() + 5e-7 * (p.steps // p.record_every)
+    if engine == "numpy":
+        turns = p.players if p.updating == "asynchronous" else 1
+        return fixed + _turn_in_numpy(run.setting) * turns * length
+    cell = run.synergy, run.greediness
+    nanoseconds = _built_in(run.setting, *cell) + _own_rules(p, *cell)
+    return fixed + 1e-9 * nanoseconds * p.players * length + _in_the_game(run.setting, length)
 
 
-def _density(p: Parameters) -> float:
-    """The mean degree at the start, in units of the square lattice's, and at least 1."""
-    return max(p.initial_edges() / p.players / 2, 1)
+def _mean_degree(p: Parameters) -> float:
+    """The mean degree at the start, but at least the square lattice's."""
+    return max(2 * p.initial_edges() / p.players, 4)
+
+
+def _groups_with_a_player(p: Parameters) -> float:
+    """The mean number of groups that change when a player switches."""
+    if isinstance(p.groups, GivenGroups):
+        return len(p.groups.hypergraph.member) / p.players
+    return p.memberships or _mean_degree(p) + 1
+
+
+def _groups_paying_a_player(p: Parameters) -> float:
+    return 1 if p.groups in ("own", "edges") else _groups_with_a_player(p)
 
 
 def _one_invasion(p: Parameters) -> float:
     """Estimate the nanoseconds that a nearly neutral invasion takes."""
-    if p.own_rules():  # every update is played, for some log(players) steps
-        per_player = 85 * min(2 * math.log(p.players), p.steps)
+    update = _in_any_game(p, 0) + _own_rules(p, 0, 0)
+    if p.own_rules():  # every update is played, but most are among players who agree
+        per_player = 0.4 * update * _steps_of_an_invasion(p)
     else:
-        per_player = {"best": 5, "death_birth": 90, "imitation": 200}.get(p.switching, 500)
+        per_player = update * {"best": 0.03, "death_birth": 0.45}.get(p.switching, 2)
     if p.switching == "birth_death":
         per_player *= _unevenness(p.network, p.players) ** 2  # births change a hub very often
     elif not p.own_rules():
         per_player /= _unevenness(p.network, p.players)
-    return per_player * _density(p) ** 0.3 * p.players
+    return 500 + per_player * p.players
+
+
+def _steps_of_an_invasion(p: Parameters) -> float:
+    return min(2 * math.log(p.players), p.steps)
+
+
+def _invasion_in_numpy(setting: Setting) -> float:
+    p = setting.parameters
+    return _turn_in_numpy(setting) * p.players * (_steps_of_an_invasion(p) if p.own_rules() else 1)
+
+
+@functools.lru_cache(maxsize=16)
+def _turn_in_numpy(setting: Setting) -> float:
+    """Estimate the seconds of a synchronous step or of one update. Either plays all games anew."""
+    p = setting.parameters
+    everyone = p.updating == "synchronous" or _asks_everyone_for_a_birth(p)
+    calls = len(p.own_rules()) * (p.players if everyone else 1)
+    seconds = 5e-4 + 8e-8 * p.initial_edges() + 7e-6 * calls
+    if p.game_function():
+        return seconds + 1e-6 * p.players + game_costs.seconds_for_all_groups(p)
+    return seconds + (1e-6 if everyone else 1e-7) * p.players
+
+
+def _asks_everyone_for_a_birth(p: Parameters) -> bool:
+    return p.switching == "birth_death" and "earning" in p.own_rules()
 
 
 @functools.cache
@@ -64,18 +106,42 @@ def _in_any_game(p: Parameters, greediness: float) -> float:
 
     These hold while strategies coexist. Where all neighbours agree, an update costs much less.
     """
-    density, one_by_one = _density(p), p.updating == "asynchronous"
+    degree, paying = _mean_degree(p), _groups_paying_a_player(p)
+    one_by_one = p.updating == "asynchronous"
     if "choosing" in p.own_rules():  # which nearly always asks for payoffs
-        return (160 if one_by_one else 40) * density**0.25
+        return 130 + 2 * degree + 6 * paying if one_by_one else 30 + degree + paying
+    if _asks_everyone_for_a_birth(p):
+        return p.players * (35 + paying)
     if p.switching == "birth_death":  # a change reaches the neighbours, or theirs as well
-        return 400 * density ** (1.8 if p.groups == "neighbourhoods" else 0.7)
-    if p.switching == "death_birth":
-        return 200 * density**0.75
+        reached = min((degree + 1) * (paying if p.groups == "neighbourhoods" else 1), p.players)
+        return 150 + 25 * degree + reached * (5 + paying)
+    if p.switching == "death_birth" or (p.switching == "best" and one_by_one):
+        return 90 + degree * (22 + (paying if one_by_one else 1))
     if p.switching == "best":
-        return 50 * density**0.5
+        return 30 + 5 * degree + paying
     if p.switching == "imitation":
-        return (90 if one_by_one else 35) * density**0.5 * max(p.switching_rate, 0.25)
-    return 27 * math.exp(3.3 * min(greediness, 1) ** 2) + 80 * one_by_one
+        update = 70 + 1.5 * degree + 6 * paying if one_by_one else 35 + degree + paying
+        return update * max(p.switching_rate, 0.25)
+    return 20 * math.exp(3.3 * min(greediness, 1) ** 2) + 80 * one_by_one + degree + 2 * paying
+
+
+@functools.lru_cache(maxsize=16)  # a sweep asks once for each run
+def _in_the_game(setting: Setting, steps: int) -> float:
+    """Estimate the seconds in which Python works out what groups pay."""
+    p = setting.parameters
+    if not p.game_function():
+        return 0
+    if game_costs.is_well_mixed(p):
+        in_a_step = p.players / 2 if p.updating == "asynchronous" else 1
+    elif p.updating == "synchronous":
+        in_a_step = game_costs.groups(p)
+    else:  # half of the updates change something, and a group is looked up only if it is needed
+        compared = 2 if p.switching in ("imitation", "aspiration") else _mean_degree(p)
+        needed = compared * _groups_paying_a_player(p)
+        in_a_step = p.players * min(_groups_with_a_player(p) / 2, needed)
+    if game_costs.rewires(p):
+        in_a_step /= 10  # most players are content
+    return game_costs.seconds_compiled(p, in_a_step * steps)
 
 
 def _built_in(setting: Setting, synergy: float, greediness: float) -> float:
@@ -83,9 +149,12 @@ def _built_in(setting: Setting, synergy: float, greediness: float) -> float:
     p = setting.parameters
     on_a_fixed_network = p.rewiring == "none" and not (p.own_rules() or p.lists_groups)
     if p.switching == "imitation" and on_a_fixed_network:
-        if p.network in ("square_lattice", "random_regular", "complete"):
-            return 12 * _density(p) ** 0.6
-        return 60 if len(p.strategies) == 2 else 150  # whose payoffs seldom fit the table
+        degree, strategies = _mean_degree(p), len(p.strategies)
+        rows = strategies * count_compositions(round(degree), strategies)
+        is_regular = p.network in ("square_lattice", "random_regular", "complete")
+        if is_regular and rows <= ROWS_OF_THE_FAST_PATH:
+            return 12 * (degree / 4) ** 0.6
+        return 40 if strategies == 2 else _in_any_game(p, greediness)
     if setting.needs_counts:
         return _in_any_game(p, greediness)
     busy = _busy(synergy, greediness)
@@ -142,10 +211,4 @@ def disk_bytes(run: PlannedRun) -> int:
 
 
 def memory_mb(p: Parameters) -> int:
-    sites = p.torus().side ** 2 if p.space == "lattice" else 0
-    rows = 0 if p.invasions else p.steps // p.record_every
-    arrays = BYTES_PER_PLAYER * p.players + BYTES_PER_STEP * rows + 60 * sites
-    if p.needs_counts:
-        arrays += TABLE_MB * 10**6 + 12 * p.players * len(p.strategies)
-    arrays += BYTES_PER_MEMBERSHIP * p.players * (p.memberships or 0)
-    return LIBRARIES_MB + (arrays + BYTES_PER_EDGE * p.initial_edges()) // 10**6
+    return LIBRARIES_MB + footprint.peak_bytes(p) // 10**6

@@ -121,7 +121,8 @@ MEANINGS = {
     "of the runs. With `invasions` it is `fixation`: the value at which that crosses 1 / players",
     "boundary_tolerance": "Half-width of the 95% interval at which the boundary search stops. For "
     "other numbers than synergy, the default is a hundredth of the range",
-    "engine": "The engine that plays the runs. `numpy` gives the same runs, about 100 times slower",
+    "engine": "The engine that plays the runs. `numpy` gives the same runs, about 100 times "
+    "slower, and thousands of times slower if they are asynchronous",
     "network_columns": "How to read a network table: the two columns that hold an edge's ends, "
     "such as `[2, 3]`, or one of `matrix`, `adjacency` and `cliques`",
     "group_columns": "How to read a table of groups. A table that could be read in several ways "
