@@ -5,6 +5,7 @@ seeded random ones.
 """
 
 import builtins
+import functools
 import itertools
 import math
 import operator  # noqa: F401 (for eval)
@@ -222,6 +223,33 @@ def test_a_built_in_for_sequences_agrees_with_python_or_stops(expression):
     assert [each for case in cases for each in differences(expression, *case)][:3] == []
 
 
+def on_arrays():
+    common = ("a ** b", "a >> b")
+    operators = [f"a {each} b" for each in OPERATORS if each != "is"]
+    for each in (*operators, "-a", "~a", "a ** -1", "np.power(a % 2, b)"):
+        for kinds in ((int, int), (bool, bool), (bool, int)):
+            marks = [] if each in common and kinds == (int, int) else [pytest.mark.slow]
+            yield pytest.param(each, kinds, marks=marks)
+
+
+@pytest.mark.parametrize(("expression", "kinds"), [*on_arrays()])
+def test_an_operator_on_arrays_of_integers_agrees_with_numpy_or_stops(expression, kinds):
+    function = function_of(expression)
+    fast = compiled(function, [functools.partial(np.zeros, 1, k) for k in kinds], Origin.NUMPY)
+    for a, b in operands(kinds):
+        given = np.array([a, a]), np.array([1, b], type(b))
+        plain, got = outcome(function, *given), outcome(fast, *given)
+        if isinstance(got, UnlikePythonError):
+            assert isinstance(plain, Exception) or not 0 <= b < 64
+        elif (expression, a, b) != ("a // b", -(2**63), -1):  # which has no 64-bit answer
+            np.testing.assert_array_equal(got, plain)
+
+
+def test_a_refused_call_of_math_is_named():
+    with pytest.raises(pggsweep.InputError, match=r"numba has no math\.log\(int64, "):
+        pggsweep.simulate(earning=lambda i, world, dice: math.log(i + 1, 2), **SMALL)
+
+
 def test_every_built_in_that_compiles_is_tried():
     tried = " ".join([*OF_NUMBERS, *OF_SEQUENCES])
     assert {name for name in compiling(builtins) if f"{name}(" not in tried} <= OTHER_BUILT_INS
@@ -330,6 +358,8 @@ def late(i, world, dice, case=0):
         return min(inverse(1.0 - now), 7.0)
     if case == 3:
         return min(math.acosh(1 - now), 7.0)
+    if case == 4:
+        return (2 ** -(now * world.degree) + world.degree ** (world.degree % 3 + 1)).sum()
     for j in range(1 - now):
         last = j
     return last
@@ -340,6 +370,7 @@ LATE_CAUSES = [
     r"would differ from Python when compiled, .*: \* needs an integer beyond 64 bits",
     "ZeroDivisionError",
     "ValueError",
+    "ValueError: Integers to negative integer powers",
     "UnboundLocalError",
 ]
 

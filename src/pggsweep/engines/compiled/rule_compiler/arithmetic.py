@@ -17,7 +17,13 @@ from numba.extending import register_jitable
 from pggsweep.engines.compiled.context import UnlikePythonError
 from pggsweep.engines.compiled.jit.addresses import intrinsic
 from pggsweep.engines.compiled.rule_compiler import helpers, number_origins, statements
-from pggsweep.engines.compiled.rule_compiler.limits import WHOLE, Limit, Operation, limits_of
+from pggsweep.engines.compiled.rule_compiler.limits import (
+    WHOLE,
+    Limit,
+    Operation,
+    limit_of_elements,
+    limits_of,
+)
 from pggsweep.engines.compiled.rule_compiler.number_origins import Origin
 
 _NAMES: dict[Any, str] = {
@@ -25,7 +31,7 @@ _NAMES: dict[Any, str] = {
     **{operator.floordiv: "//", operator.mod: "%", operator.pow: "**", pow: "**"},
     **{operator.lshift: "<<", operator.rshift: ">>", operator.neg: "-", operator.pos: "+"},
     **{operator.and_: "&", operator.or_: "|", operator.xor: "^", operator.invert: "~"},
-    **{operator.is_: "is", operator.is_not: "is"},
+    **{operator.is_: "is", operator.is_not: "is", np.power: "np.power"},
     **{each: each.__name__ for each in (abs, divmod, int, round, sum)},
 }
 # The low bits of their result depend on no higher bits of their operands.
@@ -82,6 +88,8 @@ class Arithmetic(statements.Pass):
             typed, operation = statements.TypedBlock(state, block), found[statement.target.name]
             for limit in limits_of(operation, statement.target.name in all_bits_count):
                 _add_test(typed, limit, operation.operands)
+            if of_elements := limit_of_elements(operation):
+                _add_test(typed, of_elements, [_last_operand_apart(typed, statement.value)])
             if _rounds_a_python_float(operation):
                 statement.value = typed.call(_round_as_python, *operation.operands)
 
@@ -127,6 +135,17 @@ def _rounds_a_python_float(operation: Operation) -> bool:
     name, (kind, *digits), origin = operation.name, operation.kinds, operation.origin
     whole_digits = bool(digits) and isinstance(digits[0], types.Integer)
     return name == "round" and kind == types.float64 and whole_digits and origin == Origin.PYTHON
+
+
+def _last_operand_apart(typed: statements.TypedBlock, value: Any) -> Any:
+    """Give the last operand a variable of its own. numba would merge away an array in between."""
+    if value.op == "unary":
+        return value.value
+    if value.op == "call":
+        value.args[1] = typed.assign(value.args[1], typed.kind(value.args[1]))
+        return value.args[1]
+    value.rhs = typed.assign(value.rhs, typed.kind(value.rhs))
+    return value.rhs
 
 
 def _add_test(typed: statements.TypedBlock, limit: Limit, operands: list[Any]) -> None:

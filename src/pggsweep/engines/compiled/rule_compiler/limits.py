@@ -37,7 +37,7 @@ def limits_of(operation: Operation, all_bits_count: bool) -> Iterator[Limit]:
     if name == "sum" and isinstance(kinds[0], types.List | types.UniTuple):
         if isinstance(kinds[0].dtype, types.Integer) and Origin.PYTHON in origin and all_bits_count:
             yield Limit(_sum_fits, _beyond_64_bits(name))
-    elif not all(isinstance(kind, _REAL) for kind in kinds):
+    elif name == "np.power" or not all(isinstance(kind, _REAL) for kind in kinds):
         return
     elif name in ("int", "round"):
         yield from _limits_of_truth_values(operation)
@@ -54,6 +54,25 @@ def limits_of(operation: Operation, all_bits_count: bool) -> Iterator[Limit]:
             yield from _limits_of_size(operation)
     else:
         yield from _limits_of_floats(operation)
+
+
+def limit_of_elements(operation: Operation) -> Limit | None:
+    """The limit of an operator on arrays, or of `np.power`. Its test takes the last operand."""
+    name, kinds = operation.name, operation.kinds[:2]  # a third is where the result goes
+    elements, last = [getattr(kind, "dtype", kind) for kind in kinds], kinds[-1]
+    by_element = name == "np.power" or any(isinstance(kind, types.Array) for kind in kinds)
+    if not (by_element and all(isinstance(kind, WHOLE) for kind in elements)):
+        return None
+    if name == "-" and all(isinstance(kind, types.Boolean) for kind in elements):
+        return Limit(None, "- does not count numpy's truth values. Multiply them by 1 first")
+    if isinstance(elements[-1], types.Boolean) or 0 <= getattr(last, "literal_value", -1) < 64:
+        return None
+    if name in ("**", "np.power"):
+        complaint = f"{name} raises integers to a negative or huge power. Make floats of them"
+        return Limit(_are_small_powers, complaint)
+    if name in ("<<", ">>"):
+        return Limit(_are_short_shifts, f"{name} shifts by more than 63 bits, or by fewer than 0")
+    return None
 
 
 def _limits_of_rounding(operation: Operation) -> Iterator[Limit]:
@@ -176,6 +195,16 @@ _RESULT_FITS = {
 @_jitable
 def _is_integer_power(a: int, b: int) -> bool:
     return b >= 0 and (b <= 2**16 or -1 <= a <= 1)  # beyond that, numba uses floats
+
+
+@_jitable
+def _are_small_powers(b: Any) -> bool:
+    return bool(np.all((b >= 0) & (b <= 2**16)))
+
+
+@_jitable
+def _are_short_shifts(b: Any) -> bool:
+    return bool(np.all((b >= 0) & (b < 64)))
 
 
 @_jitable

@@ -13,7 +13,6 @@ from numba.extending import register_jitable
 from pggsweep.engines.compiled.context import RuleError, UnlikePythonError
 from pggsweep.user_code.deserialise import library_patch
 
-_jitable = register_jitable(no_cfunc_wrapper=True)
 _PARTIAL = (
     *("log", "log2", "log10", "log1p", "sqrt", "exp2", "expm1", "gamma", "lgamma"),
     *("sin", "cos", "tan", "asin", "acos", "sinh", "cosh", "acosh", "atanh"),
@@ -27,7 +26,7 @@ def _within_domain(function: Callable[[float], float]) -> Any:
             raise RuleError
         return y
 
-    return _jitable(checked)
+    return checked
 
 
 def _to_integer(function: Callable[[float], int]) -> Any:
@@ -41,10 +40,9 @@ def _to_integer(function: Callable[[float], int]) -> Any:
             raise UnlikePythonError(complaint)
         return function(x)
 
-    return _jitable(checked)
+    return checked
 
 
-@_jitable
 def _pow(x: float, y: float) -> float:
     z = math.pow(x, y)
     if not math.isfinite(z) and math.isfinite(x) and math.isfinite(y):
@@ -52,7 +50,6 @@ def _pow(x: float, y: float) -> float:
     return z
 
 
-@_jitable
 def _ldexp(x: float, n: int) -> float:
     y = math.ldexp(x, min(max(n, -10_000), 10_000))  # numba keeps 32 bits of n
     if isinstance(n, float) or (math.isfinite(x) and not math.isfinite(y)):
@@ -60,7 +57,6 @@ def _ldexp(x: float, n: int) -> float:
     return y
 
 
-@_jitable
 def _gcd(a: int, b: int) -> int:
     if isinstance(a, float) or isinstance(b, float):
         raise RuleError
@@ -70,11 +66,14 @@ def _gcd(a: int, b: int) -> int:
     return divisor
 
 
-with_checks = library_patch(
-    math,
+def _compiled_as(name: str, function: Any) -> Any:
+    function.__name__ = f"math.{name}"  # which numba gives if it refuses a call
+    return register_jitable(no_cfunc_wrapper=True)(function)
+
+
+_CHECKED = {
     **{name: _within_domain(getattr(math, name)) for name in _PARTIAL},
     **{name: _to_integer(getattr(math, name)) for name in ("floor", "ceil", "trunc")},
-    pow=_pow,
-    ldexp=_ldexp,
-    gcd=_gcd,
-)
+    **{"pow": _pow, "ldexp": _ldexp, "gcd": _gcd},
+}
+with_checks = library_patch(math, **{k: _compiled_as(k, each) for k, each in _CHECKED.items()})
