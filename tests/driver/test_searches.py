@@ -240,6 +240,8 @@ def test_only_a_row_that_misses_its_tolerance_brings_a_warning(monkeypatch):
     searched(TOSS | {"boundary_tolerance": 0.01})
     with pytest.warns(UserWarning, match="In 1 of 1 rows.*boundary_tolerance: 0.01"):
         pggsweep.open_study(FOLDER)
+    jobs.write_report(FOLDER / "study.json", [], [], [], "report.html")
+    assert "Warning:</b> In 1 of 1 rows" in Path("report.html").read_text("utf-8")
 
 
 @pytest.mark.slow

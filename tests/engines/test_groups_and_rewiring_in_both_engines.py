@@ -135,9 +135,15 @@ def test_an_answer_of_another_type_is_refused(engine, rule):
         pggsweep.simulate(rewiring=rule, engine=engine, **RING)
 
 
+def of_two_lengths(i, world, dice):
+    # Directly after `return`, later Pythons would make two returns of this, which compile.
+    answer = (None, 4, 0) if i else (None, None)
+    return answer if world.t > 0 else (None, None)
+
+
 def test_answers_of_two_lengths_in_one_expression_get_advice():
     with pytest.raises(pggsweep.InputError, match="write None, None, None"):
-        pggsweep.simulate(rewiring=lambda i, w, d: (None, 4, 0) if i else (None, None), **RING)
+        pggsweep.simulate(rewiring=of_two_lengths, **RING)
 
 
 def group_number(i, world, dice, group=0):

@@ -203,6 +203,7 @@ def write_report(
     import pandas as pd
 
     from pggsweep.analysis.summary import load_cells
+    from pggsweep.driver.search_checks import search_warnings
     from pggsweep.report import invasions, page
     from pggsweep.store.run_file import read_header
     from pggsweep.store.tables import read_boundary, read_table
@@ -216,12 +217,13 @@ def write_report(
     texts = (Path(caption).read_text(encoding="utf-8").strip() for caption in captions)
     figures = list(zip(map(Path, pictures), texts, strict=True))
     versions = read_header(STORE / plan.runs[0].file)["versions"]
+    warnings = search_warnings(folder)
     if plan.study.counts_invasions:
-        html = invasions.render(plan, cells, boundary, figures, versions)
+        html = invasions.render(plan, cells, boundary, figures, versions, warnings)
         formats.write_atomically(Path(output), html.encode())
         return
     thinned = {k: v for part in series for k, v in formats.read_json(Path(part))["series"].items()}
     index = read_table(folder / "runs.parquet")
     shown = page.page_data(plan, cells, boundary, index, STORE, thinned)
-    html = page.render(plan, shown, figures, tables, versions)
+    html = page.render(plan, shown, figures, tables, versions, warnings=warnings)
     formats.write_atomically(Path(output), html.encode())

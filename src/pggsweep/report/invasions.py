@@ -20,6 +20,7 @@ def render(
     boundary: pd.DataFrame | None,
     figures: Sequence[tuple[Path, str]],
     run_versions: dict[str, str],
+    warnings: Sequence[str] = (),
 ) -> str:
     """Return the page as HTML. `figures` are PNG files with their captions."""
     networks = plan.study.values("network")
@@ -46,7 +47,7 @@ def render(
         "dropped": [n.warning_for_invasions() for n in networks if getattr(n, "dropped", ())],
     }
     tables |= {"Cells": table[:MOST_CELLS]}
-    return page.render(plan, counts, figures, tables, run_versions, "invasions.html")
+    return page.render(plan, counts, figures, tables, run_versions, "invasions.html", warnings)
 
 
 def _call(plan: Plan, run: PlannedRun) -> str:

@@ -42,11 +42,12 @@ def render(
     tables: dict[str, pd.DataFrame],
     run_versions: dict[str, str],
     template: str = "page.html",
+    warnings: Sequence[str] = (),
 ) -> str:
     """Return the page as HTML.
 
     `data` comes from `page_data`. `figures` are PNG files with their captions, and `tables` are
-    keyed by heading.
+    keyed by heading. `warnings` stand at the top, beside those about the study's files.
     """
     loader = jinja2.FileSystemLoader(Path(__file__).parent)
     environment = jinja2.Environment(
@@ -58,7 +59,7 @@ def render(
     dropped = [each.warning_of_dropped() for each in networks if has_digest(each)]
     return environment.get_template(template).render(
         name=plan.study.options.name,
-        dropped=[] if plan.study.counts_invasions else [*filter(None, dropped)],
+        warnings=[*warnings, *([] if plan.study.counts_invasions else filter(None, dropped))],
         runs=len(plan.runs),
         doubtful=[each for each in given if getattr(each, "warning", "")],
         data=data,
