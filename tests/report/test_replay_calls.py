@@ -94,6 +94,7 @@ INVASIONS = {
         "network": "it's a ring.txt",
     },
 }
+DRAWS_NOTHING = "const Plotly = { react: async () => ({ on() {} }) };"
 CALLS_BY_CELL = """() => [...new Set(cells.cell)].map((cell) => {
     selected = cells.cell.indexOf(cell);
     for (const name of layout.facets) {
@@ -105,8 +106,9 @@ CALLS_BY_CELL = """() => [...new Set(cells.cell)].map((cell) => {
 
 
 @pytest.fixture
-def report(browser, here):
-    """Sweep a study among the files above, and open its report."""
+def report(browser, here, monkeypatch):
+    """Sweep a study among the files above, and open its report without the plots."""
+    monkeypatch.setattr("pggsweep.report.page.get_plotlyjs", lambda: DRAWS_NOTHING)
     for name, text in FILES.items():
         Path(name).write_text(text)
     start = nx.cycle_graph(6)
